@@ -1,0 +1,251 @@
+//! Gaussians from eight xoshiro256++ generators side by side and a polynomial Box–Muller transform.
+//!
+//! Vectors always have 16 lanes and every multiply-add is fused, whatever the hardware's width. That
+//! is what makes all paths agree to the bit.
+
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
+
+use fearless_simd::{Simd, dispatch, f32x16, i32x16, prelude::*, u32x16, u64x8};
+use num_complex::Complex32;
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+use crate::SimdPath;
+
+const LANES: usize = 16;
+/// One step of the transform: 16 radii and 16 angles give 32 reals.
+type Step = [[f32; LANES]; 2];
+/// The radii of this many steps (4 KiB) are drawn before their angles. Two short loops overlap better
+/// in the processor than one long one.
+const STEPS_PER_PASS: usize = 32;
+
+/// Minimax fit of −ln(1 + f)/f on [√½ − 1, √2 − 1]. The logarithm is off by 1.5e-6 at most.
+const NEG_LN: [f32; 6] =
+    [-1.000_012_8, 0.499_850_5, -0.332_258_73, 0.254_724_65, -0.223_300_67, 0.143_198_45];
+/// Minimax fit of sin(πt/2)/t in t² on [−1, 1]. The sine is off by 6e-7 at most.
+const SIN: [f32; 4] = [1.570_791, -0.645_892_86, 0.079_434_34, -0.004_333_096];
+/// Minimax fit of cos(πt/2) in t² on [−1, 1], off by 7e-6 at most.
+const COS: [f32; 4] = [0.999_993_3, -1.233_484_5, 0.252_580_26, -0.019_095_74];
+
+/// The magnitude of a signed 32-bit word stands for a uniform number in steps of 2⁻³¹. Below this
+/// magnitude (beyond 5.1σ) the steps would show, so the radius is drawn again from 53 fresh bits.
+const COARSE: f32 = 4095.5;
+const WORD_RANGE: f32 = 2_147_483_648.0;
+
+/// Independent CN(0, 1) samples, in blocks that can be drawn in any order.
+///
+/// Every sample is freshly computed: there is no pool or table. The tail reaches 9.9σ.
+#[derive(Debug, Clone)]
+pub struct GaussianSource {
+    path: SimdPath,
+    key: u64,
+    /// What sets the eight generators of a block apart, for each word of their state.
+    lanes: [[u64; 8]; 4],
+}
+
+impl GaussianSource {
+    /// Lengths that are a multiple of this are filled fastest.
+    pub(crate) const GRAIN: usize = LANES;
+
+    /// Sources that differ in `seed` or `stream` are independent.
+    pub fn new(seed: u64, stream: u64, path: SimdPath) -> Self {
+        let seeded = SplitMix64::seed_from_u64(seed).next_u64();
+        let mut keys = SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(seeded ^ stream).next_u64());
+        let lanes = std::array::from_fn(|_| std::array::from_fn(|_| keys.next_u64()));
+        Self { path, key: keys.next_u64(), lanes }
+    }
+
+    /// Fills `samples` with block number `block`. The values depend on the length asked for, so use
+    /// each block number for one purpose.
+    pub fn fill(&self, block: u64, samples: &mut [Complex32]) {
+        let block_key = SplitMix64::seed_from_u64(self.key ^ block).next_u64();
+        let (vectors, _) = bytemuck::cast_slice_mut::<_, f32>(samples).as_chunks_mut::<LANES>();
+        let (steps, _) = vectors.as_chunks_mut::<2>();
+        let done = steps.len() * LANES;
+        self.fill_steps(block_key, steps);
+
+        let tail = &mut samples[done..];
+        if !tail.is_empty() {
+            let mut last = [[[0.0; LANES]; 2]];
+            self.fill_steps(!block_key, &mut last);
+            tail.copy_from_slice(&bytemuck::cast_slice(&last)[..tail.len()]);
+        }
+    }
+
+    fn fill_steps(&self, key: u64, steps: &mut [Step]) {
+        dispatch!(self.path.level, simd => {
+            let mut scalar = SplitMix64::seed_from_u64(key);
+            let mut bits = Xoshiro::new(simd, &self.lanes, &mut scalar);
+            for pass in steps.chunks_mut(STEPS_PER_PASS) {
+                for step in pass.iter_mut() {
+                    let mut squared = squared_radii(simd, bits.next());
+                    if let Some(coarse) = squared.coarse {
+                        squared.signed.store_slice(&mut step[0]);
+                        redraw_far_tail(&mut step[0], coarse, &mut scalar);
+                        squared.signed = f32x16::from_slice(simd, &step[0]);
+                    }
+                    squared.signed.store_slice(&mut step[0]);
+                }
+                for step in pass {
+                    let (cos, sin) = rotate(simd, f32x16::from_slice(simd, &step[0]), bits.next());
+                    cos.store_slice(&mut step[0]);
+                    sin.store_slice(&mut step[1]);
+                }
+            }
+        });
+    }
+}
+
+/// Eight xoshiro256++ generators (Blackman and Vigna).
+struct Xoshiro<S: Simd>([u64x8<S>; 4]);
+
+impl<S: Simd> Xoshiro<S> {
+    /// The generator is linear inside, so each state goes through a nonlinear hash (the constants of
+    /// Wellons's lowbias32). Otherwise two lanes would keep the same difference in every block.
+    #[inline(always)]
+    fn new(simd: S, lanes: &[[u64; 8]; 4], scalar: &mut SplitMix64) -> Self {
+        let mut state = [u64x8::splat(simd, 0); 4];
+        for (word, lanes) in state.iter_mut().zip(lanes) {
+            let x: u32x16<S> = (u64x8::from_slice(simd, lanes) ^ scalar.next_u64()).bitcast();
+            let x = (x ^ (x >> 16)) * 0x7feb_352d;
+            let x = (x ^ (x >> 15)) * 0x846c_a68b;
+            *word = (x ^ (x >> 16)).bitcast();
+        }
+        Self(state)
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> i32x16<S> {
+        let [a, b, c, d] = self.0;
+        let sum = a + d;
+        let output = ((sum << 23) | (sum >> 41)) + a;
+        let (c, d) = (c ^ a, d ^ b);
+        self.0 = [a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)];
+        output.bitcast()
+    }
+}
+
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coefficients: [f32; N]) -> f32x16<S> {
+    let mut value = f32x16::splat(simd, coefficients[N - 1]);
+    for &coefficient in coefficients[..N - 1].iter().rev() {
+        value = value.mul_add_precise(x, coefficient);
+    }
+    value
+}
+
+struct SquaredRadii<S: Simd> {
+    /// −ln u, carrying the word's sign, which picks the half of the circle.
+    signed: f32x16<S>,
+    /// A bit for each lane that must be drawn again.
+    coarse: Option<u64>,
+}
+
+#[inline(always)]
+fn squared_radii<S: Simd>(simd: S, words: i32x16<S>) -> SquaredRadii<S> {
+    const SPLIT: i32 = FRAC_1_SQRT_2.to_bits() as i32;
+    let signed: f32x16<S> = words.to_float();
+    let magnitude = signed.abs();
+    // u = magnitude/2³¹ = 2^exponent·(1 + fraction), with 1 + fraction in [√½, √2).
+    let shifted = magnitude.bitcast::<i32x16<S>>() - (SPLIT + (31 << 23));
+    let exponent: f32x16<S> = (shifted >> 23).to_float();
+    let fraction = ((shifted & 0x007f_ffff) + SPLIT).bitcast::<f32x16<S>>() - 1.0;
+    let squared = polynomial(simd, fraction, NEG_LN).mul_add_precise(fraction, exponent * -LN_2);
+    let coarse = magnitude.simd_lt(COARSE);
+    SquaredRadii { signed: squared.copysign(signed), coarse: coarse.any_true().then(|| coarse.to_bitmask()) }
+}
+
+/// Given that u is below a limit, u/limit is uniform again.
+#[cold]
+#[inline(never)]
+fn redraw_far_tail(squared: &mut [f32; LANES], coarse: u64, scalar: &mut SplitMix64) {
+    for (_, squared) in squared.iter_mut().enumerate().filter(|(lane, _)| coarse >> lane & 1 == 1) {
+        *squared = far_tail(scalar.next_u64());
+    }
+}
+
+fn far_tail(bits: u64) -> f32 {
+    let uniform = ((bits >> 11) + 1) as f64 / (1u64 << 53) as f64;
+    let squared = -libm::log(uniform * f64::from(COARSE / WORD_RANGE)) as f32;
+    if bits & 1 == 1 { -squared } else { squared }
+}
+
+/// Both coordinates of the points with the given signed squared radii and angles in ±π/2.
+#[inline(always)]
+fn rotate<S: Simd>(simd: S, squared: f32x16<S>, words: i32x16<S>) -> (f32x16<S>, f32x16<S>) {
+    let radius = squared.abs().sqrt();
+    let t = words.to_float::<f32x16<S>>() * (1.0 / WORD_RANGE);
+    let t2 = t * t;
+    (polynomial(simd, t2, COS) * radius.copysign(squared), polynomial(simd, t2, SIN) * (t * radius))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn each_lane_is_xoshiro256_plus_plus() {
+        for path in SimdPath::available() {
+            dispatch!(path.level, simd => {
+                let source = GaussianSource::new(1, 2, path);
+                let mut ours = Xoshiro::new(simd, &source.lanes, &mut SplitMix64::seed_from_u64(3));
+                let mut references: [_; 8] = std::array::from_fn(|lane| {
+                    Xoshiro256PlusPlus::from_seed(bytemuck::cast(ours.0.map(|word| word[lane].to_le())))
+                });
+                for _ in 0..100 {
+                    let words: u64x8<_> = ours.next().bitcast();
+                    assert_eq!(words.to_array(), references.each_mut().map(|r| r.next_u64()));
+                }
+            });
+        }
+    }
+
+    #[test]
+    fn the_transform_keeps_its_stated_error_over_the_whole_range() {
+        let mut random = SplitMix64::seed_from_u64(5);
+        for path in SimdPath::available() {
+            for _ in 0..20_000 {
+                // Lane i is shifted by i bits, which spreads the radii down to the far tail.
+                let mut words: [i32; LANES] = std::array::from_fn(|i| random.next_u32() as i32 >> i);
+                words[..3].copy_from_slice(&[i32::MIN, i32::MAX, 0]);
+                let angles: [i32; LANES] = std::array::from_fn(|_| random.next_u32() as i32);
+                let (squared, coarse, cos, sin) = dispatch!(path.level, simd => {
+                    let radii = squared_radii(simd, i32x16::from_slice(simd, &words));
+                    let (cos, sin) = rotate(simd, f32x16::splat(simd, 1.0), i32x16::from_slice(simd, &angles));
+                    (radii.signed.to_array(), radii.coarse.unwrap(), cos.to_array(), sin.to_array())
+                });
+                for lane in 0..LANES {
+                    let word = f64::from(words[lane]);
+                    assert_eq!(coarse >> lane & 1 == 1, word.abs() < 4096.0);
+                    if word != 0.0 {
+                        let exact = -(word.abs() / 2f64.powi(31)).ln() * word.signum();
+                        assert!((f64::from(squared[lane]) - exact).abs() < 4e-6, "{word}");
+                    }
+                    let angle = f64::from(angles[lane]) / 2f64.powi(31) * FRAC_PI_2;
+                    assert!((f64::from(cos[lane]) - angle.cos()).abs() < 8e-6);
+                    assert!((f64::from(sin[lane]) - angle.sin()).abs() < 1e-6);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_far_tail_is_exponential_and_reaches_past_nine_sigma() {
+        let sigmas = |squared: f32| (2.0 * squared.abs()).sqrt();
+        assert!(sigmas(far_tail(0)) > 9.9);
+
+        const DRAWS: usize = 4_000_000;
+        let start = -(COARSE / WORD_RANGE).ln();
+        let mut random = SplitMix64::seed_from_u64(9);
+        let draws: Vec<f32> = (0..DRAWS).map(|_| far_tail(random.next_u64())).collect();
+        for sigma in [5.5, 6.0, 6.5, 7.0f32] {
+            let expected = DRAWS as f32 * (start - sigma * sigma / 2.0).exp();
+            let count = draws.iter().filter(|r| sigmas(**r) > sigma).count() as f32;
+            assert!((count - expected).abs() < 4.5 * expected.sqrt(), "{sigma}σ: {count} against {expected}");
+        }
+    }
+}
