@@ -1,0 +1,118 @@
+//! A checked scenario with all its points, and the run that goes through them.
+
+use std::path::Path;
+use std::time::Instant;
+
+use crate::measure::Outcome;
+use crate::plan::{Plan, Planner};
+use crate::report::{self, Report};
+use crate::scenario::{Mode, Node, Problem, Scenario, sweep};
+use crate::{Progress, RunOptions, ScenarioError, Source, batch, realtime};
+
+/// A scenario that can be run: every point of its sweep is checked and designed.
+#[derive(Debug)]
+pub struct Campaign {
+    name: String,
+    pub(crate) points: Vec<Plan>,
+    warnings: Vec<String>,
+}
+
+impl Campaign {
+    /// Checks `source` and designs the constellations of all its points.
+    pub fn new(source: Source) -> Result<Self, ScenarioError> {
+        let axes = sweep::axes(&source.document).map_err(|problem| source.error(problem))?;
+        let mut planner = Planner::new(axes.iter().map(|axis| axis.key.clone()).collect());
+        let mut warnings: Vec<Problem> = source.warning.iter().cloned().collect();
+        let mut points = Vec::new();
+        let mut bare = source.clone();
+        bare.document.remove("sweep");
+        for index in 0..axes.iter().map(|axis| axis.values.len()).product() {
+            let choices = sweep::choices(&axes, index);
+            let mut point = bare.clone();
+            let plan = plan_point(&mut point.document, &choices, &mut planner).map_err(|mut problem| {
+                if !choices.is_empty() && !problem.message.starts_with("unknown key") {
+                    problem.message += &format!(" (at {})", report::format::params(&params(&choices)));
+                }
+                point.error(problem)
+            })?;
+            for warning in &plan.warnings {
+                if !warnings.iter().any(|known| known.key == warning.key) {
+                    warnings.push(warning.clone());
+                }
+            }
+            points.push(plan);
+        }
+        // The first point stands for the scenario in the report.
+        points[0].scenario.sweep = source.document.get("sweep").and_then(|node| node.read().ok());
+        let stem = Path::new(&source.label).file_stem().unwrap_or_default().to_string_lossy();
+        let name = points[0].scenario.name.get_or_insert_with(|| stem.into_owned()).clone();
+        let warnings = warnings.into_iter().map(|warning| source.error(warning).to_string()).collect();
+        Ok(Self { name, points, warnings })
+    }
+
+    /// The number of combinations in the sweep: 1 without one.
+    pub fn points(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Values that are legal but probably not what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The constellations and their theory, without running anything.
+    pub fn design(&self) -> Report {
+        let points = self.points.iter().map(report::designed_point).collect();
+        Report::new(&self.name, &self.points[0].scenario, points, self.warnings.clone())
+    }
+
+    /// Runs every point and judges its budgets. `watch` is called on this thread some 20 times a second.
+    ///
+    /// An interrupt or a fault gives a report marked [`partial`](Report::partial).
+    pub fn run(&self, options: &RunOptions, watch: &mut dyn FnMut(&Progress)) -> Report {
+        let started = Instant::now();
+        let mut outcomes: Vec<Outcome> = self.points.iter().map(Outcome::new).collect();
+        let total = self.points.iter().fold(0u64, |total, plan| total.saturating_add(plan.symbols()));
+        let mut warnings = self.warnings.clone();
+
+        let (paced, unpaced): (Vec<_>, Vec<_>) = self
+            .points
+            .iter()
+            .zip(&mut outcomes)
+            .partition(|(plan, _)| plan.scenario.run.mode == Mode::Realtime);
+        let mut before: u64 =
+            total - paced.iter().fold(0u64, |sum, (plan, _)| sum.saturating_add(plan.symbols()));
+        let mut result = batch::run(unpaced, options, &mut |done| watch(&Progress { done, total }));
+        // Real-time points go one at a time, on an otherwise idle machine.
+        for (plan, outcome) in paced {
+            if result.is_err() || options.interrupt.is_raised() {
+                break;
+            }
+            let mut watch = |done| watch(&Progress { done: before + done, total });
+            result = realtime::run(plan, outcome, options, &mut warnings, &mut watch);
+            before += plan.symbols();
+        }
+
+        let points =
+            self.points.iter().zip(&outcomes).map(|(plan, outcome)| report::measured_point(plan, outcome));
+        let mut report = Report::new(&self.name, &self.points[0].scenario, points.collect(), warnings);
+        report.conclude(result.err(), started.elapsed());
+        report
+    }
+}
+
+fn params(choices: &[(&str, &Node)]) -> report::Params {
+    choices.iter().map(|(key, node)| ((*key).to_owned(), node.to_json())).collect()
+}
+
+fn plan_point(
+    document: &mut Node,
+    choices: &[(&str, &Node)],
+    planner: &mut Planner,
+) -> Result<Plan, Problem> {
+    for (key, value) in choices {
+        document.set(key, (*value).clone())?;
+    }
+    let scenario: Scenario = document.read()?;
+    planner.plan(scenario, params(choices))
+}

@@ -1,0 +1,50 @@
+//! Runs simolab scenarios and judges them against their budgets.
+//!
+//! A [`Source`] is a scenario's text. A [`Campaign`] is that scenario checked and designed, with one
+//! point for each combination of its sweep. Running it gives a [`Report`].
+//!
+//! Counts follow from the scenario alone: they are the same for any number of threads, in batch and in
+//! real time. Once a real-time run has started, its stages take no lock, allocate nothing and print
+//! nothing. Memory does not depend on the number of symbols.
+//!
+//! ```
+//! use simolab_orchestrator::{Campaign, RunOptions, Source, report::Verdict};
+//!
+//! let text = "
+//! link:
+//!   antennas: 128
+//!   noise_power: 10 mW
+//!   users: [{ power: 25 dBm }, { power: 25 dBm }]
+//! run: { symbols: 20_000 }
+//! budgets: { sser: 1e-2 }
+//! ";
+//! let campaign = Campaign::new(Source::from_bytes(text.as_bytes(), "example.yaml".as_ref())?)?;
+//! let report = campaign.run(&RunOptions::default(), &mut |_progress| {});
+//! assert_eq!(report.verdict, Some(Verdict::Pass));
+//! # Ok::<(), simolab_orchestrator::ScenarioError>(())
+//! ```
+
+mod batch;
+mod budget;
+mod campaign;
+mod control;
+mod measure;
+mod plan;
+mod realtime;
+pub mod report;
+mod scenario;
+mod stages;
+mod store;
+
+pub use campaign::Campaign;
+pub use control::{Interrupt, Progress, RunOptions};
+pub use report::Report;
+pub use scenario::{ScenarioError, Source};
+pub use store::write_atomically;
+
+/// Property tests run the same cases every time.
+#[cfg(test)]
+fn seeded_cases() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

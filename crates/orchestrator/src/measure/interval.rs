@@ -1,0 +1,104 @@
+//! Confidence intervals for a rate whose events may come in bursts.
+
+use super::beta;
+
+/// The chance outside a 95% interval.
+pub(crate) const ALPHA: f64 = 0.05;
+
+/// Counted events, with what is known of their dependence.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Rate {
+    pub(crate) events: f64,
+    pub(crate) trials: f64,
+    /// The variance of the count over that of independent trials. At least 1.
+    pub(crate) inflation: f64,
+    /// The most events that one unlucky draw can cause. At least 1.
+    pub(crate) burst: f64,
+}
+
+impl Rate {
+    pub(crate) fn independent(events: u64, trials: u64) -> Self {
+        Self { events: events as f64, trials: trials as f64, inflation: 1.0, burst: 1.0 }
+    }
+
+    pub(crate) fn value(&self) -> Option<f64> {
+        (self.trials > 0.0).then(|| self.events / self.trials)
+    }
+
+    /// The same rate from `factor` times the trials.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self { events: self.events * factor, trials: self.trials * factor, ..*self }
+    }
+
+    /// The two-sided interval that misses the truth with a chance of `alpha`.
+    ///
+    /// For independent trials this is Clopper–Pearson. Otherwise the counts are divided by the
+    /// inflation (Korn and Graubard). Clopper–Pearson's upper end allows for one more event than was
+    /// seen; here that event is a whole burst (Fay and Feuer), because a short run has probably not
+    /// yet met its worst fade.
+    pub(crate) fn interval(&self, alpha: f64) -> [f64; 2] {
+        let Self { events, trials, inflation, burst } = *self;
+        let misses = trials - events;
+        let lower = if events > 0.0 {
+            beta::quantile(alpha / 2.0, events / inflation, misses / inflation + 1.0)
+        } else {
+            0.0
+        };
+        let upper = if misses > 0.0 {
+            let burst = burst.max(inflation).min(trials).max(1.0);
+            let weight = (events * inflation + burst * burst) / (events + burst);
+            beta::quantile(1.0 - alpha / 2.0, (events + burst) / weight, misses / weight)
+        } else {
+            1.0
+        };
+        [lower, upper]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn independent_trials_match_clopper_pearson_from_scipy() {
+        let references = [
+            (0.0, 10.0, 0.0, 0.308_497_107_818_760_7),
+            (3.0, 10.0, 0.066_739_511_177_734_47, 0.652_452_850_059_997_3),
+            (10.0, 10.0, 0.691_502_892_181_239_2, 1.0),
+            (0.0, 1e6, 0.0, 3.688_872_650_206_488e-6),
+            (3702.0, 1e6, 0.003_583_908_180_563_06, 0.003_822_980_671_262_474),
+            (1.0, 1e13, 2.531_780_798_428_984_4e-15, 5.571_643_390_937_625e-13),
+            (12345.0, 1e13, 1.212_818_090_802_995_4e-9, 1.256_472_220_677_529_4e-9),
+            (5e5, 1e6, 0.499_019_519_195_311_84, 0.500_980_480_804_688_2),
+            (4e9, 1e12, 0.003_999_876_290_095_571, 0.004_000_123_712_775_606),
+            (2.5, 77.7, 0.005_386_648_080_108_893, 0.099_450_718_804_435_46),
+        ];
+        for (events, trials, lower, upper) in references {
+            let ours = Rate { events, trials, inflation: 1.0, burst: 1.0 }.interval(ALPHA);
+            for (ours, reference) in ours.into_iter().zip([lower, upper]) {
+                assert!((ours - reference).abs() <= 1e-7 * reference, "{events}/{trials}: {ours}");
+            }
+        }
+    }
+
+    #[test]
+    fn no_errors_in_long_blocks_bounds_the_rate_by_the_blocks() {
+        let rate = Rate { events: 0.0, trials: 1e6, inflation: 1.0, burst: 1e5 };
+        assert!((rate.interval(ALPHA)[1] - Rate::independent(0, 10).interval(ALPHA)[1]).abs() < 1e-12);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases())]
+
+        #[test]
+        fn the_interval_holds_the_estimate(size in 0.0..15.0f64, share in 0.0..=1.0f64, rare: bool, inflation in 0.0..9.0f64, burst in 0.0..9.0f64) {
+            let trials = 10f64.powf(size).round();
+            let events = if rare { trials.powf(share).floor() } else { (trials * share).round() };
+            let rate = Rate { events, trials, inflation: inflation.exp().min(trials), burst: burst.exp() };
+            let [lower, upper] = rate.interval(ALPHA);
+            prop_assert!(0.0 <= lower && lower <= events / trials && events / trials <= upper && upper <= 1.0, "{lower} {upper}");
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! When frames are released, and how many may be under way.
+
+use std::ops::Range;
+
+use super::limits::{self, check_count, check_memory};
+use crate::scenario::units::Time;
+use crate::scenario::{Mode, Problem, Scenario, ensure};
+
+const DEFAULT_RING_FRAMES: u64 = 64;
+const DEFAULT_RING_BYTES: u64 = 64 << 20;
+
+/// The real-time schedule. Times are nanoseconds from the start of the run.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Pacing {
+    symbols: u64,
+    pub(crate) frame_symbols: usize,
+    pub(crate) ring_frames: usize,
+    pub(crate) deadline: u64,
+    symbol_nanos: f64,
+}
+
+impl Pacing {
+    /// Checks the `run` section.
+    pub(super) fn new(scenario: &Scenario) -> Result<Self, Problem> {
+        let (run, link) = (&scenario.run, &scenario.link);
+        check_count(run.symbols, "run.symbols", limits::MAX_SYMBOLS)?;
+        check_count(run.frame_symbols as u64, "run.frame_symbols", 1 << 20)?;
+        let rate = run.symbol_rate.0;
+        ensure!((1.0..=1e12).contains(&rate), "run.symbol_rate", "give a rate from 1 Hz to 1000 GHz");
+        ensure!(
+            run.priority.is_none_or(|p| (1..=99).contains(&p)),
+            "run.priority",
+            "give a priority from 1 to 99"
+        );
+        if let Some(injected) = &run.inject_delay {
+            check_count(injected.every, "run.inject_delay.every", limits::MAX_SYMBOLS)?;
+        }
+
+        let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + link.users.len()) as u64;
+        let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, DEFAULT_RING_FRAMES);
+        let ring_frames = run.ring_frames.unwrap_or(fitting as usize);
+        check_count(ring_frames as u64, "run.ring_frames", 1 << 20)?;
+        if run.mode == Mode::Realtime {
+            let remedy = "lower `run.frame_symbols` or `run.ring_frames`";
+            check_memory(frame_bytes * ring_frames as u64, "run.frame_symbols", "the frame buffers", remedy)?;
+        }
+        let deadline = run.deadline.unwrap_or(Time((run.frame_symbols as f64 / rate).max(1e-3)));
+        ensure!(deadline.0 > 0.0, "run.deadline", "no frame can meet a deadline of 0; give a longer one");
+        Ok(Self {
+            symbols: run.symbols,
+            frame_symbols: run.frame_symbols,
+            ring_frames,
+            deadline: deadline.nanos(),
+            symbol_nanos: 1e9 / rate,
+        })
+    }
+
+    pub(crate) fn frames(&self) -> u64 {
+        self.symbols.div_ceil(self.frame_symbols as u64)
+    }
+
+    /// The symbols of `frames`. The last frame of a run may be short.
+    pub(crate) fn symbols_of(&self, frames: Range<u64>) -> Range<u64> {
+        let start_of = |frame: u64| (frame * self.frame_symbols as u64).min(self.symbols);
+        start_of(frames.start)..start_of(frames.end)
+    }
+
+    /// The link time at which `symbol` starts.
+    pub(crate) fn time_of(&self, symbol: u64) -> u64 {
+        (symbol as f64 * self.symbol_nanos) as u64
+    }
+
+    pub(crate) fn release(&self, frame: u64) -> u64 {
+        self.time_of(frame * self.frame_symbols as u64)
+    }
+
+    /// The number of frames whose release is before `now`, give or take one for rounding.
+    pub(crate) fn released_by(&self, now: u64) -> u64 {
+        ((now as f64 / (self.symbol_nanos * self.frame_symbols as f64)).ceil() as u64).min(self.frames())
+    }
+}

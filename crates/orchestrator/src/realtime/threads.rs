@@ -1,0 +1,282 @@
+//! Starts the real-time threads, keeps them polling, and ends them together.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::control::{Interrupt, TICK, death_notice};
+use crate::scenario::Run;
+
+/// A thread sleeps only until this long before its next frame, since waking takes up to about this.
+const WAKE_MARGIN: u64 = 500_000;
+/// Polls between two offers of the core to other threads. Spinning without any would cost a whole
+/// time slice whenever another process shares the core.
+const POLLS_PER_YIELD: u32 = 64;
+/// Time for the threads to settle between the starting signal and the first frame.
+const LEAD_IN: Duration = Duration::from_millis(2);
+/// How long the frames under way may take to arrive after an interrupt.
+const DRAIN: Duration = Duration::from_secs(1);
+
+/// What a worker did when it was polled.
+pub(super) enum Step {
+    Worked,
+    /// It expects nothing before this time, which may have passed.
+    Idle(u64),
+    /// It has nothing left to do, now or later.
+    Done,
+}
+
+/// A stage that never blocks, so that several can share a thread.
+pub(super) trait Worker: Send {
+    fn name(&self) -> &'static str;
+    fn poll(&mut self, context: &Context) -> Step;
+}
+
+pub(super) fn names(workers: &[&mut dyn Worker]) -> String {
+    workers.iter().map(|worker| worker.name()).collect::<Vec<_>>().join(" + ")
+}
+
+/// What the threads and their supervisor share.
+#[derive(Default)]
+pub(super) struct Shared {
+    epoch: OnceLock<Instant>,
+    ready: AtomicUsize,
+    /// The transmitter releases no more frames.
+    draining: AtomicBool,
+    /// Every thread leaves at once.
+    aborted: AtomicBool,
+    /// How many stages, from the transmitter on, have passed on their last frame.
+    stages_done: AtomicUsize,
+    pub(super) frames_done: OwnLine<AtomicU64>,
+}
+
+/// Keeps a value that is written for every frame off the cache line of those that are polled.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct OwnLine<T>(T);
+
+impl<T> std::ops::Deref for OwnLine<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl Shared {
+    pub(super) fn is_draining(&self) -> bool {
+        self.draining.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn is_aborted(&self) -> bool {
+        self.aborted.load(Ordering::Relaxed)
+    }
+
+    fn abort(&self) {
+        self.aborted.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_done(&self, stage: usize) -> bool {
+        self.stages_done.load(Ordering::Acquire) > stage
+    }
+
+    pub(super) fn finish(&self, stage: usize) -> Step {
+        self.stages_done.fetch_max(stage + 1, Ordering::Release);
+        Step::Done
+    }
+}
+
+/// One thread's view of the run.
+pub(super) struct Context<'a> {
+    pub(super) shared: &'a Shared,
+    epoch: Instant,
+}
+
+impl Context<'_> {
+    /// Nanoseconds since the first frame's release.
+    pub(super) fn now(&self) -> u64 {
+        self.epoch.elapsed().as_nanos() as u64
+    }
+
+    /// Polls `workers` until they are done. `current` is the one being polled.
+    fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut &'static str) {
+        while Instant::now() < self.epoch {
+            thread::yield_now();
+        }
+        let mut idle_polls = 0u32;
+        while !workers.is_empty() && !self.shared.is_aborted() {
+            let mut wake = Some(u64::MAX);
+            workers.retain_mut(|worker| {
+                *current = worker.name();
+                let step = worker.poll(self);
+                wake = if let Step::Idle(until) = step { wake.map(|wake| wake.min(until)) } else { None };
+                !matches!(step, Step::Done)
+            });
+            let Some(wake) = wake else {
+                idle_polls = 0;
+                continue;
+            };
+            idle_polls = idle_polls.wrapping_add(1);
+            if !idle_polls.is_multiple_of(POLLS_PER_YIELD) {
+                continue;
+            }
+            match wake.saturating_sub(self.now()).checked_sub(WAKE_MARGIN) {
+                Some(spare) => thread::sleep(Duration::from_nanos(spare).min(TICK)),
+                None => thread::yield_now(),
+            }
+        }
+    }
+}
+
+/// Applies the pinning and the priority that `run` asks for, and says what was refused.
+fn tune(index: usize, run: &Run) -> Vec<String> {
+    let mut refused = Vec::new();
+    if run.pin_threads {
+        // From the last core down, as the first tends to serve interrupts.
+        let core = core_affinity::get_core_ids().and_then(|cores| cores.into_iter().rev().nth(index));
+        if !core.is_some_and(core_affinity::set_for_current) {
+            refused.push("run.pin_threads: pinning was refused, so the threads are not pinned".to_owned());
+        }
+    }
+    if let Some(priority) = run.priority
+        && !set_priority(priority)
+    {
+        refused.push(format!(
+            "run.priority: real-time priority {priority} was refused, so the threads have the normal one; \
+             it needs CAP_SYS_NICE or a high enough `ulimit -r`"
+        ));
+    }
+    refused
+}
+
+#[cfg(unix)]
+fn set_priority(priority: u8) -> bool {
+    use thread_priority::{
+        RealtimeThreadSchedulePolicy::Fifo, ThreadPriority, ThreadSchedulePolicy::Realtime,
+    };
+    priority.try_into().is_ok_and(|value| {
+        let thread = thread_priority::thread_native_id();
+        thread_priority::set_thread_priority_and_policy(
+            thread,
+            ThreadPriority::Crossplatform(value),
+            Realtime(Fifo),
+        )
+        .is_ok()
+    })
+}
+
+#[cfg(not(unix))]
+fn set_priority(_: u8) -> bool {
+    false
+}
+
+/// Runs each list of workers on a thread of its own, until all are done or one dies.
+pub(super) fn run(
+    threads: Vec<Vec<&mut dyn Worker>>,
+    shared: &Shared,
+    run: &Run,
+    interrupt: &Interrupt,
+    warnings: &mut Vec<String>,
+    tick: &mut dyn FnMut(),
+) -> Result<(), String> {
+    let supervisor = thread::current();
+    let warnings = Mutex::new(warnings);
+    let running = AtomicUsize::new(0);
+    let body = |index: usize, mut workers: Vec<&mut dyn Worker>| {
+        for warning in tune(index, run) {
+            let mut warnings = warnings.lock().unwrap_or_else(PoisonError::into_inner);
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+        shared.ready.fetch_add(1, Ordering::Release);
+        supervisor.unpark();
+        let context = Context { shared, epoch: *shared.epoch.wait() };
+        let mut current = "";
+        let result = catch_unwind(AssertUnwindSafe(|| context.poll_all(&mut workers, &mut current)));
+        if result.is_err() {
+            shared.abort();
+        }
+        running.fetch_sub(1, Ordering::Release);
+        supervisor.unpark();
+        result.map_err(|panic| death_notice(current, &*panic))
+    };
+
+    thread::scope(|scope| {
+        let mut result = Ok(());
+        let mut handles = Vec::new();
+        for (index, workers) in threads.into_iter().enumerate() {
+            match thread::Builder::new()
+                .name(names(&workers))
+                .spawn_scoped(scope, move || body(index, workers))
+            {
+                Ok(handle) => handles.push(handle),
+                Err(error) => {
+                    result = Err(format!("cannot start a real-time thread: {error}"));
+                    shared.abort();
+                }
+            }
+        }
+        running.store(handles.len(), Ordering::Release);
+        while shared.ready.load(Ordering::Acquire) < handles.len() {
+            thread::park_timeout(TICK);
+        }
+        shared.epoch.get_or_init(|| Instant::now() + LEAD_IN);
+
+        let mut interrupted = None;
+        while running.load(Ordering::Acquire) > 0 {
+            thread::park_timeout(TICK);
+            tick();
+            if interrupt.is_raised() {
+                shared.draining.store(true, Ordering::Relaxed);
+                if interrupted.get_or_insert_with(Instant::now).elapsed() > DRAIN {
+                    shared.abort();
+                }
+            }
+        }
+        let ends = handles
+            .into_iter()
+            .map(|handle| handle.join().unwrap_or_else(|p| Err(death_notice("thread", &*p))));
+        ends.fold(result, Result::and)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Scripted(&'static str, fn() -> Step);
+
+    impl Worker for Scripted {
+        fn name(&self) -> &'static str {
+            self.0
+        }
+
+        fn poll(&mut self, _: &Context) -> Step {
+            self.1()
+        }
+    }
+
+    #[test]
+    fn a_stage_that_dies_ends_the_others_and_is_named() {
+        let mut waits = Scripted("transmitter", || Step::Idle(0));
+        let mut dies = Scripted("medium", || panic!("out of range"));
+        let mut sleeps = Scripted("receiver", || Step::Idle(u64::MAX));
+        let threads: Vec<Vec<&mut dyn Worker>> = vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
+        let result =
+            run(threads, &Shared::default(), &Run::default(), &Interrupt::default(), &mut vec![], &mut || {});
+        assert_eq!(result.unwrap_err(), "the medium died: out of range");
+    }
+
+    #[test]
+    fn refused_pinning_and_priority_are_warnings() {
+        let asking = Run { pin_threads: true, priority: Some(200), ..Run::default() };
+        let refused = tune(usize::MAX, &asking);
+        assert!(
+            refused[0].starts_with("run.pin_threads") && refused[1].starts_with("run.priority"),
+            "{refused:?}"
+        );
+    }
+}

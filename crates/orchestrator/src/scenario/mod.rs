@@ -1,0 +1,16 @@
+//! Scenario files: their text, their keys and their sweeps.
+
+mod de;
+mod document;
+mod keys;
+mod problem;
+mod source;
+pub(crate) mod sweep;
+pub(crate) mod units;
+mod yaml;
+
+pub(crate) use document::Node;
+pub(crate) use keys::*;
+pub use problem::ScenarioError;
+pub(crate) use problem::{Problem, ensure};
+pub use source::Source;

@@ -1,0 +1,56 @@
+//! The buffer that goes from stage to stage.
+
+use std::ops::Range;
+
+use aligned_vec::{AVec, avec};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use num_complex::Complex32;
+
+use crate::plan::Plan;
+
+/// A run of consecutive symbols, as sent and as received.
+pub(crate) struct Frame {
+    /// No longer than the capacity.
+    pub(crate) symbols: Range<u64>,
+    /// Symbols × users, in √W.
+    pub(crate) sent: Samples,
+    /// Symbols × antennas, in units of the noise amplitude.
+    pub(crate) received: Samples,
+}
+
+impl Frame {
+    pub(crate) fn new(plan: &Plan, capacity: usize) -> Self {
+        Self {
+            symbols: 0..0,
+            sent: Samples::new(capacity, plan.model.users),
+            received: Samples::new(capacity, plan.model.antennas),
+        }
+    }
+
+    /// The rows that are in use.
+    pub(crate) fn rows(&self) -> Range<usize> {
+        0..(self.symbols.end - self.symbols.start) as usize
+    }
+}
+
+/// One row for each symbol. It starts on a cache line, which the vector kernels gain from.
+pub(crate) struct Samples {
+    values: AVec<Complex32>,
+    width: usize,
+}
+
+impl Samples {
+    fn new(rows: usize, width: usize) -> Self {
+        Self { values: avec![Complex32::ZERO; rows * width], width }
+    }
+
+    pub(crate) fn view(&self, rows: Range<usize>) -> ArrayView2<'_, Complex32> {
+        let values = &self.values[rows.start * self.width..rows.end * self.width];
+        ArrayView2::from_shape((rows.len(), self.width), values).expect("whole rows")
+    }
+
+    pub(crate) fn view_mut(&mut self, rows: Range<usize>) -> ArrayViewMut2<'_, Complex32> {
+        let values = &mut self.values[rows.start * self.width..rows.end * self.width];
+        ArrayViewMut2::from_shape((rows.len(), self.width), values).expect("whole rows")
+    }
+}

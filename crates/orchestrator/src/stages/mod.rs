@@ -1,0 +1,13 @@
+//! The three stages of the link. Batch runs call them in a loop, and real-time runs join them by rings.
+//!
+//! Each stage's work on a symbol depends only on the plan and the symbol's index.
+
+mod frame;
+mod medium;
+mod receiver;
+mod transmitter;
+
+pub(crate) use frame::Frame;
+pub(crate) use medium::Medium;
+pub(crate) use receiver::Receiver;
+pub(crate) use transmitter::Transmitter;

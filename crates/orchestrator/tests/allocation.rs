@@ -1,0 +1,78 @@
+//! Counts what the stage threads allocate, and the most memory that a run holds.
+//!
+//! This file has a single test, since the counters see the whole process.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use simolab_orchestrator::{Campaign, RunOptions, Source};
+
+static BY_WORKERS: AtomicUsize = AtomicUsize::new(0);
+static HELD: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static IS_SUPERVISOR: Cell<bool> = const { Cell::new(false) };
+}
+
+struct Counting;
+
+#[expect(unsafe_code, reason = "an allocator cannot be written without it")]
+// SAFETY: every request goes to the system allocator unchanged, and the counting does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        BY_WORKERS.fetch_add(usize::from(!IS_SUPERVISOR.get()), Relaxed);
+        PEAK.fetch_max(HELD.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        // SAFETY: the caller's guarantees are the ones that this call needs.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HELD.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+const LINK: &str =
+    "link: { antennas: 16, noise_power: 10 mW, users: [{ power: 316 mW }, { power: 316 mW }] }";
+
+/// Allocations on the run's own threads, and the peak of bytes held.
+fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
+    let mut source = Source::from_bytes(LINK.as_bytes(), "test.yaml".as_ref()).unwrap();
+    for assignment in [&format!("run.symbols={symbols}"), "run.symbol_rate=2 MHz"].iter().chain(overrides) {
+        source.set(assignment).unwrap();
+    }
+    let campaign = Campaign::new(source).unwrap();
+    let mut options = RunOptions::default();
+    options.threads = threads.try_into().ok();
+    let (allocations, held) = (BY_WORKERS.load(Relaxed), HELD.load(Relaxed));
+    PEAK.store(held, Relaxed);
+    let report = campaign.run(&options, &mut |_| {});
+    assert!(!report.partial, "{:?}", report.fault);
+    (BY_WORKERS.load(Relaxed) - allocations, PEAK.load(Relaxed) - held)
+}
+
+#[test]
+fn the_hot_path_allocates_nothing_and_memory_is_flat() {
+    IS_SUPERVISOR.set(true);
+    let cases: [&[&str]; 3] =
+        [&[], &["channel.coherence_symbols=5"], &["run.overflow=drop", "run.ring_frames=1"]];
+    for (case, threads) in cases.into_iter().flat_map(|case| [(case, 1), (case, 2)]) {
+        let case = [case, &["run.mode=realtime"]].concat();
+        // A run of one symbol has all of the start-up and none of the streaming.
+        let (start_up, _) = measure(1, threads, &["run.mode=realtime"]);
+        let (_, short_peak) = measure(40_000, threads, &case);
+        let (streaming, long_peak) = measure(400_000, threads, &case);
+        assert_eq!(streaming, start_up, "{case:?}");
+        assert!(long_peak < short_peak + 16_384, "{case:?}: {short_peak} then {long_peak}");
+    }
+
+    // Batch workers allocate for each chunk, which shows that the counter sees such threads.
+    let (short, long) = (measure(1_000_000, 2, &[]), measure(10_000_000, 2, &[]));
+    assert!(long.0 > short.0 && long.1 < short.1 + 16_384, "{short:?} then {long:?}");
+}
