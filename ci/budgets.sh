@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Runs the shipped scenarios through the binary, and shows that their budgets can fail.
+source "$(dirname "$0")/common.sh"
+build
+
+for scenario in testbed-configs/*.yaml; do
+    expect 0 simolab run "$scenario"
+done
+
+quickstart=testbed-configs/quickstart.yaml
+expect 1 simolab run $quickstart --set design.method=med
+says 'FAIL +sser'
+expect 1 simolab run $quickstart --set run.symbols=6400 --set 'run.inject_delay={stage: medium, delay: 6 ms}'
+says 'FAIL +latency.p50'

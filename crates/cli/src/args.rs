@@ -1,0 +1,92 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// A real-time link-level testbed for noncoherent, non-orthogonal massive SIMO.
+#[derive(Parser)]
+#[command(
+    name = "simolab",
+    version,
+    after_help = "\
+Exit status: 0 passed, 1 a budget failed, 2 bad input, 3 inconclusive, 4 a fault while running, 130 interrupted."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a scenario and judge its budgets
+    #[command(after_help = "\
+Examples:
+  simolab run quickstart.yaml
+  simolab run quickstart.yaml --set link.users.0.power=\"20 dBm\" --out results")]
+    Run(RunArgs),
+    /// Show a scenario's constellations and their theory, without running it
+    #[command(after_help = "\
+Examples:
+  simolab design quickstart.yaml --set design.method=med")]
+    Design(DesignArgs),
+    /// Validate scenarios without running them
+    #[command(after_help = "\
+Examples:
+  simolab check scenarios/*.yaml")]
+    Check(CheckArgs),
+}
+
+/// What every command that reads a scenario takes.
+#[derive(Args)]
+pub(crate) struct Common {
+    /// Override a scenario key; `null` removes it
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// Print JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Use at most this many worker threads
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub(crate) struct Output {
+    /// Keep report.json and the other results in this folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Replace the results that the folder already holds
+    #[arg(long, requires = "out")]
+    pub(crate) overwrite: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct RunArgs {
+    /// The scenario file
+    pub(crate) scenario: PathBuf,
+    #[command(flatten)]
+    pub(crate) common: Common,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct DesignArgs {
+    /// The scenario file
+    pub(crate) scenario: PathBuf,
+    #[command(flatten)]
+    pub(crate) common: Common,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct CheckArgs {
+    /// The scenario files
+    #[arg(required = true)]
+    pub(crate) scenarios: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) common: Common,
+}

@@ -1,0 +1,28 @@
+//! The `simolab` command.
+
+mod args;
+mod commands;
+mod console;
+mod exit;
+mod out_dir;
+mod progress;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::{Cli, Command};
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Run(args) => commands::run(&args),
+        Command::Design(args) => commands::design(&args),
+        Command::Check(args) => commands::check(&args),
+    };
+    let status = result.unwrap_or_else(|failure| {
+        console::error(&failure.message);
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,92 @@
+//! A report as text for a terminal.
+
+mod point;
+mod table;
+
+use simolab_orchestrator::Report;
+use simolab_orchestrator::report::{Point, Verdict, format};
+
+use self::table::{row, table};
+use crate::console::{BOLD, GREEN, RED, YELLOW, printable};
+
+pub(crate) fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn verdict(verdict: Verdict) -> String {
+    let style = match verdict {
+        Verdict::Pass => GREEN,
+        Verdict::Inconclusive => YELLOW,
+        Verdict::Fail => RED,
+    };
+    format!("{style}{}{style:#}", verdict.to_string().to_uppercase())
+}
+
+fn section(title: &str, rows: &[Vec<String>]) -> String {
+    if rows.is_empty() { String::new() } else { format!("\n{BOLD}{title}{BOLD:#}\n{}", table(rows)) }
+}
+
+pub(crate) fn render(report: &Report) -> String {
+    let mut text = format!("{BOLD}{}{BOLD:#} (seed {})\n", printable(&report.name), report.seed);
+    text += &match &report.points[..] {
+        [point] => point::render(point),
+        points => sweep(points),
+    };
+    let budgets: Vec<_> = report.points.iter().flat_map(budget_rows).collect();
+    text += &section("Budgets", &budgets);
+    if let Some(overall) = report.verdict {
+        let remark = match (report.partial, budgets.is_empty()) {
+            (true, _) => " (partial: the run ended early)",
+            (false, true) => " (no budgets are set)",
+            (false, false) => "",
+        };
+        text += &format!("\nVerdict: {}{remark}\n", verdict(overall));
+    }
+    text
+}
+
+fn budget_rows(point: &Point) -> impl Iterator<Item = Vec<String>> {
+    point.budgets.iter().flatten().map(|budget| {
+        let mut row = row![verdict(budget.verdict), printable(&budget.name), printable(&budget.detail)];
+        if !point.params.is_empty() {
+            row.insert(1, printable(&format::params(&point.params)));
+        }
+        row
+    })
+}
+
+/// One line for each point.
+fn sweep(points: &[Point]) -> String {
+    let Some(first) = points.first() else { return String::new() };
+    let timed = points.iter().any(|point| point.latency_ns.is_some());
+    let mut header: Vec<String> = first.params.keys().map(|key| printable(key)).collect();
+    header.extend(row!["min ratio", "SSER theory"]);
+    if first.errors.is_some() {
+        header.extend(row!["measured", "95% interval", "errors", "symbols"]);
+    }
+    if timed {
+        header.extend(row!["p50", "p99", "late", "lost"]);
+    }
+    let line = |point: &Point| {
+        let mut row: Vec<String> =
+            point.params.values().map(|value| printable(&format::value(value))).collect();
+        row.extend(row![
+            format!("{:.4}", point.design.min_ratio),
+            format::rate_from_log10(point.design.log10_sser)
+        ]);
+        if let Some(errors) = &point.errors {
+            let estimate = format::estimate(errors.sser, errors.ci95);
+            row.extend(row![estimate, format::interval(errors.ci95), errors.symbol_errors, errors.symbols]);
+        }
+        if let (Some(latency), Some(frames)) = (&point.latency_ns, &point.frames) {
+            row.extend(row![
+                format::nanos(latency.p50 as f64),
+                format::nanos(latency.p99 as f64),
+                frames.late,
+                frames.lost
+            ]);
+        }
+        row
+    };
+    section("Points", &[header].into_iter().chain(points.iter().map(line)).collect::<Vec<_>>())
+}

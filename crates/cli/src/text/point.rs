@@ -1,0 +1,131 @@
+//! One point in full.
+
+use simolab_orchestrator::report::{Design, Errors, Latency, Point, format};
+
+use super::table::row;
+use super::{count, section};
+
+/// Longer lists of levels are cut in the middle.
+const LEVELS_SHOWN: usize = 16;
+/// Larger confusion matrices are left to the JSON report.
+const CONFUSION_SHOWN: usize = 8;
+const BAR_WIDTH: f64 = 40.0;
+
+pub(super) fn render(point: &Point) -> String {
+    let mut text = design(&point.design);
+    if let Some(errors) = &point.errors {
+        text += &error_rates(&point.design, errors);
+        text += &confusion(errors);
+    }
+    text + &real_time(point)
+}
+
+fn powers(watts: &[f64]) -> String {
+    let mut shown: Vec<String> = watts.iter().map(|watts| format::si(*watts, "W")).collect();
+    if shown.len() > LEVELS_SHOWN {
+        shown.splice(LEVELS_SHOWN / 2..shown.len() - LEVELS_SHOWN / 2, ["...".to_owned()]);
+    }
+    shown.join(", ")
+}
+
+fn design(design: &Design) -> String {
+    let users = design.tx_levels_w.iter().enumerate();
+    let mut rows: Vec<_> =
+        users.map(|(user, levels)| row![format!("user {user} sends"), powers(levels)]).collect();
+    rows.extend([
+        row!["sum levels", powers(&design.sum_levels_w)],
+        row!["thresholds", powers(&design.thresholds_w)],
+        row!["min ratio", format!("{:.4}", design.min_ratio)],
+        row!["SSER theory", format::rate_from_log10(design.log10_sser)],
+    ]);
+    section(&format!("Design: {}, {}", design.method, count(design.antennas as u64, "antenna")), &rows)
+}
+
+fn error_rates(design: &Design, errors: &Errors) -> String {
+    let measured = format!(
+        "{} measured, 95% interval {}; theory {}",
+        format::estimate(errors.sser, errors.ci95),
+        format::interval(errors.ci95),
+        format::rate_from_log10(design.log10_sser)
+    );
+    let mut rows = vec![row!["SSER", measured]];
+    for (index, user) in errors.users.iter().enumerate() {
+        let bits = user.ber_ci95.map(|ci95| format!(", bits {}", format::estimate(user.ber, ci95)));
+        let rates =
+            format!("symbols {}{}", format::estimate(user.ser, user.ser_ci95), bits.unwrap_or_default());
+        rows.push(row![format!("user {index}"), rates]);
+    }
+    if errors.variance_inflation > 1.5 {
+        rows.push(row![
+            "bursts",
+            format!(
+                "the interval allows for {:.1} times the variance of independent errors",
+                errors.variance_inflation
+            )
+        ]);
+    }
+    if errors.lost_symbols > 0 {
+        rows.push(row!["lost", format!("{} more, in lost frames", count(errors.lost_symbols, "symbol"))]);
+    }
+    section(&format!("Errors: {} in {}", errors.symbol_errors, count(errors.symbols, "symbol")), &rows)
+}
+
+fn confusion(errors: &Errors) -> String {
+    let Some(matrix) =
+        errors.confusion.as_ref().filter(|m| m.len() <= CONFUSION_SHOWN && errors.symbol_errors > 0)
+    else {
+        return String::new();
+    };
+    let header =
+        ["sent \\ decided".to_owned()].into_iter().chain((0..matrix.len()).map(|level| level.to_string()));
+    let lines = matrix.iter().enumerate().map(|(level, counts)| {
+        [format!("level {level}")].into_iter().chain(counts.iter().map(u64::to_string)).collect()
+    });
+    section("Confusion", &[header.collect()].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+fn percentiles(name: &str, latency: &Latency) -> Vec<String> {
+    let times =
+        [latency.p50, latency.p99, latency.p999, latency.max].map(|nanos| format::nanos(nanos as f64));
+    [name.to_owned()].into_iter().chain(times).collect()
+}
+
+fn real_time(point: &Point) -> String {
+    let (Some(frames), Some(latency), Some(rate)) = (&point.frames, &point.latency_ns, &point.rate) else {
+        return String::new();
+    };
+    let deadline = format::nanos(frames.deadline_ns as f64);
+    let (achieved, requested) = (format::si(rate.achieved_hz, "Hz"), format::si(rate.requested_hz, "Hz"));
+    let summary = [
+        row![
+            "frames",
+            format!(
+                "{} sent, {} decoded, {} lost, {} later than {deadline}",
+                frames.sent, frames.decoded, frames.lost, frames.late
+            )
+        ],
+        row![
+            "rate",
+            format!("{achieved} of {requested}{}", if rate.sustained { "" } else { ": not sustained" })
+        ],
+        row!["threads", rate.threads.join(" | ")],
+    ];
+    let mut text = section("Real time", &summary);
+    if latency.count == 0 {
+        return text;
+    }
+
+    let mut rows = vec![row!["", "p50", "p99", "p99.9", "max"], percentiles("end to end", latency)];
+    for stage in point.stages.iter().flatten() {
+        rows.push(percentiles(&format!("{} waiting", stage.name), &stage.waiting_ns));
+        rows.push(percentiles(&format!("{} computing", stage.name), &stage.computing_ns));
+    }
+    text += &section("Latency", &rows);
+
+    let tallest = latency.histogram.iter().map(|bucket| bucket.1).max().unwrap_or(1) as f64;
+    let bars = latency.histogram.iter().map(|&(edge, frames)| {
+        let bar = "#".repeat((frames as f64 / tallest * BAR_WIDTH).ceil() as usize);
+        row![format!("< {:>7}", format::nanos(edge as f64)), frames, bar]
+    });
+    text + &section("Latency histogram, end to end", &bars.collect::<Vec<_>>())
+}
