@@ -32,6 +32,29 @@ const COS: [f32; 4] = [0.999_993_3, -1.233_484_5, 0.252_580_26, -0.019_095_74];
 const COARSE: f32 = 4095.5;
 const WORD_RANGE: f32 = 2_147_483_648.0;
 
+/// What the channel draws. Each has a stream of its own.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Fading = 1,
+    Noise,
+    Interferer,
+    Antennas,
+    Shadowing,
+}
+
+impl Stream {
+    pub(crate) fn source(self, seed: u64, path: SimdPath) -> GaussianSource {
+        GaussianSource::new(seed, self as u64, path)
+    }
+}
+
+/// A few reals of unit variance, for draws that are made once.
+pub(crate) fn standard_normals(seed: u64, stream: Stream, block: u64, len: usize) -> Vec<f32> {
+    let mut samples = vec![Complex32::ZERO; len];
+    stream.source(seed, SimdPath::best()).fill(block, &mut samples);
+    samples.iter().map(|z| z.re * std::f32::consts::SQRT_2).collect()
+}
+
 /// Independent CN(0, 1) samples, in blocks that can be drawn in any order.
 ///
 /// Every sample is freshly computed: there is no pool or table. The tail reaches 9.9σ.
@@ -53,6 +76,11 @@ impl GaussianSource {
         let mut keys = SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(seeded ^ stream).next_u64());
         let lanes = std::array::from_fn(|_| std::array::from_fn(|_| keys.next_u64()));
         Self { path, key: keys.next_u64(), lanes }
+    }
+
+    /// A random word that belongs to the seed and the stream.
+    pub(crate) fn key(&self) -> u64 {
+        self.key
     }
 
     /// Fills `samples` with block number `block`. The values depend on the length asked for, so use

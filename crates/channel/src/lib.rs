@@ -23,14 +23,21 @@
 //! # Ok::<(), simolab_channel::ChannelError>(())
 //! ```
 
+mod doppler;
 mod emulator;
 mod gaussian;
+mod impairments;
 mod mix;
 mod model;
+mod path_loss;
 mod rows;
 mod simd;
+mod trace;
 
 pub use emulator::Emulator;
 pub use gaussian::GaussianSource;
+pub use impairments::{Adc, Amplifier, FrontEnd, Interferer, ReceiverFaults};
 pub use model::{ChannelError, Conditions, Fading, Model};
+pub use path_loss::{IndoorFactory, thermal_noise};
 pub use simd::SimdPath;
+pub use trace::{Trace, TraceError};

@@ -1,0 +1,118 @@
+//! A measured channel.
+
+use std::io::Cursor;
+
+use ndarray::{Array3, ArrayView3};
+use ndarray_npy::ReadNpyExt;
+use ndarray_npy::npy::header::Header;
+use num_complex::{Complex32, Complex64};
+
+/// Why an array is no trace.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct TraceError(String);
+
+/// Matrices G at equal steps of time.
+#[derive(Clone, PartialEq)]
+pub struct Trace {
+    /// Time × users × antennas, in standard layout.
+    gains: Array3<Complex32>,
+}
+
+impl std::fmt::Debug for Trace {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Trace{:?}", self.dim())
+    }
+}
+
+impl Trace {
+    /// Takes time × antennas × users, all finite.
+    pub fn new(gains: ArrayView3<Complex32>) -> Result<Self, TraceError> {
+        if gains.is_empty() {
+            return Err(TraceError(format!("the array of shape {:?} is empty", gains.dim())));
+        }
+        if let Some((index, _)) = gains.indexed_iter().find(|(_, gain)| !gain.norm_sqr().is_finite()) {
+            return Err(TraceError(format!("the value at {index:?} is not finite, or far too large")));
+        }
+        Ok(Self { gains: gains.permuted_axes([0, 2, 1]).as_standard_layout().into_owned() })
+    }
+
+    /// Reads the bytes of a `.npy` file of complex64 or complex128, in either memory order.
+    pub fn from_npy(bytes: &[u8]) -> Result<Self, TraceError> {
+        let unreadable =
+            |error: &dyn std::fmt::Display| TraceError(format!("not a readable .npy file: {error}"));
+        // The header's parser recurses, and backtracks, on brackets. A plain array has two pairs.
+        let text =
+            bytes.get(10..).unwrap_or_default().split(|byte| *byte == b'\n').next().unwrap_or_default();
+        let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
+        let too_long = bytes.get(6) != Some(&1) && bytes.get(10..12) != Some(&[0, 0]);
+        if bytes.starts_with(b"\x93NUMPY") && (brackets > 6 || too_long) {
+            return Err(unreadable(&"its header is not that of a plain array"));
+        }
+        let mut cursor = Cursor::new(bytes);
+        let header = Header::from_reader(&mut cursor).map_err(|error| unreadable(&error))?;
+        let (shape, dtype) = (&header.shape, header.type_descriptor.to_string());
+        let width = match dtype.trim_matches(['\'', '"', '<', '>']) {
+            "c8" => 8,
+            "c16" => 16,
+            _ => {
+                return Err(TraceError(format!(
+                    "the array holds {dtype}; save it as complex64 or complex128"
+                )));
+            }
+        };
+        if shape.len() != 3 {
+            return Err(TraceError(format!(
+                "the array has shape {shape:?}; it needs three axes: time, antennas, users"
+            )));
+        }
+        // Checked here because the reader would allocate whatever the header claims.
+        let present = bytes.len() - cursor.position() as usize;
+        if shape.iter().try_fold(width, |size: usize, len| size.checked_mul(*len)) != Some(present) {
+            return Err(TraceError(format!(
+                "the file is cut short or damaged: its {present} bytes of data do not fit the shape {shape:?}"
+            )));
+        }
+        let gains = if width == 8 {
+            Array3::<Complex32>::read_npy(bytes)
+        } else {
+            Array3::<Complex64>::read_npy(bytes)
+                .map(|wide| wide.mapv(|z| Complex32::new(z.re as f32, z.im as f32)))
+        };
+        Self::new(gains.map_err(|error| unreadable(&error))?.view())
+    }
+
+    /// (time, antennas, users).
+    pub fn dim(&self) -> (usize, usize, usize) {
+        let (time, users, antennas) = self.gains.dim();
+        (time, antennas, users)
+    }
+
+    /// The mean of |g|² for each user.
+    pub fn mean_powers(&self) -> Vec<f64> {
+        let mean = |user: ndarray::ArrayView2<Complex32>| {
+            user.iter().map(|g| f64::from(g.re).powi(2) + f64::from(g.im).powi(2)).sum::<f64>()
+                / user.len() as f64
+        };
+        self.gains.axis_iter(ndarray::Axis(1)).map(mean).collect()
+    }
+
+    /// Scales each user that is not silent to a mean power of 1.
+    #[must_use]
+    pub fn normalized(mut self) -> Self {
+        let powers = self.mean_powers();
+        for (mut user, power) in
+            self.gains.axis_iter_mut(ndarray::Axis(1)).zip(powers).filter(|(_, power)| *power > 0.0)
+        {
+            user.mapv_inplace(|g| g / power.sqrt() as f32);
+        }
+        self
+    }
+
+    /// G at `step`, user by user. The trace repeats.
+    pub(crate) fn row(&self, step: u64) -> &[Complex32] {
+        let (time, antennas, users) = self.dim();
+        let len = antennas * users;
+        &self.gains.as_slice().expect("standard layout")[(step % time as u64) as usize * len..][..len]
+    }
+}
