@@ -18,7 +18,7 @@ impl Thresholds {
         let excess = (high - low) / low;
         match self {
             // high·μ(t) with μ(t) = ln t/(t − 1), which needs ln_1p as t nears 1.
-            Self::Ml if excess > 0.0 => high * (excess.ln_1p() / excess),
+            Self::Ml if excess > 0.0 => high * (libm::log1p(excess) / excess),
             Self::Ml | Self::Midpoint => 0.5 * (low + high),
         }
     }
@@ -44,12 +44,22 @@ impl EnergyDetector {
 
     /// Moves each word to a new positive `level`. The words may change places or coincide.
     pub fn retune(&mut self, level: impl Fn(Word) -> f64) {
+        let rule = self.rule;
+        self.arrange(level, |low, high| rule.between(low.0, high.0));
+    }
+
+    /// Ranks the words by `level`, and puts each threshold `between` two neighbours.
+    pub(crate) fn arrange(
+        &mut self,
+        level: impl Fn(Word) -> f64,
+        between: impl Fn((f64, Word), (f64, Word)) -> f64,
+    ) {
         for entry in &mut self.ranked {
             entry.0 = level(entry.1);
         }
         self.ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         for (threshold, pair) in self.thresholds.iter_mut().zip(self.ranked.windows(2)) {
-            *threshold = self.rule.between(pair[0].0, pair[1].0);
+            *threshold = between(pair[0], pair[1]);
         }
     }
 

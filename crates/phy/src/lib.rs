@@ -28,9 +28,15 @@
 mod constellation;
 mod detector;
 mod energy;
+mod framing;
 mod modulator;
+mod tracking;
+mod training;
 
 pub use constellation::{Constellation, ConstellationError, SumConstellation, Word};
 pub use detector::{EnergyDetector, Thresholds};
 pub use energy::mean_energies;
+pub use framing::{Framing, Role};
 pub use modulator::{Modulator, Payload};
+pub use tracking::GainTracker;
+pub use training::ThresholdTrainer;

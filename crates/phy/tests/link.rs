@@ -66,6 +66,23 @@ proptest! {
             prop_assert!((f64::from(energy) / exact - 1.0).abs() < 1e-6);
         }
     }
+
+    #[test]
+    fn framing_numbers_every_symbol_once(preamble in 0..20u64, interval in 2..9u64, cut in 0..90u64, payload in 1..30u64) {
+        let framing = Framing::new(preamble, interval).unwrap();
+        let (mut pilots, mut data) = (0, 0);
+        for (symbols, role) in framing.runs(0..cut).chain(framing.runs(cut..90)) {
+            prop_assert_eq!((symbols.start, framing.payload_before(symbols.start)), (pilots + data, data));
+            let is_pilot = |symbol: u64| symbol < preamble || (symbol - preamble + 1).is_multiple_of(interval);
+            let expected = |symbol| if is_pilot(symbol) { Role::Pilot(pilots) } else { Role::Payload(data) };
+            prop_assert!(symbols.clone().all(|symbol| role == expected(symbol)));
+            *(if is_pilot(symbols.start) { &mut pilots } else { &mut data }) += symbols.end - symbols.start;
+        }
+        let length = framing.length(payload);
+        prop_assert_eq!((framing.payload_before(length - 1), framing.payload_before(length)), (payload - 1, payload));
+        let start = preamble + cut;
+        prop_assert!(framing.payload_before(start + framing.room_for(payload)) - framing.payload_before(start) >= payload);
+    }
 }
 
 #[test]
@@ -131,4 +148,16 @@ fn samples_carry_the_levels_with_uniform_data_and_no_mean() {
     assert!(mean(&|s| samples[[s, 1]]) < limit);
     assert!(mean(&|s| samples[[s, 1]] * samples[[s, 1]]) < limit);
     assert!(mean(&|s| samples[[s, 0]] * samples[[s, 1]].conj()) < limit);
+}
+
+#[test]
+fn pilots_alone_correct_a_tracker_that_starts_with_swapped_levels() {
+    let sum = sum(&[&[0.0, 1.0], &[0.0, 2.0]], &[1.0, 1.0], 0.1).unwrap();
+    let truth = |word| sum.received(word, &[30.0, 4.0]) + 0.7;
+    let mut tracker = GainTracker::new(&sum, &[1.0, 1.0], 0.1, 100, 64.0);
+    (0..400).for_each(|pilot| tracker.pilot(&sum, pilot % 4, truth(pilot % 4)));
+    assert!((0..4).all(|word| (tracker.level(&sum, word) / truth(word) - 1.0).abs() < 1e-3));
+    // A receiver that hears nothing at all keeps usable estimates.
+    (0..400).for_each(|pilot| tracker.pilot(&sum, pilot % 4, 0.0));
+    assert!((0..4).all(|word| tracker.level(&sum, word).is_normal()));
 }
