@@ -12,3 +12,5 @@ expect 1 simolab run $quickstart --set design.method=med
 says 'FAIL +sser'
 expect 1 simolab run $quickstart --set run.symbols=6400 --set 'run.inject_delay={stage: medium, delay: 6 ms}'
 says 'FAIL +latency.p50'
+expect 1 simolab run testbed-configs/crane-blockage.yaml --set detector.gains=initial
+says 'FAIL +sser in blocked'

@@ -12,7 +12,7 @@ use crate::RunOptions;
 use crate::control::{Interrupt, TICK, death_notice};
 use crate::measure::{Outcome, Tally};
 use crate::plan::Plan;
-use crate::stages::{Frame, Medium, Receiver, Transmitter};
+use crate::stages::{Frame, Learning, Medium, Receiver, Transmitter};
 
 /// Antenna samples in a chunk: a few milliseconds of work.
 const CHUNK_SAMPLES: u64 = 1 << 21;
@@ -21,17 +21,26 @@ const FRAME_SAMPLES: usize = 2048;
 /// How many chunks each worker may be ahead of a stalled one. This bounds the memory.
 const LEAD: u64 = 16;
 
+/// A whole number of control cycles.
 fn chunk_symbols(plan: &Plan) -> u64 {
-    (CHUNK_SAMPLES / plan.model.antennas.max(16) as u64).max(1)
+    let cycle = plan.cycle.as_ref().map_or(1, |cycle| cycle.symbols);
+    (CHUNK_SAMPLES / plan.model.antennas.max(16) as u64).max(1).next_multiple_of(cycle)
 }
 
 fn chunks(plan: &Plan) -> u64 {
-    plan.symbols().div_ceil(chunk_symbols(plan))
+    (plan.symbols() - plan.framing.preamble()).div_ceil(chunk_symbols(plan))
 }
 
-fn chunk(plan: &Plan, index: u64) -> Range<u64> {
-    let symbols = chunk_symbols(plan);
-    index * symbols..((index + 1) * symbols).min(plan.symbols())
+/// The symbols of `chunks`. The first chunk also has the preamble.
+fn symbols_of(plan: &Plan, chunks: Range<u64>) -> Range<u64> {
+    let start = |index: u64| {
+        if index == 0 {
+            0
+        } else {
+            (plan.framing.preamble() + index * chunk_symbols(plan)).min(plan.symbols())
+        }
+    };
+    start(chunks.start)..start(chunks.end)
 }
 
 /// The stages for one point, on one thread.
@@ -40,7 +49,7 @@ struct Chain<'a> {
     frame_symbols: usize,
     frame: Frame,
     transmitter: Transmitter<'a>,
-    medium: Medium,
+    medium: Medium<'a>,
     receiver: Receiver<'a>,
 }
 
@@ -57,16 +66,32 @@ impl<'a> Chain<'a> {
         }
     }
 
-    fn run(&mut self, symbols: Range<u64>) -> Tally {
-        let mut tally = Tally::new(self.plan);
+    /// Returns nothing if it is interrupted.
+    fn run(
+        &mut self,
+        symbols: Range<u64>,
+        learning: Option<Learning>,
+        interrupt: &Interrupt,
+    ) -> Option<Chunk> {
+        let mut tally = Tally::new(self.plan, symbols.clone());
+        self.receiver.resume(learning);
         for start in symbols.clone().step_by(self.frame_symbols) {
+            if interrupt.is_raised() {
+                return None;
+            }
             self.frame.symbols = start..symbols.end.min(start + self.frame_symbols as u64);
             self.transmitter.process(&mut self.frame);
             self.medium.process(&mut self.frame);
             self.receiver.process(&self.frame, &mut tally);
         }
-        tally
+        Some(Chunk { tally, learning: self.receiver.learning().cloned() })
     }
+}
+
+struct Chunk {
+    tally: Tally,
+    /// What the receiver knows at the end of the chunk.
+    learning: Option<Learning>,
 }
 
 /// One point's place in the queue.
@@ -78,14 +103,17 @@ struct Job<'a> {
     /// Chunks before this one have been handed out.
     taken: u64,
     /// Finished chunks that wait for an earlier one.
-    early: BTreeMap<u64, Tally>,
+    early: BTreeMap<u64, Chunk>,
+    /// What the receiver knows after the joined chunks.
+    learning: Option<Learning>,
 }
 
 impl Job<'_> {
-    fn finish(&mut self, index: u64, tally: Tally) {
-        self.early.insert(index, tally);
-        while let Some(tally) = self.early.remove(&self.joined) {
-            self.outcome.tally.append(&tally);
+    fn finish(&mut self, index: u64, chunk: Chunk) {
+        self.early.insert(index, chunk);
+        while let Some(chunk) = self.early.remove(&self.joined) {
+            self.outcome.tally.append(&chunk.tally);
+            self.learning = chunk.learning;
             self.joined += 1;
             self.outcome.complete = self.joined == chunks(self.plan);
         }
@@ -116,7 +144,7 @@ impl<'a> Shared<'a> {
     }
 
     /// The next job and chunk to work on, or `None` when it is time to leave.
-    fn take(&self) -> Option<(usize, &'a Plan, u64)> {
+    fn take(&self) -> Option<(usize, &'a Plan, u64, Option<Learning>)> {
         let mut queue = self.lock();
         loop {
             while queue.jobs.get(queue.first_open)?.outcome.complete {
@@ -126,12 +154,14 @@ impl<'a> Shared<'a> {
                 return None;
             }
             let first = queue.first_open;
-            let available = |job: &Job| job.taken < chunks(job.plan).min(job.joined + self.lead);
+            // A receiver that learns needs each chunk's end before the next one's start.
+            let lead = |job: &Job| if job.plan.learns() { 1 } else { self.lead };
+            let available = |job: &Job| job.taken < chunks(job.plan).min(job.joined + lead(job));
             if let Some((index, job)) =
                 queue.jobs.iter_mut().enumerate().skip(first).find(|(_, job)| available(job))
             {
                 job.taken += 1;
-                return Some((index, job.plan, job.taken - 1));
+                return Some((index, job.plan, job.taken - 1, job.learning.clone()));
             }
             queue = self.freed.wait_timeout(queue, TICK).unwrap_or_else(PoisonError::into_inner).0;
         }
@@ -139,10 +169,13 @@ impl<'a> Shared<'a> {
 
     fn work(&self) {
         let mut chain: Option<Chain> = None;
-        while let Some((job, plan, index)) = self.take() {
+        while let Some((job, plan, index, learning)) = self.take() {
             chain.take_if(|chain| !std::ptr::eq(chain.plan, plan));
-            let tally = chain.get_or_insert_with(|| Chain::new(plan)).run(chunk(plan, index));
-            self.lock().jobs[job].finish(index, tally);
+            let chain = chain.get_or_insert_with(|| Chain::new(plan));
+            let Some(chunk) = chain.run(symbols_of(plan, index..index + 1), learning, self.interrupt) else {
+                return;
+            };
+            self.lock().jobs[job].finish(index, chunk);
             self.freed.notify_all();
         }
     }
@@ -168,6 +201,7 @@ pub(crate) fn run<'a>(
         joined: 0,
         taken: 0,
         early: BTreeMap::new(),
+        learning: None,
     });
     let shared = Shared {
         queue: Mutex::new(Queue { jobs: jobs.collect(), first_open: 0, workers, fault: None }),
@@ -192,7 +226,10 @@ pub(crate) fn run<'a>(
             if queue.workers == 0 {
                 return queue.fault.take().map_or(Ok(()), Err);
             }
-            let done = queue.jobs.iter().map(|job| job.outcome.tally.decoded).sum();
+            let done = queue
+                .jobs
+                .iter()
+                .fold(0u64, |done, job| done.saturating_add(symbols_of(job.plan, 0..job.joined).end));
             drop(queue);
             watch(done);
         }

@@ -1,42 +1,88 @@
 //! Judges what was measured against the scenario's budgets.
 
-use crate::measure::{ALPHA, Latency, Outcome, Rate, Timing};
+use crate::measure::{ALPHA, FrameCounts, Latency, Outcome, Rate, Scope};
 use crate::plan::Plan;
 use crate::report::{Budget, Verdict, format};
+use crate::scenario::Budgets;
 
 /// A percentile is judged once this many samples are expected beyond it.
 const SAMPLES_BEYOND: f64 = 10.0;
 
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
     let budgets = &plan.scenario.budgets;
-    let timing = outcome.timing.as_ref();
-    let loss_is_covered = budgets.frame_loss.is_some();
-    let mut results = Vec::new();
-    if let Some(limit) = budgets.sser {
-        let lost = if loss_is_covered { 0 } else { outcome.tally.lost };
-        results.push(error_rate("sser", limit, outcome.tally.sser(plan), lost));
-    }
-    let lost = timing.filter(|_| !loss_is_covered).map_or(0, |timing| timing.lost);
-    for (name, quantile, limit) in budgets.latency.iter().flat_map(|latency| latency.iter()) {
-        let budget = Budget::new(format!("latency.{name}"), limit.nanos() as f64);
-        results.push(timed(budget, timing, |budget, timing| {
-            percentile(budget, quantile, &timing.end_to_end, lost)
-        }));
-    }
-    if let Some(limit) = budgets.late_frames {
-        let budget = Budget::new("late_frames", limit);
-        results.push(timed(budget, timing, |budget, t| fraction(budget, t.late + lost, t.decoded() + lost)));
-    }
-    if let Some(limit) = budgets.frame_loss {
-        results.push(timed(Budget::new("frame_loss", limit), timing, |budget, t| {
-            fraction(budget, t.lost, t.sent)
-        }));
+    let mut results = judge_scope(plan, outcome, budgets, None);
+    for (index, segment) in plan.script.segments.iter().enumerate() {
+        if let Some(budgets) = budgets.segments.get(&segment.name) {
+            let judged = judge_scope(plan, outcome, budgets, Some(index));
+            results.extend(
+                judged.into_iter().map(|budget| Budget { segment: Some(segment.name.clone()), ..budget }),
+            );
+        }
     }
     if !outcome.complete {
         for budget in results.iter_mut().filter(|budget| budget.verdict == Verdict::Pass) {
             budget.verdict = Verdict::Inconclusive;
             budget.detail += ", but the run is partial";
         }
+    }
+    results
+}
+
+fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Option<usize>) -> Vec<Budget> {
+    let Scope { counts, sser, packets, frames } = outcome.scope(plan, segment);
+    let uncovered =
+        |lost: u64| if budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_some() { 0 } else { lost };
+    let mut results = Vec::new();
+    if let Some(limit) = budgets.sser {
+        results.push(error_rate("sser", limit, sser, uncovered(counts.lost), 1.0));
+    }
+    for (name, quantile, limit) in budgets.latency.iter().flat_map(|latency| latency.iter()) {
+        let budget = Budget::new(format!("latency.{name}"), limit.nanos() as f64);
+        results.push(timed(budget, frames, |budget, f| {
+            percentile(budget, quantile, &f.latency, uncovered(f.lost))
+        }));
+    }
+    if let Some(limit) = budgets.late_frames {
+        let judge = |budget, f: &FrameCounts| {
+            fraction(budget, f.late + uncovered(f.lost), f.decoded() + uncovered(f.lost))
+        };
+        results.push(timed(Budget::new("late_frames", limit), frames, judge));
+    }
+    if let Some(limit) = budgets.frame_loss {
+        results.push(timed(Budget::new("frame_loss", limit), frames, |budget, f| {
+            fraction(budget, f.lost, f.decoded() + f.lost)
+        }));
+    }
+
+    let (Some(cycle), Some(cycles), Some(packets)) = (&plan.cycle, &counts.cycles, packets) else {
+        return results;
+    };
+    if let Some(limit) = budgets.packet_error_rate {
+        let packet_symbols = cycle.symbols as f64 / plan.model.users as f64;
+        results.push(error_rate("packet_error_rate", limit, packets, 0, packet_symbols));
+    }
+    if let Some(limit) = budgets.cycle_time {
+        let needed = (cycle.shortest as f64 / plan.scenario.run.symbol_rate.0 * 1e9).round();
+        results.push(at_most(
+            Budget::new("cycle_time", limit.nanos() as f64),
+            needed,
+            &format::nanos(needed),
+            format::nanos,
+        ));
+    }
+    let counted = [
+        ("consecutive_failures", budgets.consecutive_failures, cycles.longest),
+        ("survival_violations", budgets.survival_violations, cycles.violations()),
+    ];
+    for (name, limit, count) in counted {
+        results.extend(limit.map(|limit| Budget::new(name, limit as f64)).map(
+            |budget| match cycles.cycles {
+                0 => budget.with(Verdict::Inconclusive, "no cycle was completed"),
+                total => at_most(budget, count as f64, &format!("{count} in {total} cycles"), |limit| {
+                    limit.to_string()
+                }),
+            },
+        ));
     }
     results
 }
@@ -51,11 +97,25 @@ impl Budget {
     }
 }
 
-fn timed(budget: Budget, timing: Option<&Timing>, judge: impl FnOnce(Budget, &Timing) -> Budget) -> Budget {
-    match timing {
-        Some(timing) if timing.sent > 0 => judge(budget, timing),
-        _ => budget.with(Verdict::Inconclusive, "no frame was timed; this budget needs `run.mode: realtime`"),
+fn timed(
+    budget: Budget,
+    frames: Option<&FrameCounts>,
+    judge: impl FnOnce(Budget, &FrameCounts) -> Budget,
+) -> Budget {
+    match frames {
+        Some(frames) => judge(budget, frames),
+        None => {
+            budget.with(Verdict::Inconclusive, "no frame was timed; this budget needs `run.mode: realtime`")
+        }
     }
+}
+
+/// For what is counted or timed rather than estimated.
+fn at_most(budget: Budget, measured: f64, shown: &str, show_limit: fn(f64) -> String) -> Budget {
+    let (verdict, relation) =
+        if measured <= budget.limit { (Verdict::Pass, "within") } else { (Verdict::Fail, "above") };
+    let detail = format!("{shown} is {relation} {}", show_limit(budget.limit));
+    Budget { measured: Some(measured), ..budget.with(verdict, detail) }
 }
 
 fn compare([lower, upper]: [f64; 2], limit: f64) -> Verdict {
@@ -69,7 +129,7 @@ fn compare([lower, upper]: [f64; 2], limit: f64) -> Verdict {
 }
 
 /// `lost` more trials count as errors.
-fn error_rate(name: &str, limit: f64, rate: Rate, lost: u64) -> Budget {
+fn error_rate(name: &str, limit: f64, rate: Rate, lost: u64, symbols_per_trial: f64) -> Budget {
     let budget = Budget::new(name, limit);
     let total = rate.trials + lost as f64;
     if total == 0.0 {
@@ -91,7 +151,7 @@ fn error_rate(name: &str, limit: f64, rate: Rate, lost: u64) -> Budget {
             let factors: Vec<f64> =
                 (1..800).map(|step| 1.05f64.powi(step)).take_while(|f| f * total < 1e17).collect();
             let first = factors.partition_point(|f| compare(interval_at(*f), limit) == Verdict::Inconclusive);
-            let symbols = factors.get(first).map(|factor| (factor * total).ceil() as u64);
+            let symbols = factors.get(first).map(|factor| (factor * total * symbols_per_trial).ceil() as u64);
             let advice = match symbols {
                 Some(symbols) => format!("about {:.1e} symbols would settle it", symbols as f64),
                 None => "the rate is too near the limit for any number of symbols to settle it".to_owned(),
@@ -119,21 +179,14 @@ fn percentile(budget: Budget, quantile: f64, latency: &Latency, lost: u64) -> Bu
         );
     }
     let measured = latency.0.value_at_quantile(quantile * (total / decoded)) as f64;
-    let (verdict, relation) =
-        if measured <= budget.limit { (Verdict::Pass, "within") } else { (Verdict::Fail, "above") };
-    let detail = format!("{} is {relation} {}", format::nanos(measured), format::nanos(budget.limit));
-    Budget { measured: Some(measured), ..budget.with(verdict, detail) }
+    at_most(budget, measured, &format::nanos(measured), format::nanos)
 }
 
 fn fraction(budget: Budget, count: u64, frames: u64) -> Budget {
     if frames == 0 {
         return budget.with(Verdict::Inconclusive, "no frame was decoded");
     }
-    let measured = count as f64 / frames as f64;
-    let (verdict, relation) =
-        if measured <= budget.limit { (Verdict::Pass, "within") } else { (Verdict::Fail, "above") };
-    let detail = format!("{count} of {frames} frames is {relation} {}", format::rate(budget.limit));
-    Budget { measured: Some(measured), ..budget.with(verdict, detail) }
+    at_most(budget, count as f64 / frames as f64, &format!("{count} of {frames} frames"), format::rate)
 }
 
 #[cfg(test)]
@@ -142,7 +195,8 @@ mod tests {
 
     #[test]
     fn an_error_budget_follows_the_interval_not_the_estimate() {
-        let verdict = |errors, limit| error_rate("sser", limit, Rate::independent(errors, 10_000), 0).verdict;
+        let verdict =
+            |errors, limit| error_rate("sser", limit, Rate::independent(errors, 10_000), 0, 1.0).verdict;
         assert_eq!(verdict(70, 1e-2), Verdict::Pass);
         assert_eq!(verdict(95, 1e-2), Verdict::Inconclusive);
         assert_eq!(verdict(105, 1e-2), Verdict::Inconclusive);
@@ -152,15 +206,15 @@ mod tests {
     #[test]
     fn no_errors_needs_three_point_seven_over_the_limit() {
         let needed =
-            error_rate("sser", 1e-9, Rate::independent(0, 1000), 0).symbols_to_settle.unwrap() as f64;
+            error_rate("sser", 1e-9, Rate::independent(0, 1000), 0, 1.0).symbols_to_settle.unwrap() as f64;
         let exact = -(0.025f64.ln()) / 1e-9;
         assert!((exact..exact * 1.05).contains(&needed), "{needed}");
     }
 
     #[test]
     fn lost_symbols_count_as_errors() {
-        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 9800), 200).verdict, Verdict::Fail);
-        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 0), 200).measured, Some(1.0));
+        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 9800), 200, 1.0).verdict, Verdict::Fail);
+        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 0), 200, 1.0).measured, Some(1.0));
     }
 
     #[test]

@@ -6,7 +6,7 @@ use std::time::Instant;
 use crate::measure::Outcome;
 use crate::plan::{Plan, Planner};
 use crate::report::{self, Report};
-use crate::scenario::{Mode, Node, Problem, Scenario, sweep};
+use crate::scenario::{Mode, Node, Problem, sweep};
 use crate::{Progress, RunOptions, ScenarioError, Source, batch, realtime};
 
 /// A scenario that can be run: every point of its sweep is checked and designed.
@@ -21,7 +21,8 @@ impl Campaign {
     /// Checks `source` and designs the constellations of all its points.
     pub fn new(source: Source) -> Result<Self, ScenarioError> {
         let axes = sweep::axes(&source.document).map_err(|problem| source.error(problem))?;
-        let mut planner = Planner::new(axes.iter().map(|axis| axis.key.clone()).collect());
+        let mut planner =
+            Planner::new(axes.iter().map(|axis| axis.key.clone()).collect(), source.folder.clone());
         let mut warnings: Vec<Problem> = source.warning.iter().cloned().collect();
         let mut points = Vec::new();
         let mut bare = source.clone();
@@ -113,6 +114,5 @@ fn plan_point(
     for (key, value) in choices {
         document.set(key, (*value).clone())?;
     }
-    let scenario: Scenario = document.read()?;
-    planner.plan(scenario, params(choices))
+    planner.plan(document, params(choices))
 }

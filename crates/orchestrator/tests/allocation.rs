@@ -60,8 +60,22 @@ fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
 #[test]
 fn the_hot_path_allocates_nothing_and_memory_is_flat() {
     IS_SUPERVISOR.set(true);
-    let cases: [&[&str]; 3] =
-        [&[], &["channel.coherence_symbols=5"], &["run.overflow=drop", "run.ring_frames=1"]];
+    let everything = [
+        "channel={model: rician, k_factor: 3 dB, correlation: 0.5, doppler: 1 kHz}",
+        "impairments={tx_leakage: -30 dB, gain_mismatch: 1 dB, adc: {bits: 6, full_scale: 9 W}, interferer: {power: 1 mW}}",
+        "detector={gains: tracked, thresholds: trained}",
+        "control={message_bytes: 2, survival_time: 1 ms}",
+        "script=[{at: 2 ms, ramp: 1 ms, set: {link.users.0.angle: 9 deg, impairments.dead_antennas: 3}}, \
+                 {at: 5 ms, redesign: true, set: {link.users.1.path_gain: -3 dB}}]",
+    ];
+    let ramp = ["script=[{at: 1 ms, ramp: 5 ms, set: {link.users.1.path_gain: -9 dB}}]"];
+    let cases: [&[&str]; 5] = [
+        &[],
+        &["channel.coherence_symbols=5"],
+        &["run.overflow=drop", "run.ring_frames=1"],
+        &everything,
+        &ramp,
+    ];
     for (case, threads) in cases.into_iter().flat_map(|case| [(case, 1), (case, 2)]) {
         let case = [case, &["run.mode=realtime"]].concat();
         // A run of one symbol has all of the start-up and none of the streaming.

@@ -4,7 +4,7 @@ mod point;
 mod table;
 
 use simolab_orchestrator::Report;
-use simolab_orchestrator::report::{Point, Verdict, format};
+use simolab_orchestrator::report::{Design, Point, Verdict, format};
 
 use self::table::{row, table};
 use crate::console::{BOLD, GREEN, RED, YELLOW, printable};
@@ -20,6 +20,10 @@ fn verdict(verdict: Verdict) -> String {
         Verdict::Fail => RED,
     };
     format!("{style}{}{style:#}", verdict.to_string().to_uppercase())
+}
+
+fn theory_label(design: &Design) -> &'static str {
+    if design.sser_ignores.is_empty() { "theory" } else { "ideal-channel theory" }
 }
 
 fn section(title: &str, rows: &[Vec<String>]) -> String {
@@ -47,7 +51,11 @@ pub(crate) fn render(report: &Report) -> String {
 
 fn budget_rows(point: &Point) -> impl Iterator<Item = Vec<String>> {
     point.budgets.iter().flatten().map(|budget| {
-        let mut row = row![verdict(budget.verdict), printable(&budget.name), printable(&budget.detail)];
+        let name = budget
+            .segment
+            .as_ref()
+            .map_or(budget.name.clone(), |segment| format!("{} in {segment}", budget.name));
+        let mut row = row![verdict(budget.verdict), printable(&name), printable(&budget.detail)];
         if !point.params.is_empty() {
             row.insert(1, printable(&format::params(&point.params)));
         }
@@ -60,7 +68,8 @@ fn sweep(points: &[Point]) -> String {
     let Some(first) = points.first() else { return String::new() };
     let timed = points.iter().any(|point| point.latency_ns.is_some());
     let mut header: Vec<String> = first.params.keys().map(|key| printable(key)).collect();
-    header.extend(row!["min ratio", "SSER theory"]);
+    let least_ideal = points.iter().find(|point| !point.design.sser_ignores.is_empty()).unwrap_or(first);
+    header.extend(row!["min ratio", theory_label(&least_ideal.design)]);
     if first.errors.is_some() {
         header.extend(row!["measured", "95% interval", "errors", "symbols"]);
     }

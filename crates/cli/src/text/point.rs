@@ -1,9 +1,10 @@
 //! One point in full.
 
-use simolab_orchestrator::report::{Design, Errors, Latency, Point, format};
+use simolab_orchestrator::report::{Control, Design, Errors, Latency, Point, format};
 
 use super::table::row;
-use super::{count, section};
+use super::{count, section, theory_label};
+use crate::console::printable;
 
 /// Longer lists of levels are cut in the middle.
 const LEVELS_SHOWN: usize = 16;
@@ -14,9 +15,11 @@ const BAR_WIDTH: f64 = 40.0;
 pub(super) fn render(point: &Point) -> String {
     let mut text = design(&point.design);
     if let Some(errors) = &point.errors {
-        text += &error_rates(&point.design, errors);
+        text += &error_rates(point, errors);
         text += &confusion(errors);
     }
+    text += &segments(point);
+    text += &point.control.as_ref().map(control).unwrap_or_default();
     text + &real_time(point)
 }
 
@@ -29,23 +32,34 @@ fn powers(watts: &[f64]) -> String {
 }
 
 fn design(design: &Design) -> String {
+    let caveat = match &design.sser_ignores[..] {
+        [] => String::new(),
+        ignored => format!(": the ideal-channel value, without {}", ignored.join(", ")),
+    };
     let users = design.tx_levels_w.iter().enumerate();
     let mut rows: Vec<_> =
         users.map(|(user, levels)| row![format!("user {user} sends"), powers(levels)]).collect();
+    let gains: Vec<String> = design.path_gains_db.iter().map(|gain| format!("{gain:.1} dB")).collect();
     rows.extend([
+        row![
+            "path gains",
+            format!("{}, over {} of noise", gains.join(", "), format::si(design.noise_power_w, "W"))
+        ],
         row!["sum levels", powers(&design.sum_levels_w)],
         row!["thresholds", powers(&design.thresholds_w)],
         row!["min ratio", format!("{:.4}", design.min_ratio)],
-        row!["SSER theory", format::rate_from_log10(design.log10_sser)],
+        row!["SSER theory", format::rate_from_log10(design.log10_sser) + &caveat],
     ]);
     section(&format!("Design: {}, {}", design.method, count(design.antennas as u64, "antenna")), &rows)
 }
 
-fn error_rates(design: &Design, errors: &Errors) -> String {
+fn error_rates(point: &Point, errors: &Errors) -> String {
+    let design = &point.design;
     let measured = format!(
-        "{} measured, 95% interval {}; theory {}",
+        "{} measured, 95% interval {}; {} {}",
         format::estimate(errors.sser, errors.ci95),
         format::interval(errors.ci95),
+        theory_label(design),
         format::rate_from_log10(design.log10_sser)
     );
     let mut rows = vec![row!["SSER", measured]];
@@ -61,6 +75,16 @@ fn error_rates(design: &Design, errors: &Errors) -> String {
             format!(
                 "the interval allows for {:.1} times the variance of independent errors",
                 errors.variance_inflation
+            )
+        ]);
+    }
+    if let Some(pilots) = &point.pilots {
+        rows.push(row![
+            "pilots",
+            format!(
+                "{} more, an overhead of {:.1}%",
+                count(pilots.symbols, "symbol"),
+                100.0 * pilots.overhead
             )
         ]);
     }
@@ -82,6 +106,54 @@ fn confusion(errors: &Errors) -> String {
         [format!("level {level}")].into_iter().chain(counts.iter().map(u64::to_string)).collect()
     });
     section("Confusion", &[header.collect()].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+fn segments(point: &Point) -> String {
+    let Some(segments) = point.segments.as_ref().filter(|segments| segments.len() > 1) else {
+        return String::new();
+    };
+    let mut rows = vec![row!["", "from", "SSER", "95% interval", "ideal channel", ""]];
+    for segment in segments {
+        let errors = &segment.errors;
+        let remarks = [
+            segment.tx_levels_w.as_ref().map(|_| "redesigned".to_owned()),
+            segment.settling_s.map(|time| format!("gains settled in {}", format::si(time, "s"))),
+            segment
+                .control
+                .as_ref()
+                .map(|control| format!("{} of {} cycles failed", control.failed_cycles, control.cycles)),
+        ];
+        rows.push(row![
+            printable(&segment.name),
+            format::si(segment.start_s, "s"),
+            format::estimate(errors.sser, errors.ci95),
+            format::interval(errors.ci95),
+            segment.log10_ideal_sser.map_or("(ramp)".to_owned(), format::rate_from_log10),
+            remarks.into_iter().flatten().collect::<Vec<_>>().join(", "),
+        ]);
+    }
+    section("Segments", &rows)
+}
+
+fn control(control: &Control) -> String {
+    let (period, shortest) =
+        (format::si(control.cycle_time_s, "s"), format::si(control.min_cycle_time_s, "s"));
+    let rate = format::estimate(control.packet_error_rate, control.ci95);
+    let mut rows = vec![
+        row!["cycle time", format!("{period}, of which the messages need {shortest}")],
+        row!["packet errors", format!("{rate}, 95% interval {}", format::interval(control.ci95))],
+        row![
+            "failed cycles",
+            format!(
+                "{} of {}, at most {} in a row",
+                control.failed_cycles, control.cycles, control.consecutive_failures
+            )
+        ],
+    ];
+    rows.extend(
+        control.survival_violations.map(|violations| row!["survival time", count(violations, "violation")]),
+    );
+    section(&format!("Control: messages of {}", count(control.message_bits, "bit")), &rows)
 }
 
 fn percentiles(name: &str, latency: &Latency) -> Vec<String> {

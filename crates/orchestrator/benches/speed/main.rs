@@ -8,7 +8,7 @@ mod plain;
 
 use std::process::ExitCode;
 
-const SECTIONS: &[(&str, fn())] = &[("batch", batch::against_plain_rust)];
+const SECTIONS: &[(&str, fn())] = &[("batch", batch::against_plain_rust), ("channels", batch::channels)];
 
 fn main() -> ExitCode {
     let chosen: Vec<String> =

@@ -1,5 +1,7 @@
 //! Measures how much errors cluster, from counts in long stretches of the run.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
@@ -39,18 +41,28 @@ impl Clusters {
         ((position - self.origin) / self.width) as usize
     }
 
-    pub(crate) fn add_trials(&mut self, mut positions: std::ops::Range<u64>) {
+    /// Counts each of `positions` as a trial, as an event, or as both.
+    fn add(&mut self, mut positions: Range<u64>, trial: bool, event: bool) {
         while !positions.is_empty() {
-            let cell = self.cell(positions.start);
-            let end = positions.end.min(self.origin + (cell as u64 + 1) * self.width);
-            self.cells[cell].0 += end - positions.start;
+            let index = self.cell(positions.start);
+            let end = positions.end.min(self.origin + (index as u64 + 1) * self.width);
+            let (cell, count) = (&mut self.cells[index], end - positions.start);
+            *cell = (cell.0 + count * u64::from(trial), cell.1 + count * u64::from(event));
             positions.start = end;
         }
     }
 
-    pub(crate) fn add_event(&mut self, position: u64) {
-        let cell = self.cell(position);
-        self.cells[cell].1 += 1;
+    pub(crate) fn add_trials(&mut self, positions: Range<u64>) {
+        self.add(positions, true, false);
+    }
+
+    pub(crate) fn add_events(&mut self, positions: Range<u64>) {
+        self.add(positions, false, true);
+    }
+
+    /// (trials, events) in each cell.
+    pub(crate) fn cells(&self) -> &[(u64, u64)] {
+        &self.cells
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
@@ -104,9 +116,9 @@ mod tests {
 
     use super::*;
 
-    fn count(range: std::ops::Range<u64>, block: u64, event: impl Fn(u64) -> bool) -> Clusters {
+    fn count(range: Range<u64>, block: u64, event: impl Fn(u64) -> bool) -> Clusters {
         let mut clusters = Clusters::new(7, block);
-        range.clone().filter(|&p| event(p)).for_each(|p| clusters.add_event(p));
+        range.clone().filter(|&p| event(p)).for_each(|p| clusters.add_events(p..p + 1));
         clusters.add_trials(range);
         clusters
     }

@@ -1,6 +1,10 @@
 //! Latency and frame counts of a real-time run.
 
+use std::ops::Range;
+
 use hdrhistogram::Histogram;
+
+use crate::plan::Plan;
 
 /// Nanoseconds, to three digits. Recording never allocates.
 #[derive(Debug, Clone)]
@@ -28,14 +32,49 @@ pub(crate) struct Stamps {
     pub(crate) stages: [(u64, u64); 3],
 }
 
+/// The frames of the whole run or of one segment.
 #[derive(Debug, Clone)]
-pub(crate) struct Timing {
-    pub(crate) end_to_end: Latency,
-    /// Waiting and computing, for each stage. A frame's six parts add up to its end-to-end latency.
-    pub(crate) stages: [(Latency, Latency); 3],
-    pub(crate) sent: u64,
+pub(crate) struct FrameCounts {
+    /// End to end, one value for each decoded frame.
+    pub(crate) latency: Latency,
     pub(crate) lost: u64,
     pub(crate) late: u64,
+}
+
+impl FrameCounts {
+    fn new() -> Self {
+        Self { latency: Latency::new(), lost: 0, late: 0 }
+    }
+
+    pub(crate) fn decoded(&self) -> u64 {
+        self.latency.0.len()
+    }
+
+    fn record(&mut self, latency: u64, deadline: u64) {
+        self.latency.record(latency);
+        self.late += u64::from(latency > deadline);
+    }
+}
+
+/// The latencies in one bin of the time series.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct LatencyBin {
+    pub(crate) frames: u64,
+    pub(crate) sum: f64,
+    pub(crate) max: u64,
+}
+
+/// A frame belongs to the segment and the bin of its first symbol.
+#[derive(Debug, Clone)]
+pub(crate) struct Timing {
+    pub(crate) whole: FrameCounts,
+    /// Empty if there is only one.
+    segments: Vec<FrameCounts>,
+    pub(crate) series: Vec<LatencyBin>,
+    /// Waiting and computing, for each stage. A frame's six parts add up to its end-to-end latency.
+    pub(crate) stages: [(Latency, Latency); 3],
+    /// As counted by the transmitter.
+    pub(crate) sent: u64,
     /// When the last frame was decoded.
     pub(crate) finished: u64,
     /// The stages on each thread.
@@ -43,33 +82,48 @@ pub(crate) struct Timing {
 }
 
 impl Timing {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(plan: &Plan) -> Self {
+        let segments = plan.script.segments.len();
         Self {
-            end_to_end: Latency::new(),
+            whole: FrameCounts::new(),
+            segments: (0..if segments > 1 { segments } else { 0 }).map(|_| FrameCounts::new()).collect(),
+            series: vec![LatencyBin::default(); plan.symbols().div_ceil(plan.bin_symbols()) as usize],
             stages: std::array::from_fn(|_| (Latency::new(), Latency::new())),
             sent: 0,
-            lost: 0,
-            late: 0,
             finished: 0,
             placement: Vec::new(),
         }
     }
 
-    pub(crate) fn decoded(&self) -> u64 {
-        self.end_to_end.0.len()
+    pub(crate) fn segment(&self, index: usize) -> &FrameCounts {
+        self.segments.get(index).unwrap_or(&self.whole)
     }
 
-    pub(crate) fn record(&mut self, stamps: &Stamps, deadline: u64) {
+    pub(crate) fn record(&mut self, plan: &Plan, first_symbol: u64, stamps: &Stamps) {
         let mut ready = stamps.release;
         for ((waiting, computing), (began, ended)) in self.stages.iter_mut().zip(stamps.stages) {
             waiting.record(began.saturating_sub(ready));
             computing.record(ended.saturating_sub(began));
             ready = ended;
         }
-        let latency = ready.saturating_sub(stamps.release);
-        self.end_to_end.record(latency);
-        self.late += u64::from(latency > deadline);
         self.finished = ready;
+        let latency = ready.saturating_sub(stamps.release);
+        self.whole.record(latency, plan.pacing.deadline);
+        if let Some(segment) = self.segments.get_mut(plan.script.segment_at(first_symbol)) {
+            segment.record(latency, plan.pacing.deadline);
+        }
+        let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
+        *bin =
+            LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
+    }
+
+    pub(crate) fn lose(&mut self, plan: &Plan, frames: Range<u64>) {
+        self.whole.lost += frames.end - frames.start;
+        let frame_at =
+            |symbol: u64| symbol.div_ceil(plan.pacing.frame_symbols as u64).clamp(frames.start, frames.end);
+        for (counts, segment) in self.segments.iter_mut().zip(&plan.script.segments) {
+            counts.lost += frame_at(segment.symbols.end) - frame_at(segment.symbols.start);
+        }
     }
 }
 
@@ -79,9 +133,10 @@ mod tests {
 
     #[test]
     fn a_stall_before_the_transmitter_counts_from_the_schedule() {
-        let mut timing = Timing::new();
-        timing.record(&Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] }, 949);
-        assert_eq!((timing.end_to_end.0.max(), timing.late), (950, 1));
+        let plan = crate::test_plan(&["run.deadline=949 ns"]);
+        let mut timing = Timing::new(&plan);
+        timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] });
+        assert_eq!((timing.whole.latency.0.max(), timing.whole.late), (950, 1));
         let parts = timing.stages.map(|(waiting, computing)| (waiting.0.max(), computing.0.max()));
         assert_eq!(parts, [(800, 10), (20, 30), (40, 50)]);
     }

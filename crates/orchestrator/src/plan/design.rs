@@ -4,30 +4,71 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use simolab_design::{DesignError, Link, User};
-use simolab_phy::{ConstellationError, SumConstellation};
+use simolab_phy::{Constellation, ConstellationError, SumConstellation, Word};
 
+use super::knobs::Powers;
 use crate::scenario::{Method, Problem, Scenario, ensure};
+
+/// The constellations in use. Data symbols take the slots in turn, and so do pilots.
+#[derive(Debug)]
+pub(crate) struct Scheme {
+    /// In watts. With NOMA there is one.
+    pub(crate) slots: Vec<SumConstellation>,
+}
+
+impl Scheme {
+    /// The slot of data symbol or pilot number `index`.
+    #[inline]
+    pub(crate) fn slot(&self, index: u64) -> usize {
+        if self.slots.len() == 1 { 0 } else { (index % self.slots.len() as u64) as usize }
+    }
+
+    /// The slot and word of pilot number `index`. Pilots go through all words in turn.
+    pub(crate) fn pilot(&self, index: u64) -> (usize, Word) {
+        let slot = self.slot(index);
+        (slot, (index / self.slots.len() as u64 % self.slots[slot].levels().len() as u64) as Word)
+    }
+
+    /// The slot in which `user` sends.
+    pub(crate) fn slot_of(&self, user: usize) -> usize {
+        user % self.slots.len()
+    }
+
+    pub(crate) fn user(&self, user: usize) -> &Constellation {
+        &self.slots[self.slot_of(user)].users()[user]
+    }
+
+    /// The number of sum levels in all slots.
+    pub(crate) fn levels(&self) -> usize {
+        self.slots.iter().map(|sum| sum.levels().len()).sum()
+    }
+}
 
 /// Designs by their inputs, since a sweep often repeats them.
 #[derive(Default)]
-pub(super) struct Cache(HashMap<String, Arc<SumConstellation>>);
+pub(super) struct Cache(HashMap<String, Arc<Scheme>>);
 
 impl Cache {
     pub(super) fn design(
         &mut self,
         scenario: &Scenario,
-        method_is_swept: bool,
-    ) -> Result<Arc<SumConstellation>, Problem> {
+        powers: &Powers,
+        method_varies: bool,
+    ) -> Result<Arc<Scheme>, Problem> {
         let design = &scenario.design;
         let custom = design.method == Method::Custom;
         ensure!(
-            custom || method_is_swept || design.levels.is_none(),
+            custom || method_varies || design.levels.is_none(),
             "design.levels",
             "levels are used only with `method: custom`; set that or remove them"
         );
-        let users = scenario.link.users.iter().map(|user| User::new(user.power.0, user.gain(), user.order));
-        let link =
-            Link::new(users.collect(), scenario.link.noise_power.0).map_err(|e| Problem::new("link", e))?;
+        let users = scenario
+            .link
+            .users
+            .iter()
+            .zip(powers.path_gains)
+            .map(|(user, gain)| User::new(user.power.0, gain, user.order));
+        let link = Link::new(users.collect(), powers.noise).map_err(|error| Problem::new("link", error))?;
         let inputs = format!("{link:?} {design:?}");
         if let Some(sum) = self.0.get(&inputs) {
             return Ok(sum.clone());
@@ -46,7 +87,7 @@ impl Cache {
                 return Err(Problem::new("design.levels", message));
             }
         };
-        let sum = Arc::new(sum.map_err(|error| explain(&error, custom))?);
+        let sum = Arc::new(Scheme { slots: vec![sum.map_err(|error| explain(&error, custom))?] });
         self.0.insert(inputs, sum.clone());
         Ok(sum)
     }

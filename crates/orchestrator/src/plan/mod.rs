@@ -1,19 +1,29 @@
 //! From a scenario's keys to everything that one point needs in order to run.
 
+mod budgets;
+mod channel;
+mod cycle;
 mod design;
+mod knobs;
 mod limits;
 mod pacing;
+mod script;
 
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use simolab_channel::{Conditions, Fading, Model, SimdPath};
-use simolab_phy::{SumConstellation, Thresholds};
-
+pub(crate) use cycle::Cycle;
+pub(crate) use design::Scheme;
+pub(crate) use knobs::Powers;
 pub(crate) use pacing::Pacing;
+pub(crate) use script::{Script, Stretch};
+use simolab_channel::{Fading, Model};
+use simolab_phy::{Framing, Thresholds};
 
 use crate::report::Params;
-use crate::scenario::units::Gain;
-use crate::scenario::{Mode, Problem, Scenario, Simd, ThresholdRule, ensure, word_for};
+use crate::scenario::{Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
+
+/// The most bins in the time series.
+const BINS: u64 = 200;
 
 /// One point of a campaign. A plan that exists can be run.
 #[derive(Debug)]
@@ -21,30 +31,69 @@ pub(crate) struct Plan {
     /// With this point's swept values, and with defaults filled in.
     pub(crate) scenario: Scenario,
     pub(crate) params: Params,
-    /// In watts.
-    pub(crate) sum: Arc<SumConstellation>,
+    pub(crate) script: Script,
     pub(crate) model: Model,
-    /// In units of the noise power, which keeps `f32` samples near 1 at any physical scale.
-    pub(crate) conditions: Conditions,
+    pub(crate) framing: Framing,
     pub(crate) pacing: Pacing,
+    pub(crate) cycle: Option<Cycle>,
+    /// Present unless each symbol's error is independent of the others'.
+    pub(crate) memory: Option<Memory>,
     pub(crate) warnings: Vec<Problem>,
 }
 
+/// How far errors depend on each other, in symbols.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Memory {
+    /// Stretches of this length are close to independent.
+    pub(crate) block: u64,
+    /// The length of one bad spell.
+    pub(crate) burst: u64,
+}
+
 impl Plan {
+    /// All symbols of the run, pilots included.
     pub(crate) fn symbols(&self) -> u64 {
-        self.scenario.run.symbols
+        self.pacing.symbols
     }
 
+    pub(crate) fn seconds(&self, symbols: u64) -> f64 {
+        symbols as f64 / self.scenario.run.symbol_rate.0
+    }
+
+    pub(crate) fn bin_symbols(&self) -> u64 {
+        self.symbols().div_ceil(BINS)
+    }
+
+    /// The constellations before any redesign.
+    pub(crate) fn scheme(&self) -> &Scheme {
+        &self.script.schemes[0]
+    }
+
+    /// The rule for thresholds that are not trained.
     pub(crate) fn thresholds(&self) -> Thresholds {
         match self.scenario.detector.thresholds {
-            ThresholdRule::Ml => Thresholds::Ml,
+            ThresholdRule::Ml | ThresholdRule::Trained => Thresholds::Ml,
             ThresholdRule::Midpoint => Thresholds::Midpoint,
         }
     }
 
-    /// Symbols that share one draw of the fading.
-    pub(crate) fn coherence(&self) -> u64 {
-        self.scenario.channel.coherence_symbols.unwrap_or(1)
+    /// Whether the receiver's decisions depend on earlier symbols.
+    pub(crate) fn learns(&self) -> bool {
+        self.scenario.detector.learns()
+    }
+}
+
+impl Detector {
+    fn learns(&self) -> bool {
+        self.gains == Gains::Tracked || self.thresholds == ThresholdRule::Trained
+    }
+
+    pub(crate) fn pilot_interval(&self) -> u64 {
+        self.pilot_interval.unwrap_or(32)
+    }
+
+    pub(crate) fn memory_symbols(&self) -> u64 {
+        self.memory_symbols.unwrap_or(2048)
     }
 }
 
@@ -52,72 +101,125 @@ impl Plan {
 pub(crate) struct Planner {
     swept: Vec<String>,
     designs: design::Cache,
+    traces: channel::Traces,
     result_bytes: u64,
 }
 
 impl Planner {
-    pub(crate) fn new(swept: Vec<String>) -> Self {
-        Self { swept, designs: design::Cache::default(), result_bytes: 0 }
+    /// Paths are relative to `folder`.
+    pub(crate) fn new(swept: Vec<String>, folder: PathBuf) -> Self {
+        Self {
+            swept,
+            designs: design::Cache::default(),
+            traces: channel::Traces::new(folder),
+            result_bytes: 0,
+        }
     }
 
-    pub(crate) fn plan(&mut self, mut scenario: Scenario, params: Params) -> Result<Plan, Problem> {
-        for user in &mut scenario.link.users {
-            user.path_gain.get_or_insert(Gain(1.0));
+    pub(crate) fn plan(&mut self, document: &Node, params: Params) -> Result<Plan, Problem> {
+        let mut scenario: Scenario = document.read()?;
+        if scenario.run.duration.is_none() {
+            scenario.run.symbols.get_or_insert(pacing::DEFAULT_SYMBOLS);
         }
+        let is_swept = |key: &str| self.swept.iter().any(|swept| swept == key);
         limits::check_link(&scenario.link)?;
-        let pacing = Pacing::new(&scenario)?;
-        check_budgets(&scenario)?;
-        let method_is_swept = self.swept.iter().any(|key| key == "design.method");
-        let sum = self.designs.design(&scenario, method_is_swept)?;
-        self.result_bytes += limits::result_bytes(sum.levels().len());
+        channel::check_keys(&scenario.channel, &|_| is_swept("channel.model"))?;
+        let framing = framing(&scenario)?;
+        let pacing = Pacing::new(&scenario, &framing)?;
+
+        let mut warnings = unlikely_values(&scenario);
+        let method_varies = is_swept("design.method")
+            || scenario.script.iter().any(|step| step.set.contains_key("design.method"));
+        let mut design =
+            |scenario: &Scenario, powers: &Powers| self.designs.design(scenario, powers, method_varies);
+        let script = script::compile(document, &scenario, pacing.symbols, &mut design, &mut warnings)?;
+        budgets::check(&scenario, &script)?;
+        let scheme = &script.schemes[0];
+        self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode);
         limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
 
-        let link = &scenario.link;
-        let coherence = scenario.channel.coherence_symbols.unwrap_or(1);
-        limits::check_count(coherence, "channel.coherence_symbols", limits::MAX_SYMBOLS)?;
-        let mut model = Model::new(link.antennas, link.users.len());
-        model.fading = Fading::Block(coherence);
-        model.simd = simd_path(scenario.run.simd)?;
-        let gains: Vec<f64> = link.users.iter().map(|user| user.gain() / link.noise_power.0).collect();
-        let conditions = Conditions::new(&gains, 1.0);
-        let warnings = unlikely_values(&scenario);
-        Ok(Plan { scenario, params, sum, model, conditions, pacing, warnings })
+        let model = channel::model(&scenario, &script, pacing.symbols, &mut self.traces, &mut warnings)?;
+        let cycle = scenario
+            .control
+            .as_ref()
+            .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0));
+        let memory = memory(&scenario, &script, &model);
+        Ok(Plan {
+            scenario,
+            params,
+            script,
+            model,
+            framing,
+            pacing,
+            cycle: cycle.transpose()?,
+            memory,
+            warnings,
+        })
     }
 }
 
-fn simd_path(choice: Simd) -> Result<SimdPath, Problem> {
-    let name = word_for(choice);
-    SimdPath::available()
-        .find(|path| choice == Simd::Auto || path.to_string() == name)
-        .ok_or_else(|| Problem::new("run.simd", format!("this processor has no {name}; use `auto`")))
+fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
+    let detector = &scenario.detector;
+    if !detector.learns() {
+        return Ok(Framing::default());
+    }
+    let levels: u64 = scenario.link.users.iter().map(|user| user.order as u64).product();
+    let rounds = if detector.thresholds == ThresholdRule::Trained { 128 } else { 16 };
+    let preamble = detector.training_symbols.unwrap_or(rounds * levels);
+    limits::check_count(preamble.max(1), "detector.training_symbols", limits::MAX_SYMBOLS)?;
+    limits::check_count(detector.pilot_interval(), "detector.pilot_interval", limits::MAX_SYMBOLS)?;
+    limits::check_count(detector.memory_symbols(), "detector.memory_symbols", limits::MAX_SYMBOLS)?;
+    Framing::new(preamble, detector.pilot_interval())
+        .ok_or_else(|| Problem::new("detector.pilot_interval", "must be at least 2, to leave room for data"))
 }
 
-fn check_budgets(scenario: &Scenario) -> Result<(), Problem> {
-    let budgets = &scenario.budgets;
-    if let Some(sser) = budgets.sser {
-        ensure!(
-            sser > 0.0 && sser <= 1.0,
-            "budgets.sser",
-            "must be above 0, which no run can prove, and at most 1"
-        );
-    }
-    for (key, fraction) in [("late_frames", budgets.late_frames), ("frame_loss", budgets.frame_loss)] {
-        let valid = fraction.is_none_or(|fraction| (0.0..=1.0).contains(&fraction));
-        ensure!(valid, format!("budgets.{key}"), "is a fraction of the frames; write one from 0 to 1");
-    }
-    Ok(())
+fn memory(scenario: &Scenario, script: &Script, model: &Model) -> Option<Memory> {
+    let fading = match model.fading {
+        Fading::Block(1) => None,
+        Fading::Block(symbols) | Fading::Trace(_, symbols) => Some((symbols, symbols)),
+        // J₀² falls slowly, so blocks span two periods. A fade lasts about half of one.
+        Fading::Doppler(frequency) => {
+            Some(((2.0 / frequency).ceil() as u64, (0.5 / frequency).ceil() as u64))
+        }
+        _ => Some((1, 1)),
+    };
+    let interferers =
+        script.stretches.iter().map(|stretch| script.conditions(stretch, stretch.symbols.start).interferer);
+    let bursts = interferers
+        .filter(|interferer| interferer.duty_cycle < 1.0)
+        .map(|i| (i.burst_symbols, i.burst_symbols));
+    let learning = scenario.detector.learns().then_some((1, 1));
+    let longest =
+        fading.into_iter().chain(bursts).chain(learning).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
+    longest.map(|(block, burst)| Memory { block, burst })
 }
 
 fn unlikely_values(scenario: &Scenario) -> Vec<Problem> {
+    let link = &scenario.link;
     let mut warnings = Vec::new();
-    for (index, user) in scenario.link.users.iter().enumerate() {
-        if user.gain() > 1.0 {
-            let message = "a gain above 0 dB amplifies; a path loss is written with a minus sign";
-            warnings.push(Problem::new(format!("link.users.{index}.path_gain"), message));
-        }
+    let mut warn_if = |condition: bool, key: &str, message: &str| {
+        warnings.extend(condition.then(|| Problem::new(key, message)))
+    };
+    for (index, user) in link.users.iter().enumerate() {
+        let key = |name: &str| format!("link.users.{index}.{name}");
+        let amplifies = user.path_gain.0 > 1.0 && user.distance.is_none();
+        warn_if(
+            amplifies,
+            &key("path_gain"),
+            "a gain above 0 dB amplifies; a path loss is written with a minus sign",
+        );
+        let too_far = user.distance.is_some_and(|distance| !(1.0..=600.0).contains(&distance.0));
+        warn_if(too_far, &key("distance"), "the path-loss model holds from 1 m to 600 m");
     }
-    if scenario.run.mode == Mode::Batch && scenario.run.inject_delay.is_some() {
-        warnings.push(Problem::new("run.inject_delay", "has no effect unless `run.mode` is `realtime`"));
-    }
+    let off_band = link.carrier.is_some_and(|carrier| !(0.5e9..=100e9).contains(&carrier.0));
+    warn_if(off_band, "link.carrier", "the path-loss model holds from 0.5 GHz to 100 GHz");
+    let has_distance = link.users.iter().any(|user| user.distance.is_some());
+    warn_if(
+        link.environment.is_some() && !has_distance,
+        "link.environment",
+        "has no effect, as no user has a `distance`",
+    );
+    let unpaced_delay = scenario.run.mode == Mode::Batch && scenario.run.inject_delay.is_some();
+    warn_if(unpaced_delay, "run.inject_delay", "has no effect unless `run.mode` is `realtime`");
     warnings
 }

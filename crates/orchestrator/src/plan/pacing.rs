@@ -2,17 +2,27 @@
 
 use std::ops::Range;
 
+use simolab_phy::Framing;
+
 use super::limits::{self, check_count, check_memory};
 use crate::scenario::units::Time;
 use crate::scenario::{Mode, Problem, Scenario, ensure};
 
+pub(super) const DEFAULT_SYMBOLS: u64 = 1_000_000;
 const DEFAULT_RING_FRAMES: u64 = 64;
 const DEFAULT_RING_BYTES: u64 = 64 << 20;
+
+/// The first symbol that starts at `time` or later.
+pub(super) fn symbol_at(time: Time, rate: f64) -> u64 {
+    // 0.07 s × 100 Hz is 7.000000000000001, and must give 7.
+    (time.0 * rate * (1.0 - 1e-15)).ceil() as u64
+}
 
 /// The real-time schedule. Times are nanoseconds from the start of the run.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Pacing {
-    symbols: u64,
+    /// All symbols of the run, pilots included.
+    pub(crate) symbols: u64,
     pub(crate) frame_symbols: usize,
     pub(crate) ring_frames: usize,
     pub(crate) deadline: u64,
@@ -21,9 +31,9 @@ pub(crate) struct Pacing {
 
 impl Pacing {
     /// Checks the `run` section.
-    pub(super) fn new(scenario: &Scenario) -> Result<Self, Problem> {
+    pub(super) fn new(scenario: &Scenario, framing: &Framing) -> Result<Self, Problem> {
         let (run, link) = (&scenario.run, &scenario.link);
-        check_count(run.symbols, "run.symbols", limits::MAX_SYMBOLS)?;
+
         check_count(run.frame_symbols as u64, "run.frame_symbols", 1 << 20)?;
         let rate = run.symbol_rate.0;
         ensure!((1.0..=1e12).contains(&rate), "run.symbol_rate", "give a rate from 1 Hz to 1000 GHz");
@@ -36,6 +46,25 @@ impl Pacing {
             check_count(injected.every, "run.inject_delay.every", limits::MAX_SYMBOLS)?;
         }
 
+        let symbols = match (run.symbols, run.duration) {
+            (Some(_), Some(_)) => {
+                return Err(Problem::new("run.duration", "give this or `run.symbols`, not both"));
+            }
+            (None, Some(duration)) => symbol_at(duration, rate),
+            (symbols, None) => {
+                let symbols = symbols.unwrap_or(DEFAULT_SYMBOLS);
+                check_count(symbols, "run.symbols", limits::MAX_SYMBOLS)?;
+                framing.length(symbols)
+            }
+        };
+        let preamble = framing.preamble();
+        ensure!(
+            symbols > preamble,
+            "run.duration",
+            "the run ends before its first data, which follows {preamble} pilots"
+        );
+        check_count(framing.payload_before(symbols), "run.duration", limits::MAX_SYMBOLS)?;
+
         let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + link.users.len()) as u64;
         let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, DEFAULT_RING_FRAMES);
         let ring_frames = run.ring_frames.unwrap_or(fitting as usize);
@@ -47,7 +76,7 @@ impl Pacing {
         let deadline = run.deadline.unwrap_or(Time((run.frame_symbols as f64 / rate).max(1e-3)));
         ensure!(deadline.0 > 0.0, "run.deadline", "no frame can meet a deadline of 0; give a longer one");
         Ok(Self {
-            symbols: run.symbols,
+            symbols,
             frame_symbols: run.frame_symbols,
             ring_frames,
             deadline: deadline.nanos(),

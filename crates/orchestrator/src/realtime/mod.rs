@@ -25,7 +25,7 @@ pub(crate) fn run(
     let pacing = &plan.pacing;
     let ring = || RingBuffer::<Box<Slot>>::new(pacing.ring_frames);
     let ((to_medium, at_medium), (to_receiver, at_receiver), (to_pool, at_pool)) = (ring(), ring(), ring());
-    let mut timing = Timing::new();
+    let mut timing = Timing::new(plan);
     let mut sender = Sender::new(plan, at_pool, to_medium);
     let mut carrier = Carrier::new(plan, at_medium, to_receiver);
     let mut sink = Sink::new(plan, at_receiver, to_pool, &mut outcome.tally, &mut timing);
@@ -46,6 +46,7 @@ pub(crate) fn run(
     let sent = sender.frames_sent();
     sink.lose_frames_before(sent);
     outcome.complete = result.is_ok() && sent == pacing.frames() && !shared.is_aborted();
-    outcome.timing = Some(Timing { sent, placement, ..timing });
+    (timing.sent, timing.placement) = (sent, placement);
+    outcome.timing = Some(timing);
     result
 }

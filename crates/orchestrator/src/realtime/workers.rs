@@ -131,7 +131,7 @@ impl Worker for Sender<'_> {
 /// Takes frames through the emulator.
 pub(super) struct Carrier<'a> {
     plan: &'a Plan,
-    medium: Medium,
+    medium: Medium<'a>,
     input: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
     due: u64,
@@ -187,8 +187,8 @@ impl<'a> Sink<'a> {
 
     pub(super) fn lose_frames_before(&mut self, frame: u64) {
         if frame > self.next {
-            self.timing.lost += frame - self.next;
-            self.tally.count_lost(self.plan.pacing.symbols_of(self.next..frame));
+            self.timing.lose(self.plan, self.next..frame);
+            self.tally.count_lost(self.plan, self.plan.pacing.symbols_of(self.next..frame));
             self.next = frame;
         }
     }
@@ -208,7 +208,7 @@ impl Worker for Sink<'_> {
         };
         self.lose_frames_before(slot.index);
         slot.timed(StageName::Receiver, self.plan, context, |frame| self.receiver.process(frame, self.tally));
-        self.timing.record(&slot.stamps, pacing.deadline);
+        self.timing.record(self.plan, slot.frame.symbols.start, &slot.stamps);
         self.next += 1;
         pass_on(&mut self.output, slot);
         context.shared.frames_done.store(self.next, Ordering::Relaxed);

@@ -1,62 +1,49 @@
 //! Turns a plan and its counts into the report's figures.
 
-use simolab_phy::EnergyDetector;
-
-use super::{Design, Errors, Frames, Latency, Pace, Point, Stage, UserErrors, Verdict};
-use crate::measure::{self, ALPHA, Outcome, Rate, Tally, Timing};
+use super::design::{designed_point, ln_ideal_sser, tx_levels};
+use super::{
+    Bin, Control, Errors, Frames, Latency, Pace, Pilots, Point, Segment, Stage, UserErrors, Verdict,
+};
+use crate::measure::{self, ALPHA, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
 use crate::plan::Plan;
-use crate::scenario::word_for;
 
 /// The share of the requested rate that counts as sustained. The rest allows for a stall near the end.
 const SUSTAINED: f64 = 0.95;
-
-pub(crate) fn designed_point(plan: &Plan) -> Point {
-    let sum = &plan.sum;
-    let detector = EnergyDetector::new(sum, plan.thresholds());
-    let ln_sser = simolab_design::ln_sser(sum.levels(), detector.thresholds(), plan.model.antennas);
-    let design = Design {
-        method: word_for(plan.scenario.design.method),
-        antennas: plan.model.antennas,
-        tx_levels_w: sum.users().iter().map(|user| user.levels().to_vec()).collect(),
-        labels: sum.users().iter().map(|user| user.labels().to_vec()).collect(),
-        sum_levels_w: sum.levels().to_vec(),
-        thresholds_w: detector.thresholds().to_vec(),
-        min_ratio: sum.min_ratio(),
-        sser: ln_sser.exp(),
-        log10_sser: ln_sser / std::f64::consts::LN_10,
-    };
-    Point { params: plan.params.clone(), design, ..Point::default() }
-}
 
 pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
     let budgets = crate::budget::judge(plan, outcome);
     let floor = if outcome.complete { Verdict::Pass } else { Verdict::Inconclusive };
     let timing = outcome.timing.as_ref();
+    let whole = outcome.scope(plan, None);
+    let pilots = plan.symbols() - plan.framing.payload_before(plan.symbols());
     Point {
         verdict: Some(budgets.iter().map(|budget| budget.verdict).fold(floor, Ord::max)),
         partial: Some(!outcome.complete),
-        errors: Some(errors(plan, &outcome.tally)),
-        frames: timing.map(|timing| Frames {
-            sent: timing.sent,
-            decoded: timing.decoded(),
-            lost: timing.lost,
-            late: timing.late,
-            deadline_ns: plan.pacing.deadline,
-        }),
-        latency_ns: timing.map(|timing| latency(&timing.end_to_end)),
+        errors: Some(Errors { confusion: confusion(plan, &outcome.tally), ..errors(plan, &whole) }),
+        frames: timing.map(|timing| Frames { sent: timing.sent, ..frames(plan, &timing.whole) }),
+        latency_ns: timing.map(|timing| latency(&timing.whole.latency)),
         stages: timing.map(stages),
         rate: timing.filter(|timing| timing.sent > 0).map(|timing| pace(plan, timing)),
+        pilots: plan.learns().then(|| Pilots {
+            symbols: pilots,
+            preamble: plan.framing.preamble(),
+            overhead: pilots as f64 / plan.symbols() as f64,
+        }),
+        control: control(plan, &whole),
+        segments: Some((0..plan.script.segments.len()).map(|index| segment(plan, outcome, index)).collect()),
+        timeline: timeline(plan, outcome),
         budgets: Some(budgets),
         ..designed_point(plan)
     }
 }
 
-fn errors(plan: &Plan, tally: &Tally) -> Errors {
-    let sser = tally.sser(plan);
-    let users = tally.users.iter().zip(plan.sum.users()).map(|(errors, user)| {
+fn errors(plan: &Plan, Scope { counts, sser, .. }: &Scope) -> Errors {
+    let scheme = plan.scheme();
+    let users = counts.users.iter().enumerate().map(|(index, errors)| {
+        let (order, symbols) = (scheme.user(index).order(), counts.slots[scheme.slot_of(index)]);
         // A user's errors are among the system's, and are taken to cluster as much.
-        let ser = Rate { events: errors.symbols as f64, ..sser };
-        let width = user.order().is_power_of_two().then(|| u64::from(user.order().ilog2()));
+        let ser = Rate { events: errors.symbols as f64, trials: symbols as f64, ..*sser };
+        let width = order.is_power_of_two().then(|| u64::from(order.ilog2()));
         let ber = width.map(|width| Rate {
             events: errors.bits as f64,
             trials: ser.trials * width as f64,
@@ -64,33 +51,95 @@ fn errors(plan: &Plan, tally: &Tally) -> Errors {
             burst: ser.burst * width as f64,
         });
         UserErrors {
-            symbols: tally.decoded,
+            symbols,
             symbol_errors: errors.symbols,
             ser: ser.value(),
             ser_ci95: ser.interval(ALPHA),
-            bits: width.map(|width| width * tally.decoded),
+            bits: width.map(|width| width * symbols),
             bit_errors: width.map(|_| errors.bits),
             ber: ber.and_then(|ber| ber.value()),
             ber_ci95: ber.map(|ber| ber.interval(ALPHA)),
         }
     });
-    let words = plan.sum.words();
-    let row = |&sent: &u16| {
-        words
-            .iter()
-            .map(|&decided| tally.confusion[usize::from(sent) * words.len() + usize::from(decided)])
-            .collect()
-    };
     Errors {
-        symbols: tally.decoded,
-        symbol_errors: tally.errors,
+        symbols: counts.decoded(),
+        symbol_errors: counts.errors,
         sser: sser.value(),
         ci95: sser.interval(ALPHA),
         variance_inflation: sser.inflation,
-        lost_symbols: tally.lost,
+        lost_symbols: counts.lost,
         users: users.collect(),
-        confusion: (!tally.confusion.is_empty()).then(|| words.iter().map(row).collect()),
+        confusion: None,
     }
+}
+
+/// The tally's matrix, which is by word, in the order of the levels, slot after slot.
+fn confusion(plan: &Plan, tally: &Tally) -> Option<Vec<Vec<u64>>> {
+    let mut places = Vec::new();
+    for sum in &plan.scheme().slots {
+        let offset = places.len();
+        places.extend(sum.words().iter().map(|word| offset + usize::from(*word)));
+    }
+    let row =
+        |sent: &usize| places.iter().map(|decided| tally.confusion[sent * places.len() + decided]).collect();
+    (!tally.confusion.is_empty()).then(|| places.iter().map(row).collect())
+}
+
+fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
+    let (cycle, counts, packets) = (plan.cycle.as_ref()?, scope.counts.cycles.as_ref()?, scope.packets?);
+    Some(Control {
+        message_bits: cycle.message_bits,
+        cycle_time_s: plan.seconds(cycle.symbols),
+        min_cycle_time_s: plan.seconds(cycle.shortest),
+        cycles: counts.cycles,
+        failed_cycles: counts.failed,
+        failed_packets: counts.failed_packets.clone(),
+        packet_error_rate: packets.value(),
+        ci95: packets.interval(ALPHA),
+        consecutive_failures: counts.longest,
+        survival_violations: cycle.survivable.map(|_| counts.violations()),
+    })
+}
+
+fn segment(plan: &Plan, outcome: &Outcome, index: usize) -> Segment {
+    let (segment, scope) = (&plan.script.segments[index], outcome.scope(plan, Some(index)));
+    let stretch = plan.script.stretch_at(segment.symbols.start);
+    Segment {
+        name: segment.name.clone(),
+        start_s: plan.seconds(segment.symbols.start),
+        end_s: plan.seconds(segment.symbols.end),
+        tx_levels_w: segment.redesigned.then(|| tx_levels(&plan.script.schemes[stretch.scheme])),
+        log10_ideal_sser: (!stretch.is_ramp())
+            .then(|| ln_ideal_sser(plan, stretch) / std::f64::consts::LN_10),
+        errors: errors(plan, &scope),
+        settling_s: scope.counts.settled.map(|symbol| plan.seconds(symbol - segment.symbols.start)),
+        frames: scope.frames.map(|counts| frames(plan, counts)),
+        latency_ns: scope.frames.map(|counts| latency(&counts.latency)),
+        control: control(plan, &scope),
+    }
+}
+
+fn timeline(plan: &Plan, outcome: &Outcome) -> Option<Vec<Bin>> {
+    let starts = (0..plan.symbols()).step_by(plan.bin_symbols() as usize);
+    let bins =
+        starts.zip(outcome.tally.series.as_ref()?.cells()).enumerate().map(|(index, (start, cell))| {
+            let latency =
+                outcome.timing.as_ref().map(|timing| timing.series[index]).filter(|bin| bin.frames > 0);
+            Bin {
+                start_s: plan.seconds(start),
+                end_s: plan.seconds(plan.symbols().min(start + plan.bin_symbols())),
+                symbols: cell.0,
+                symbol_errors: cell.1,
+                mean_latency_ns: latency.map(|bin| bin.sum / bin.frames as f64),
+                max_latency_ns: latency.map(|bin| bin.max),
+            }
+        });
+    Some(bins.collect())
+}
+
+fn frames(plan: &Plan, counts: &FrameCounts) -> Frames {
+    let (decoded, lost) = (counts.decoded(), counts.lost);
+    Frames { sent: decoded + lost, decoded, lost, late: counts.late, deadline_ns: plan.pacing.deadline }
 }
 
 fn latency(measure::Latency(histogram): &measure::Latency) -> Latency {
@@ -124,7 +173,7 @@ fn pace(plan: &Plan, timing: &Timing) -> Pace {
     let requested_hz = plan.scenario.run.symbol_rate.0;
     let scheduled = plan.pacing.time_of(plan.pacing.symbols_of(0..timing.sent).end).max(1);
     let on_time = scheduled as f64 / scheduled.max(timing.finished) as f64;
-    let share = on_time * timing.decoded() as f64 / timing.sent as f64;
+    let share = on_time * timing.whole.decoded() as f64 / timing.sent as f64;
     Pace {
         requested_hz,
         achieved_hz: share * requested_hz,

@@ -1,6 +1,7 @@
 //! The results of a run, as they are stored in `report.json`.
 
 mod build;
+mod design;
 pub mod format;
 mod host;
 mod point;
@@ -8,7 +9,8 @@ mod point;
 use std::fmt;
 use std::time::Duration;
 
-pub(crate) use build::{designed_point, measured_point};
+pub(crate) use build::measured_point;
+pub(crate) use design::designed_point;
 pub use host::Host;
 pub use point::*;
 use serde::{Deserialize, Serialize};

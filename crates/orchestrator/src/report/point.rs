@@ -26,6 +26,14 @@ record! {
         pub stages: Option<Vec<Stage>>,
         /// The pace that was kept, in real time.
         pub rate: Option<Pace>,
+        /// What a learning receiver's pilots cost.
+        pub pilots: Option<Pilots>,
+        /// Packets and cycles, if the scenario has a `control` section.
+        pub control: Option<Control>,
+        /// One for each stretch between script steps.
+        pub segments: Option<Vec<Segment>>,
+        /// The run in at most 200 equal bins, if it is scripted or in real time.
+        pub timeline: Option<Vec<Bin>>,
         /// Each budget with its verdict.
         pub budgets: Option<Vec<Budget>>,
     }
@@ -36,6 +44,10 @@ record! {
         pub method: String,
         /// Receive antennas, N.
         pub antennas: usize,
+        /// Each user's β at the start, with any path loss and shadowing.
+        pub path_gains_db: Vec<f64>,
+        /// σ² at the start.
+        pub noise_power_w: f64,
         /// Each user's transmit powers |x|², ascending, in the scenario's order of users.
         pub tx_levels_w: Vec<Vec<f64>>,
         /// The label (the bits, for an order that is a power of two) of each transmit level.
@@ -50,6 +62,9 @@ record! {
         pub sser: f64,
         /// Its logarithm, which does not underflow.
         pub log10_sser: f64,
+        /// What the scenario has that `sser` leaves out. Unless this is empty, `sser` is only the
+        /// ideal-channel value.
+        pub sser_ignores: Vec<String>,
     }
 
     /// Measured errors.
@@ -68,7 +83,8 @@ record! {
         pub lost_symbols: u64,
         /// The errors of each user.
         pub users: Vec<UserErrors>,
-        /// `confusion[i][j]` counts sum level `i` decided as level `j`. Absent above 256 levels.
+        /// `confusion[i][j]` counts sum level `i` decided as level `j`, numbered as at the start.
+        /// Absent in segments and above 256 levels.
         pub confusion: Option<Vec<Vec<u64>>>,
     }
 
@@ -150,12 +166,90 @@ record! {
         pub threads: Vec<String>,
     }
 
+    /// The symbols that carry no data.
+    pub struct Pilots {
+        /// Pilots in the planned run, the preamble included.
+        pub symbols: u64,
+        /// Pilots before the first data.
+        pub preamble: u64,
+        /// Their share of all symbols.
+        pub overhead: f64,
+    }
+
+    /// The link as a control application sees it. In a cycle, each user sends one packet.
+    pub struct Control {
+        /// The size of a packet.
+        pub message_bits: u64,
+        /// The period of the cycles.
+        pub cycle_time_s: f64,
+        /// The shortest period in which every user can send its packet, pilots included.
+        pub min_cycle_time_s: f64,
+        /// Cycles completed.
+        pub cycles: u64,
+        /// Those in which any packet had an error or was lost.
+        pub failed_cycles: u64,
+        /// Each user's packets that had an error or were lost.
+        pub failed_packets: Vec<u64>,
+        /// Failed packets over all packets.
+        pub packet_error_rate: Option<f64>,
+        /// Its 95% interval.
+        pub ci95: [f64; 2],
+        /// The longest run of failed cycles.
+        pub consecutive_failures: u64,
+        /// Runs of failed cycles that lasted longer than the survival time, if one is given.
+        pub survival_violations: Option<u64>,
+    }
+
+    /// The stretch from one script step to the next.
+    pub struct Segment {
+        /// The step's name. The stretch before the first step is `start`.
+        pub name: String,
+        /// When it begins, in link time.
+        pub start_s: f64,
+        /// When it ends.
+        pub end_s: f64,
+        /// Each user's transmit powers, if the step redesigned them.
+        pub tx_levels_w: Option<Vec<Vec<f64>>>,
+        /// The log₁₀ of the ideal-channel SSER for the segment's gains and the thresholds that the
+        /// receiver holds. A learning receiver is taken to be right. Absent during a ramp.
+        pub log10_ideal_sser: Option<f64>,
+        /// Errors among its decoded payload symbols.
+        pub errors: Errors,
+        /// How long tracked gains took to bring every level within 0.35 standard deviations of the
+        /// truth, where errors are within about 1.5 times those with known gains.
+        pub settling_s: Option<f64>,
+        /// The frames that begin in it.
+        pub frames: Option<Frames>,
+        /// Their end-to-end latency.
+        pub latency_ns: Option<Latency>,
+        /// The cycles that end in it.
+        pub control: Option<Control>,
+    }
+
+    /// One bin of the time series.
+    pub struct Bin {
+        /// When it begins, in link time.
+        pub start_s: f64,
+        /// When it ends.
+        pub end_s: f64,
+        /// Payload symbols decoded.
+        pub symbols: u64,
+        /// Those with an error.
+        pub symbol_errors: u64,
+        /// The mean end-to-end latency of the frames that begin in it.
+        pub mean_latency_ns: Option<f64>,
+        /// The longest.
+        pub max_latency_ns: Option<u64>,
+    }
+
     /// A limit and how the run did against it.
     pub struct Budget {
         /// The key under `budgets`, such as `latency.p99`.
         pub name: String,
         /// The limit. Times are in nanoseconds.
         pub limit: f64,
+        /// The segment that it applies to, unless it is for the whole run.
+        pub segment: Option<String>,
         /// What was held against it.
         pub measured: Option<f64>,
         /// The interval that decided the verdict, for an error rate.

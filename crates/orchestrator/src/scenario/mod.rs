@@ -12,5 +12,5 @@ mod yaml;
 pub(crate) use document::Node;
 pub(crate) use keys::*;
 pub use problem::ScenarioError;
-pub(crate) use problem::{Problem, ensure};
+pub(crate) use problem::{Problem, choices, ensure, excerpt};
 pub use source::Source;

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::document::{Node, Origin, Value};
 use super::problem::excerpt;
@@ -16,6 +16,8 @@ use super::{Problem, ScenarioError, VERSION, ensure};
 pub struct Source {
     /// The file's name in messages.
     pub(crate) label: String,
+    /// What the scenario's paths are relative to.
+    pub(crate) folder: PathBuf,
     pub(crate) document: Node,
     pub(crate) warning: Option<Problem>,
 }
@@ -39,7 +41,8 @@ impl Source {
     pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self, ScenarioError> {
         let label = path.display().to_string();
         let (document, warning) = read(bytes).map_err(|problem| ScenarioError::new(&label, &problem))?;
-        Ok(Self { label, document, warning })
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { label, folder, document, warning })
     }
 
     /// Applies `KEY=VALUE`, where the key is dotted and the value is YAML. The value `null` removes

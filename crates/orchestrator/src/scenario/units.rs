@@ -168,6 +168,10 @@ quantities! {
     Angle: "an angle", "30 deg", signed = true, [
         ("deg", Decimal(0)), ("°", Decimal(0)), ("rad", Factor(180.0 / std::f64::consts::PI)),
     ];
+    /// Metres.
+    Distance: "a distance", "20 m", signed = false, [("m", Decimal(0)), ("cm", Decimal(-2)), ("km", Decimal(3))];
+    /// A spread in decibels.
+    Decibels: "a spread", "1 dB", signed = false, [("dB", Decimal(0))];
 }
 
 impl Time {

@@ -31,6 +31,11 @@ impl Frame {
     pub(crate) fn rows(&self) -> Range<usize> {
         0..(self.symbols.end - self.symbols.start) as usize
     }
+
+    /// The rows that hold `symbols`.
+    pub(crate) fn rows_of(&self, symbols: &Range<u64>) -> Range<usize> {
+        (symbols.start - self.symbols.start) as usize..(symbols.end - self.symbols.start) as usize
+    }
 }
 
 /// One row for each symbol. It starts on a cache line, which the vector kernels gain from.

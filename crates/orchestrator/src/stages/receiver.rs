@@ -1,14 +1,26 @@
 //! Decides each symbol from its energy, and scores the decision.
 
-use simolab_phy::{EnergyDetector, Payload, mean_energies};
+use std::ops::Range;
 
-use super::Frame;
-use crate::measure::Tally;
-use crate::plan::Plan;
+use simolab_phy::{EnergyDetector, Payload, Role, mean_energies};
+
+use super::{Frame, Learning};
+use crate::measure::{Decision, Tally};
+use crate::plan::{Plan, Powers, Stretch};
+use crate::scenario::Gains;
+
+/// Tracked levels have settled within this many standard deviations of the energy.
+const SETTLED: f64 = 0.35;
 
 pub(crate) struct Receiver<'a> {
     plan: &'a Plan,
-    detector: EnergyDetector,
+    /// One for each slot. They follow from `learning` and `told`.
+    detectors: Vec<EnergyDetector>,
+    learning: Learning,
+    /// β and σ² as the receiver is given them, in the unit of the samples.
+    told: Powers,
+    /// The stretch that the detectors are tuned for.
+    stretch: Option<&'a Stretch>,
     /// For scoring only.
     payload: Payload,
     energies: Vec<f32>,
@@ -16,20 +28,143 @@ pub(crate) struct Receiver<'a> {
 
 impl<'a> Receiver<'a> {
     pub(crate) fn new(plan: &'a Plan, capacity: usize) -> Self {
-        let mut detector = EnergyDetector::new(&plan.sum, plan.thresholds());
-        detector.retune(|word| {
-            plan.sum.received(word, &plan.conditions.path_gains) + plan.conditions.noise_power
-        });
-        Self { plan, detector, payload: Payload::new(plan.scenario.seed), energies: vec![0.0; capacity] }
+        Self {
+            plan,
+            detectors: plan
+                .scheme()
+                .slots
+                .iter()
+                .map(|sum| EnergyDetector::new(sum, plan.thresholds()))
+                .collect(),
+            learning: Learning::new(plan),
+            told: plan.script.planned.in_units_of(plan.script.unit()),
+            stretch: None,
+            payload: Payload::new(plan.scenario.seed),
+            energies: vec![0.0; capacity],
+        }
+    }
+
+    /// What the next symbol's decision depends on, if anything.
+    pub(crate) fn learning(&self) -> Option<&Learning> {
+        self.plan.learns().then_some(&self.learning)
+    }
+
+    /// Carries on from where another receiver stopped.
+    pub(crate) fn resume(&mut self, learning: Option<Learning>) {
+        if let Some(learning) = learning {
+            (self.learning, self.stretch) = (learning, None);
+        }
     }
 
     pub(crate) fn process(&mut self, frame: &Frame, tally: &mut Tally) {
-        let energies = &mut self.energies[frame.rows()];
-        mean_energies(frame.received.view(frame.rows()), energies);
-        let sum = &*self.plan.sum;
-        tally.count_decoded(frame.symbols.clone());
-        for (&energy, symbol) in energies.iter().zip(frame.symbols.clone()) {
-            tally.score(sum, symbol, self.payload.word(symbol, sum), self.detector.decide(f64::from(energy)));
+        let plan = self.plan;
+        mean_energies(frame.received.view(frame.rows()), &mut self.energies[frame.rows()]);
+        let follows_truth = plan.scenario.detector.gains == Gains::Known;
+        for (span, stretch) in plan.script.spans(frame.symbols.clone(), follows_truth) {
+            if follows_truth && stretch.is_ramp()
+                || self.stretch.is_none_or(|tuned| !std::ptr::eq(tuned, stretch))
+            {
+                self.enter(stretch, follows_truth.then_some(span.start));
+            }
+            for (symbols, role) in plan.framing.runs(span.clone()) {
+                let rows = frame.rows_of(&symbols);
+                match role {
+                    Role::Pilot(first) => self.learn(stretch, symbols, first, rows, tally),
+                    Role::Payload(first) => self.decide(stretch, symbols, first, rows, tally),
+                }
+            }
+            tally.close_cycles(plan, stretch.segment, span.end);
+        }
+    }
+
+    /// Tunes the detectors for `stretch`, having been told the truth at `symbol` if there is one.
+    fn enter(&mut self, stretch: &'a Stretch, symbol: Option<u64>) {
+        let script = &self.plan.script;
+        if let Some(symbol) = symbol {
+            self.told = script.powers(stretch, symbol).in_units_of(script.unit());
+        }
+        let redesigned = std::mem::replace(&mut self.learning.scheme, stretch.scheme) != stretch.scheme;
+        let slots = self.learning.slots.iter_mut().zip(&script.schemes[stretch.scheme].slots);
+        for ((learning, sum), detector) in slots.zip(&mut self.detectors) {
+            learning.tracker.iter_mut().filter(|_| redesigned).for_each(|tracker| tracker.restart(sum));
+            learning.tune(detector, sum, &self.told);
+        }
+        self.stretch = Some(stretch);
+    }
+
+    fn learn(
+        &mut self,
+        stretch: &Stretch,
+        symbols: Range<u64>,
+        first: u64,
+        rows: Range<usize>,
+        tally: &mut Tally,
+    ) {
+        let scheme = &self.plan.script.schemes[stretch.scheme];
+        for ((row, index), symbol) in rows.zip(first..).zip(symbols) {
+            let (slot, word) = scheme.pilot(index);
+            let (learning, sum) = (&mut self.learning.slots[slot], &scheme.slots[slot]);
+            learning.pilot(sum, &self.told, word, f64::from(self.energies[row]));
+            learning.tune(&mut self.detectors[slot], sum, &self.told);
+            let settled = &mut tally.segment(stretch.segment).settled;
+            if settled.is_none() && self.has_settled(stretch, symbol) {
+                *settled = Some(symbol);
+            }
+        }
+    }
+
+    /// Scores the trackers against the truth, which they never see.
+    fn has_settled(&self, stretch: &Stretch, symbol: u64) -> bool {
+        let script = &self.plan.script;
+        if stretch.is_ramp()
+            || symbol < self.plan.framing.preamble()
+            || self.plan.scenario.detector.gains != Gains::Tracked
+        {
+            return false;
+        }
+        let truth = script.powers(stretch, symbol).in_units_of(script.unit());
+        let tolerance = SETTLED / (self.plan.model.antennas as f64).sqrt();
+        self.learning.slots.iter().zip(&script.schemes[stretch.scheme].slots).all(|(learning, sum)| {
+            sum.words().iter().all(|&word| {
+                (learning.expected(sum, &self.told, word) / truth.level(sum, word) - 1.0).abs() < tolerance
+            })
+        })
+    }
+
+    fn decide(
+        &mut self,
+        stretch: &Stretch,
+        symbols: Range<u64>,
+        first: u64,
+        rows: Range<usize>,
+        tally: &mut Tally,
+    ) {
+        let (plan, segment) = (self.plan, stretch.segment);
+        let scheme = &plan.script.schemes[stretch.scheme];
+        let (slots, levels) = (scheme.slots.len(), scheme.levels());
+        tally.count_decoded(segment, symbols.clone(), first);
+        let mut slot = scheme.slot(first);
+        // Where the slot's words start among those of all slots.
+        let mut offset: usize = scheme.slots[..slot].iter().map(|sum| sum.levels().len()).sum();
+        for (&energy, step) in self.energies[rows].iter().zip(0..) {
+            let sum = &scheme.slots[slot];
+            let decided = self.detectors[slot].decide(f64::from(energy));
+            if let Some(tracker) = &mut self.learning.slots[slot].tracker {
+                tracker.decision(decided, f64::from(energy));
+            }
+            let sent = self.payload.word(first + step, sum);
+            if let Some(cell) =
+                tally.confusion.get_mut((offset + usize::from(sent)) * levels + offset + usize::from(decided))
+            {
+                *cell += 1;
+            }
+            if sent != decided {
+                tally.count_error(
+                    plan,
+                    &Decision { segment, symbol: symbols.start + step, sum, sent, decided },
+                );
+            }
+            (slot, offset) = if slot + 1 == slots { (0, 0) } else { (slot + 1, offset + sum.levels().len()) };
         }
     }
 }

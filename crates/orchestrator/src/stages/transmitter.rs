@@ -1,33 +1,48 @@
-//! Draws the users' data and modulates it.
+//! Draws the users' data, inserts the pilots and modulates both.
 
-use simolab_phy::{Modulator, Payload, Word};
+use simolab_phy::{Modulator, Payload, Role, Word};
 
 use super::Frame;
-use crate::plan::Plan;
+use crate::plan::{Plan, Scheme};
 
 pub(crate) struct Transmitter<'a> {
     plan: &'a Plan,
     payload: Payload,
-    modulator: Modulator,
+    /// For each scheme and slot.
+    modulators: Vec<Vec<Modulator>>,
     words: Vec<Word>,
 }
 
 impl<'a> Transmitter<'a> {
     pub(crate) fn new(plan: &'a Plan, capacity: usize) -> Self {
         let seed = plan.scenario.seed;
-        Self {
-            plan,
-            payload: Payload::new(seed),
-            modulator: Modulator::new(&plan.sum, seed),
-            words: vec![0; capacity],
-        }
+        let for_scheme = |scheme: &Scheme| scheme.slots.iter().map(|sum| Modulator::new(sum, seed)).collect();
+        let modulators = plan.script.schemes.iter().map(|scheme| for_scheme(scheme)).collect();
+        Self { plan, payload: Payload::new(seed), modulators, words: vec![0; capacity] }
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
-        let words = &mut self.words[frame.rows()];
-        for (word, symbol) in words.iter_mut().zip(frame.symbols.clone()) {
-            *word = self.payload.word(symbol, &self.plan.sum);
+        let script = &self.plan.script;
+        for (span, stretch) in script.spans(frame.symbols.clone(), false) {
+            let (scheme, modulators) = (&script.schemes[stretch.scheme], &self.modulators[stretch.scheme]);
+            for (symbols, role) in self.plan.framing.runs(span) {
+                let rows = frame.rows_of(&symbols);
+                let words = &mut self.words[rows.clone()];
+                let (Role::Pilot(first) | Role::Payload(first)) = role;
+                for (word, index) in words.iter_mut().zip(first..) {
+                    *word = match role {
+                        Role::Pilot(_) => scheme.pilot(index).1,
+                        Role::Payload(_) => self.payload.word(index, &scheme.slots[scheme.slot(index)]),
+                    };
+                }
+                // Neighbouring symbols share a modulator only if there is a single slot.
+                let together = if modulators.len() == 1 { words.len() } else { 1 };
+                for (words, offset) in words.chunks(together).zip(0..) {
+                    let row = rows.start + offset as usize;
+                    let samples = frame.sent.view_mut(row..row + together);
+                    modulators[scheme.slot(first + offset)].modulate(symbols.start + offset, words, samples);
+                }
+            }
         }
-        self.modulator.modulate(frame.symbols.start, words, frame.sent.view_mut(frame.rows()));
     }
 }

@@ -1,8 +1,10 @@
 //! Scenarios through the public API, from their text to their report.
 
+mod factory;
 mod input;
 mod link;
 mod realtime;
+mod script;
 
 use std::num::NonZeroUsize;
 

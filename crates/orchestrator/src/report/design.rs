@@ -1,0 +1,66 @@
+//! The theory in a report.
+
+use simolab_phy::EnergyDetector;
+
+use super::{Design, Point};
+use crate::plan::{Plan, Scheme, Stretch};
+use crate::scenario::{ChannelModel, Gains, Impairments, word_for};
+
+pub(crate) fn designed_point(plan: &Plan) -> Point {
+    let scheme = plan.scheme();
+    let sum = &scheme.slots[0];
+    let detector = EnergyDetector::new(sum, plan.thresholds());
+    let ln_sser = simolab_design::ln_sser(sum.levels(), detector.thresholds(), plan.model.antennas);
+    let powers = &plan.script.planned;
+    let design = Design {
+        method: word_for(plan.scenario.design.method),
+        antennas: plan.model.antennas,
+        path_gains_db: powers.path_gains[..plan.model.users].iter().map(|gain| 10.0 * gain.log10()).collect(),
+        noise_power_w: powers.noise,
+        tx_levels_w: tx_levels(scheme),
+        labels: (0..plan.model.users).map(|user| scheme.user(user).labels().to_vec()).collect(),
+        sum_levels_w: sum.levels().to_vec(),
+        thresholds_w: detector.thresholds().to_vec(),
+        min_ratio: sum.min_ratio(),
+        sser: ln_sser.exp(),
+        log10_sser: ln_sser / std::f64::consts::LN_10,
+        sser_ignores: beyond_theory(plan),
+    };
+    Point { params: plan.params.clone(), design, ..Point::default() }
+}
+
+pub(super) fn tx_levels(scheme: &Scheme) -> Vec<Vec<f64>> {
+    (0..scheme.slots[0].users().len()).map(|user| scheme.user(user).levels().to_vec()).collect()
+}
+
+/// Block fading and Doppler are not listed: they make errors cluster, but leave their rate alone.
+fn beyond_theory(plan: &Plan) -> Vec<String> {
+    let scenario = &plan.scenario;
+    let features = [
+        (scenario.channel.model == ChannelModel::Rician, "the line of sight"),
+        (scenario.channel.model == ChannelModel::Trace, "the trace"),
+        (scenario.channel.correlation.is_some_and(|rho| rho > 0.0), "antenna correlation"),
+        (scenario.impairments != Impairments::default(), "the impairments"),
+        (scenario.script.iter().any(|step| step.redesign || !step.set.is_empty()), "the script"),
+        (plan.learns(), "the receiver's learning"),
+    ];
+    features.into_iter().filter(|feature| feature.0).map(|feature| feature.1.to_owned()).collect()
+}
+
+/// The SSER under i.i.d. Rayleigh fading at the start of `stretch`, for the receiver's thresholds there.
+pub(super) fn ln_ideal_sser(plan: &Plan, stretch: &Stretch) -> f64 {
+    let truth = plan.script.powers(stretch, stretch.symbols.start);
+    let is_fixed = plan.scenario.detector.gains == Gains::Initial && !plan.learns();
+    let believed = if is_fixed { plan.script.planned } else { truth };
+    let slots = &plan.script.schemes[stretch.scheme].slots;
+    let slot_ssers: Vec<f64> = (slots.iter())
+        .map(|sum| {
+            let mut detector = EnergyDetector::new(sum, plan.thresholds());
+            detector.retune(|word| believed.level(sum, word));
+            let levels: Vec<f64> = detector.words().map(|word| truth.level(sum, word)).collect();
+            simolab_design::ln_sser(&levels, detector.thresholds(), plan.model.antennas)
+        })
+        .collect();
+    let worst = slot_ssers.iter().copied().fold(f64::MIN, f64::max);
+    worst + (slot_ssers.iter().map(|ln| (ln - worst).exp()).sum::<f64>() / slots.len() as f64).ln()
+}

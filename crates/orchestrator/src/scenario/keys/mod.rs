@@ -1,0 +1,91 @@
+//! Every key of a scenario, with its type and default. Ranges are checked when the plan is made.
+
+use serde::{Deserialize, Serialize};
+
+/// The version of the scenario format.
+pub(crate) const VERSION: u64 = 1;
+
+/// The sections that mean nothing when they are empty.
+pub(crate) const OPTIONAL_SECTIONS: &[&str] =
+    &["design", "detector", "channel", "impairments", "run", "sweep", "script", "control", "budgets"];
+
+/// A section of keys. Unknown keys are refused, and absent ones are not written out.
+macro_rules! section {
+    ($($(#[$meta:meta])* struct $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty,)* })*) => {$(
+        #[serde_with::skip_serializing_none]
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        $(#[$meta])*
+        pub(crate) struct $name { $($(#[$field_meta])* pub(crate) $field: $type,)* }
+    )*};
+}
+
+/// A choice among words. The first is the default.
+macro_rules! choice {
+    ($($(#[$meta:meta])* enum $name:ident { $($variants:tt)* })*) => {$(
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+        #[serde(rename_all = "kebab-case")]
+        $(#[$meta])*
+        pub(crate) enum $name { #[default] $($variants)* }
+    )*};
+}
+
+mod budgets;
+mod channel;
+mod link;
+mod run;
+
+pub(crate) use budgets::*;
+pub(crate) use channel::*;
+pub(crate) use link::*;
+pub(crate) use run::*;
+
+fn one<T: From<u8>>() -> T {
+    1.into()
+}
+
+section! {
+    /// A simolab scenario.
+    struct Scenario {
+        /// The version of the scenario format.
+        #[serde(default = "one")]
+        version: u64,
+        /// A title for reports. The file's name by default.
+        name: Option<String>,
+        /// Every random draw follows from this.
+        #[serde(default = "one")]
+        seed: u64,
+        /// The users, the antennas and the noise.
+        link: Link,
+        /// How the transmit levels are chosen.
+        #[serde(default)]
+        design: Design,
+        /// How the receiver decides.
+        #[serde(default)]
+        detector: Detector,
+        /// The small-scale fading.
+        #[serde(default)]
+        channel: Channel,
+        /// The hardware's faults. There are none by default.
+        #[serde(default)]
+        impairments: Impairments,
+        /// How long and how fast to run.
+        #[serde(default)]
+        run: Run,
+        /// Dotted keys, each with a list or a range of values. Every combination is run.
+        sweep: Option<serde_json::Map<String, serde_json::Value>>,
+        /// Changes during the run.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        script: Vec<Step>,
+        /// The messages that the link carries, for packet and cycle statistics.
+        control: Option<Control>,
+        /// The limits that decide the verdict.
+        #[serde(default)]
+        budgets: Budgets,
+    }
+}
+
+/// The word that a scenario uses for one of the choices above.
+pub(crate) fn word_for(choice: impl Serialize) -> String {
+    serde_json::to_value(choice).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_default()
+}
