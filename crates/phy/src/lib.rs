@@ -25,18 +25,24 @@
 //! # Ok::<(), simolab_phy::ConstellationError>(())
 //! ```
 
+mod burst;
+mod calibration;
 mod constellation;
 mod detector;
 mod energy;
 mod framing;
 mod modulator;
+mod sync;
 mod tracking;
 mod training;
 
+pub use burst::BurstFormat;
+pub use calibration::{Path, RadioLevels};
 pub use constellation::{Constellation, ConstellationError, SumConstellation, Word};
 pub use detector::{EnergyDetector, Thresholds};
 pub use energy::mean_energies;
 pub use framing::{Framing, Role};
 pub use modulator::{Modulator, Payload};
+pub use sync::{Burst, Synchronizer};
 pub use tracking::GainTracker;
 pub use training::ThresholdTrainer;

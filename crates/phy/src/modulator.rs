@@ -11,19 +11,19 @@ use crate::{SumConstellation, Word};
 
 /// A SplitMix64 sequence that can be read at any position.
 #[derive(Debug, Clone, Copy)]
-struct Sequence(u64);
+pub(crate) struct Sequence(u64);
 
 impl Sequence {
     /// The increment of SplitMix64.
     const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
     /// `purpose` keeps sequences with one seed apart.
-    fn new(seed: u64, purpose: &[u8; 8]) -> Self {
+    pub(crate) fn new(seed: u64, purpose: &[u8; 8]) -> Self {
         Self(Self(Self(seed).at(0) ^ u64::from_le_bytes(*purpose)).at(0))
     }
 
     #[inline]
-    fn at(self, index: u64) -> u64 {
+    pub(crate) fn at(self, index: u64) -> u64 {
         SplitMix64::seed_from_u64(self.0.wrapping_add(index.wrapping_mul(Self::GAMMA))).next_u64()
     }
 }
