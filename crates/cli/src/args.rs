@@ -36,6 +36,16 @@ Examples:
 Examples:
   simolab check scenarios/*.yaml")]
     Check(CheckArgs),
+    /// Be the software radio at the far end of a scenario's UDP link
+    #[command(after_help = "\
+Examples:
+  simolab radio hil-conducted.yaml --set radio.software.loss_to_radio=0.01")]
+    Radio(RadioArgs),
+    /// Run the receiver on a SigMF recording
+    #[command(after_help = "\
+Examples:
+  simolab replay session.sigmf-meta --set detector.thresholds=midpoint")]
+    Replay(ReplayArgs),
 }
 
 /// What every command that reads a scenario takes.
@@ -57,8 +67,8 @@ pub(crate) struct Output {
     /// Keep report.json and the other results in this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
-    /// Replace the results that the folder already holds
-    #[arg(long, requires = "out")]
+    /// Replace earlier results
+    #[arg(long)]
     pub(crate) overwrite: bool,
 }
 
@@ -66,6 +76,12 @@ pub(crate) struct Output {
 pub(crate) struct RunArgs {
     /// The scenario file
     pub(crate) scenario: PathBuf,
+    /// Write the received samples to PATH.sigmf-data and PATH.sigmf-meta
+    #[arg(long, value_name = "PATH")]
+    pub(crate) record: Option<PathBuf>,
+    /// Start `simolab radio` in a process of its own for the length of the run
+    #[arg(long)]
+    pub(crate) with_radio: bool,
     #[command(flatten)]
     pub(crate) common: Common,
     #[command(flatten)]
@@ -89,4 +105,26 @@ pub(crate) struct CheckArgs {
     pub(crate) scenarios: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) common: Common,
+}
+
+#[derive(Args)]
+pub(crate) struct RadioArgs {
+    /// The scenario file
+    pub(crate) scenario: PathBuf,
+    /// Override a scenario key; `null` removes it
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// Stop when standard input closes, as it does when the parent process ends
+    #[arg(long)]
+    pub(crate) until_eof: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct ReplayArgs {
+    /// Either file of the recording, or their common stem
+    pub(crate) recording: PathBuf,
+    #[command(flatten)]
+    pub(crate) common: Common,
+    #[command(flatten)]
+    pub(crate) output: Output,
 }

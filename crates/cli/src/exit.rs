@@ -16,10 +16,10 @@ pub(crate) enum Status {
 }
 
 impl Status {
-    pub(crate) fn of(report: &Report) -> Self {
+    pub(crate) fn of(report: &Report, interrupted: bool) -> Self {
         if report.fault.is_some() {
             Self::Fault
-        } else if report.partial {
+        } else if report.partial && interrupted {
             Self::Interrupted
         } else {
             report.verdict.map_or(Self::Passed, Self::from)

@@ -6,6 +6,7 @@ mod console;
 mod exit;
 mod out_dir;
 mod progress;
+mod radio;
 mod text;
 
 use std::process::ExitCode;
@@ -19,6 +20,8 @@ fn main() -> ExitCode {
         Command::Run(args) => commands::run(&args),
         Command::Design(args) => commands::design(&args),
         Command::Check(args) => commands::check(&args),
+        Command::Radio(args) => radio::serve(&args),
+        Command::Replay(args) => commands::replay(&args),
     };
     let status = result.unwrap_or_else(|failure| {
         console::error(&failure.message);

@@ -44,13 +44,13 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
     }
     if let Some(limit) = budgets.late_frames {
         let judge = |budget, f: &FrameCounts| {
-            fraction(budget, f.late + uncovered(f.lost), f.decoded() + uncovered(f.lost))
+            fraction(budget, f.late + uncovered(f.lost), f.decoded + uncovered(f.lost))
         };
         results.push(timed(Budget::new("late_frames", limit), frames, judge));
     }
     if let Some(limit) = budgets.frame_loss {
         results.push(timed(Budget::new("frame_loss", limit), frames, |budget, f| {
-            fraction(budget, f.lost, f.decoded() + f.lost)
+            fraction(budget, f.lost, f.decoded + f.lost)
         }));
     }
 

@@ -1,10 +1,10 @@
 //! A checked scenario with all its points, and the run that goes through them.
 
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::measure::Outcome;
-use crate::plan::{Plan, Planner};
+use crate::plan::{Plan, Planner, StoredScheme};
 use crate::report::{self, Report};
 use crate::scenario::{Mode, Node, Problem, sweep};
 use crate::{Progress, RunOptions, ScenarioError, Source, batch, realtime};
@@ -13,6 +13,7 @@ use crate::{Progress, RunOptions, ScenarioError, Source, batch, realtime};
 #[derive(Debug)]
 pub struct Campaign {
     name: String,
+    pub(crate) source: Source,
     pub(crate) points: Vec<Plan>,
     warnings: Vec<String>,
 }
@@ -20,9 +21,17 @@ pub struct Campaign {
 impl Campaign {
     /// Checks `source` and designs the constellations of all its points.
     pub fn new(source: Source) -> Result<Self, ScenarioError> {
+        Self::plan(source, None)
+    }
+
+    /// With `stored` designs, it only interprets results that exist, and cannot be run.
+    pub(crate) fn plan(source: Source, stored: Option<Vec<StoredScheme>>) -> Result<Self, ScenarioError> {
         let axes = sweep::axes(&source.document).map_err(|problem| source.error(problem))?;
         let mut planner =
             Planner::new(axes.iter().map(|axis| axis.key.clone()).collect(), source.folder.clone());
+        if let Some(schemes) = stored {
+            planner.reuse(schemes);
+        }
         let mut warnings: Vec<Problem> = source.warning.iter().cloned().collect();
         let mut points = Vec::new();
         let mut bare = source.clone();
@@ -48,7 +57,7 @@ impl Campaign {
         let stem = Path::new(&source.label).file_stem().unwrap_or_default().to_string_lossy();
         let name = points[0].scenario.name.get_or_insert_with(|| stem.into_owned()).clone();
         let warnings = warnings.into_iter().map(|warning| source.error(warning).to_string()).collect();
-        Ok(Self { name, points, warnings })
+        Ok(Self { name, source, points, warnings })
     }
 
     /// The number of combinations in the sweep: 1 without one.
@@ -59,6 +68,14 @@ impl Campaign {
     /// Values that are legal but probably not what was meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// What the far end must be set to, for each distinct radio link of the sweep.
+    pub fn radio_settings(&self) -> Vec<String> {
+        let mut settings: Vec<String> =
+            self.points.iter().filter_map(|plan| Some(plan.radio.as_ref()?.to_string())).collect();
+        settings.dedup();
+        settings
     }
 
     /// The constellations and their theory, without running anything.
@@ -76,15 +93,17 @@ impl Campaign {
         let total = self.points.iter().fold(0u64, |total, plan| total.saturating_add(plan.symbols()));
         let mut warnings = self.warnings.clone();
 
-        let (paced, unpaced): (Vec<_>, Vec<_>) = self
-            .points
-            .iter()
-            .zip(&mut outcomes)
-            .partition(|(plan, _)| plan.scenario.run.mode == Mode::Realtime);
+        let (paced, unpaced): (Vec<_>, Vec<_>) =
+            self.points.iter().zip(&mut outcomes).partition(|(plan, _)| {
+                plan.scenario.run.mode == Mode::Realtime || plan.radio.is_some() || options.record.is_some()
+            });
         let mut before: u64 =
             total - paced.iter().fold(0u64, |sum, (plan, _)| sum.saturating_add(plan.symbols()));
-        let mut result = batch::run(unpaced, options, &mut |done| watch(&Progress { done, total }));
-        // Real-time points go one at a time, on an otherwise idle machine.
+        let mut result = match options.record {
+            Some(_) if self.points.len() > 1 => Err("a recording holds one point, not a sweep".to_owned()),
+            _ => batch::run(unpaced, options, &mut |done| watch(&Progress { done, total })),
+        };
+        // Points that stream through rings go one at a time, on an otherwise idle machine.
         for (plan, outcome) in paced {
             if result.is_err() || options.interrupt.is_raised() {
                 break;
@@ -94,10 +113,20 @@ impl Campaign {
             before += plan.symbols();
         }
 
+        self.report(&outcomes, warnings, result.err(), started.elapsed())
+    }
+
+    pub(crate) fn report(
+        &self,
+        outcomes: &[Outcome],
+        warnings: Vec<String>,
+        fault: Option<String>,
+        elapsed: Duration,
+    ) -> Report {
         let points =
-            self.points.iter().zip(&outcomes).map(|(plan, outcome)| report::measured_point(plan, outcome));
+            self.points.iter().zip(outcomes).map(|(plan, outcome)| report::measured_point(plan, outcome));
         let mut report = Report::new(&self.name, &self.points[0].scenario, points.collect(), warnings);
-        report.conclude(result.err(), started.elapsed());
+        report.conclude(fault, elapsed);
         report
     }
 }

@@ -18,6 +18,8 @@ pub struct RunOptions {
     pub threads: Option<NonZeroUsize>,
     /// Ends the run early, with a report marked partial.
     pub interrupt: Interrupt,
+    /// Writes the received samples here, replacing what is there. The campaign must have a single point.
+    pub record: Option<crate::RecordingPath>,
 }
 
 impl RunOptions {

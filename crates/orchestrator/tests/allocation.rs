@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use simolab_orchestrator::{Campaign, RunOptions, Source};
+use simolab_orchestrator::{Campaign, RunOptions, SoftwareRadio, Source};
 
 static BY_WORKERS: AtomicUsize = AtomicUsize::new(0);
 static HELD: AtomicUsize = AtomicUsize::new(0);
@@ -52,7 +52,18 @@ fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
     options.threads = threads.try_into().ok();
     let (allocations, held) = (BY_WORKERS.load(Relaxed), HELD.load(Relaxed));
     PEAK.store(held, Relaxed);
-    let report = campaign.run(&options, &mut |_| {});
+    let report = std::thread::scope(|scope| {
+        if let Ok(radio) = SoftwareRadio::new(&campaign) {
+            let interrupt = &options.interrupt;
+            scope.spawn(move || {
+                IS_SUPERVISOR.set(true);
+                radio.serve(interrupt, || {}).unwrap();
+            });
+        }
+        let report = campaign.run(&options, &mut |_| {});
+        options.interrupt.raise();
+        report
+    });
     assert!(!report.partial, "{:?}", report.fault);
     (BY_WORKERS.load(Relaxed) - allocations, PEAK.load(Relaxed) - held)
 }
@@ -84,6 +95,17 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         let (streaming, long_peak) = measure(400_000, threads, &case);
         assert_eq!(streaming, start_up, "{case:?}");
         assert!(long_peak < short_peak + 16_384, "{case:?}: {short_peak} then {long_peak}");
+    }
+
+    for protocol in ["gnuradio", "difi"] {
+        let [radio, own] = [(); 2]
+            .map(|()| std::net::UdpSocket::bind("127.0.0.1:0").unwrap())
+            .map(|socket| socket.local_addr().unwrap());
+        let faults = "{loss_to_radio: 0.01, loss_from_radio: 0.01, reordering: 0.01}";
+        let keys = format!(
+            "radio={{protocol: {protocol}, send_to: '{radio}', listen: '{own}', software: {faults}}}"
+        );
+        assert_eq!(measure(100_000, 2, &[&keys]).0, measure(1000, 2, &[&keys]).0, "{protocol}");
     }
 
     // Batch workers allocate for each chunk, which shows that the counter sees such threads.

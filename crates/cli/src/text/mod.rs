@@ -1,6 +1,7 @@
 //! A report as text for a terminal.
 
 mod point;
+mod radio;
 mod table;
 
 use simolab_orchestrator::Report;

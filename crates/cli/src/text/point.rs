@@ -20,6 +20,7 @@ pub(super) fn render(point: &Point) -> String {
     }
     text += &segments(point);
     text += &point.control.as_ref().map(control).unwrap_or_default();
+    text += &point.radio.as_ref().map(super::radio::render).unwrap_or_default();
     text + &real_time(point)
 }
 
@@ -163,34 +164,27 @@ fn percentiles(name: &str, latency: &Latency) -> Vec<String> {
 }
 
 fn real_time(point: &Point) -> String {
-    let (Some(frames), Some(latency), Some(rate)) = (&point.frames, &point.latency_ns, &point.rate) else {
-        return String::new();
-    };
-    let deadline = format::nanos(frames.deadline_ns as f64);
-    let (achieved, requested) = (format::si(rate.achieved_hz, "Hz"), format::si(rate.requested_hz, "Hz"));
-    let summary = [
-        row![
-            "frames",
-            format!(
-                "{} sent, {} decoded, {} lost, {} later than {deadline}",
-                frames.sent, frames.decoded, frames.lost, frames.late
-            )
-        ],
-        row![
-            "rate",
-            format!("{achieved} of {requested}{}", if rate.sustained { "" } else { ": not sustained" })
-        ],
-        row!["threads", rate.threads.join(" | ")],
-    ];
-    let mut text = section("Real time", &summary);
-    if latency.count == 0 {
-        return text;
+    let Some(frames) = &point.frames else { return String::new() };
+    let counts = format!("{} sent, {} decoded, {} lost", frames.sent, frames.decoded, frames.lost);
+    let mut summary = vec![row!["frames", counts]];
+    if let Some(rate) = &point.rate {
+        summary[0][1] +=
+            &format!(", {} later than {}", frames.late, format::nanos(frames.deadline_ns as f64));
+        let target = rate
+            .requested_hz
+            .map_or(", unpaced".to_owned(), |requested| format!(" of {}", format::si(requested, "Hz")));
+        let remark = if rate.sustained { "" } else { ": not sustained" };
+        summary.push(row!["rate", format!("{}{target}{remark}", format::si(rate.achieved_hz, "Hz"))]);
+        summary.push(row!["threads", rate.threads.join(" | ")]);
     }
+    let mut text = section("Pipeline", &summary);
+    let Some(latency) = point.latency_ns.as_ref().filter(|latency| latency.count > 0) else { return text };
 
     let mut rows = vec![row!["", "p50", "p99", "p99.9", "max"], percentiles("end to end", latency)];
     for stage in point.stages.iter().flatten() {
         rows.push(percentiles(&format!("{} waiting", stage.name), &stage.waiting_ns));
-        rows.push(percentiles(&format!("{} computing", stage.name), &stage.computing_ns));
+        let work = if stage.name == "medium" && point.radio.is_some() { "and radio" } else { "computing" };
+        rows.push(percentiles(&format!("{} {work}", stage.name), &stage.computing_ns));
     }
     text += &section("Latency", &rows);
 

@@ -1,5 +1,6 @@
 //! The binary, as a script would use it.
 
+mod radio;
 mod run;
 
 use std::path::{Path, PathBuf};

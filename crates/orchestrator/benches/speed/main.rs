@@ -4,11 +4,13 @@
 
 mod batch;
 mod harness;
+mod hil;
 mod plain;
 
 use std::process::ExitCode;
 
-const SECTIONS: &[(&str, fn())] = &[("batch", batch::against_plain_rust), ("channels", batch::channels)];
+const SECTIONS: &[(&str, fn())] =
+    &[("batch", batch::against_plain_rust), ("channels", batch::channels), ("hil", hil::against_an_echo)];
 
 fn main() -> ExitCode {
     let chosen: Vec<String> =

@@ -20,13 +20,15 @@ pub(crate) struct Outcome {
     pub(crate) tally: Tally,
     /// Present once a real-time run has started.
     pub(crate) timing: Option<Timing>,
+    /// Present once a radio link has been opened.
+    pub(crate) radio: Option<crate::report::Radio>,
     /// Whether the point ran to its end.
     pub(crate) complete: bool,
 }
 
 impl Outcome {
     pub(crate) fn new(plan: &Plan) -> Self {
-        Self { tally: Tally::new(plan, 0..plan.symbols()), timing: None, complete: false }
+        Self { tally: Tally::new(plan, 0..plan.symbols()), timing: None, radio: None, complete: false }
     }
 }
 

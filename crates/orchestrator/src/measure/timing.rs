@@ -35,24 +35,24 @@ pub(crate) struct Stamps {
 /// The frames of the whole run or of one segment.
 #[derive(Debug, Clone)]
 pub(crate) struct FrameCounts {
-    /// End to end, one value for each decoded frame.
+    /// End to end. A replay times nothing.
     pub(crate) latency: Latency,
+    pub(crate) decoded: u64,
     pub(crate) lost: u64,
     pub(crate) late: u64,
 }
 
 impl FrameCounts {
     fn new() -> Self {
-        Self { latency: Latency::new(), lost: 0, late: 0 }
+        Self { latency: Latency::new(), decoded: 0, lost: 0, late: 0 }
     }
 
-    pub(crate) fn decoded(&self) -> u64 {
-        self.latency.0.len()
-    }
-
-    fn record(&mut self, latency: u64, deadline: u64) {
-        self.latency.record(latency);
-        self.late += u64::from(latency > deadline);
+    fn record(&mut self, latency: Option<u64>, deadline: u64) {
+        self.decoded += 1;
+        if let Some(latency) = latency {
+            self.latency.record(latency);
+            self.late += u64::from(latency > deadline);
+        }
     }
 }
 
@@ -75,6 +75,8 @@ pub(crate) struct Timing {
     pub(crate) stages: [(Latency, Latency); 3],
     /// As counted by the transmitter.
     pub(crate) sent: u64,
+    /// Those of them that found no buffer.
+    pub(crate) dropped: u64,
     /// When the last frame was decoded.
     pub(crate) finished: u64,
     /// The stages on each thread.
@@ -90,6 +92,7 @@ impl Timing {
             series: vec![LatencyBin::default(); plan.symbols().div_ceil(plan.bin_symbols()) as usize],
             stages: std::array::from_fn(|_| (Latency::new(), Latency::new())),
             sent: 0,
+            dropped: 0,
             finished: 0,
             placement: Vec::new(),
         }
@@ -108,13 +111,17 @@ impl Timing {
         }
         self.finished = ready;
         let latency = ready.saturating_sub(stamps.release);
+        self.count(plan, first_symbol, Some(latency));
+        let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
+        *bin =
+            LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
+    }
+
+    pub(crate) fn count(&mut self, plan: &Plan, first_symbol: u64, latency: Option<u64>) {
         self.whole.record(latency, plan.pacing.deadline);
         if let Some(segment) = self.segments.get_mut(plan.script.segment_at(first_symbol)) {
             segment.record(latency, plan.pacing.deadline);
         }
-        let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
-        *bin =
-            LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
     }
 
     pub(crate) fn lose(&mut self, plan: &Plan, frames: Range<u64>) {

@@ -35,29 +35,37 @@ pub(super) fn check_keys(channel: &Channel, excused: &dyn Fn(&str) -> bool) -> R
 
 /// Traces by their file and whether they are normalised, so that a sweep reads each once.
 pub(super) struct Traces {
-    folder: PathBuf,
+    /// Without it, no file is read and block fading stands in for a trace.
+    folder: Option<PathBuf>,
     loaded: HashMap<(PathBuf, bool), Arc<Trace>>,
 }
 
 impl Traces {
     pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder, loaded: HashMap::new() }
+        Self { folder: Some(folder), loaded: HashMap::new() }
     }
 
-    fn get(&mut self, channel: &Channel) -> Result<Arc<Trace>, Problem> {
+    pub(super) fn none() -> Self {
+        Self { folder: None, loaded: HashMap::new() }
+    }
+
+    fn get(&mut self, channel: &Channel) -> Result<Option<Arc<Trace>>, Problem> {
+        let Some(folder) = self.folder.as_ref().filter(|_| channel.model == ChannelModel::Trace) else {
+            return Ok(None);
+        };
         let name = channel
             .trace
             .as_ref()
             .ok_or_else(|| Problem::new("channel.trace", "`model: trace` needs the path of a .npy file"))?;
-        let key = (self.folder.join(name), channel.normalize == Some(true));
+        let key = (folder.join(name), channel.normalize == Some(true));
         if let Some(trace) = self.loaded.get(&key) {
-            return Ok(trace.clone());
+            return Ok(Some(trace.clone()));
         }
         let trace = read_trace(&key.0)
             .map_err(|cause| Problem::new("channel.trace", format!("{}: {cause}", key.0.display())))?;
         let trace = Arc::new(if key.1 { trace.normalized() } else { trace });
         self.loaded.insert(key, trace.clone());
-        Ok(trace)
+        Ok(Some(trace))
     }
 }
 
@@ -85,11 +93,10 @@ pub(super) fn model(
     check_count(coherence, "channel.coherence_symbols", MAX_SYMBOLS)?;
     let mut model = Model::new(link.antennas, link.users.len());
     model.simd = simd_path(scenario.run.simd)?;
-    model.fading = if channel.model == ChannelModel::Trace {
-        let trace = traces.get(channel)?;
+    model.fading = if let Some(trace) = traces.get(channel)? {
         check_trace(&trace, scenario, script, symbols.div_ceil(coherence), warnings)?;
         Fading::Trace(trace, coherence)
-    } else if let Some(doppler) = channel.doppler {
+    } else if let Some(doppler) = channel.doppler.filter(|_| channel.model != ChannelModel::Trace) {
         let frequency = doppler.0 / scenario.run.symbol_rate.0;
         ensure!(coherence == 1, "channel.doppler", "give this or `coherence_symbols`, not both");
         ensure!(

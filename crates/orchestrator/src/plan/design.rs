@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use simolab_design::{DesignError, Link, User};
 use simolab_phy::{Constellation, ConstellationError, SumConstellation, Word};
 
 use super::knobs::Powers;
-use crate::scenario::{Method, Problem, Scenario, ensure};
+use crate::scenario::{self, Method, Problem, Scenario, ensure};
 
 /// The constellations in use. Data symbols take the slots in turn, and so do pilots.
 #[derive(Debug)]
@@ -44,17 +45,60 @@ impl Scheme {
     }
 }
 
+/// A scheme as recordings and checkpoints keep it: each user's levels and labels, in each slot.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredScheme(Vec<Vec<(Vec<f64>, Vec<u16>)>>);
+
+impl StoredScheme {
+    pub(crate) fn of(scheme: &Scheme) -> Self {
+        let user = |user: &Constellation| (user.levels().to_vec(), user.labels().to_vec());
+        Self(scheme.slots.iter().map(|sum| sum.users().iter().map(user).collect()).collect())
+    }
+
+    fn restore(self, scenario: &Scenario, powers: &Powers) -> Option<Scheme> {
+        let slot = |users: Vec<(Vec<f64>, Vec<u16>)>| {
+            let users =
+                users.into_iter().map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));
+            let gains = &powers.path_gains[..scenario.link.users.len()];
+            SumConstellation::new(users.collect::<Result<_, _>>().ok()?, gains, powers.noise).ok()
+        };
+        let scheme = Scheme { slots: self.0.into_iter().map(slot).collect::<Option<_>>()? };
+        let orders =
+            scheme.slots.iter().map(|sum| sum.users().iter().map(Constellation::order).collect::<Vec<_>>());
+        orders.eq(slot_orders(&scenario.link)).then_some(scheme)
+    }
+}
+
+/// Each user's order in each slot.
+pub(super) fn slot_orders(link: &scenario::Link) -> Vec<Vec<usize>> {
+    vec![link.users.iter().map(|user| user.order).collect()]
+}
+
 /// Designs by their inputs, since a sweep often repeats them.
 #[derive(Default)]
-pub(super) struct Cache(HashMap<String, Arc<Scheme>>);
+pub(super) struct Cache {
+    made: HashMap<String, Arc<Scheme>>,
+    stored: Option<std::vec::IntoIter<StoredScheme>>,
+}
 
 impl Cache {
+    /// Hands out `schemes` in turn, whatever this version would design.
+    pub(super) fn stored(schemes: Vec<StoredScheme>) -> Self {
+        Self { stored: Some(schemes.into_iter()), ..Self::default() }
+    }
+
     pub(super) fn design(
         &mut self,
         scenario: &Scenario,
         powers: &Powers,
         method_varies: bool,
     ) -> Result<Arc<Scheme>, Problem> {
+        if let Some(stored) = &mut self.stored {
+            let scheme = stored.next().and_then(|scheme| scheme.restore(scenario, powers));
+            return scheme
+                .map(Arc::new)
+                .ok_or_else(|| Problem::new("design", "the stored constellations do not fit the scenario"));
+        }
         let design = &scenario.design;
         let custom = design.method == Method::Custom;
         ensure!(
@@ -70,7 +114,7 @@ impl Cache {
             .map(|(user, gain)| User::new(user.power.0, gain, user.order));
         let link = Link::new(users.collect(), powers.noise).map_err(|error| Problem::new("link", error))?;
         let inputs = format!("{link:?} {design:?}");
-        if let Some(sum) = self.0.get(&inputs) {
+        if let Some(sum) = self.made.get(&inputs) {
             return Ok(sum.clone());
         }
         let sum = match (design.method, &design.levels) {
@@ -88,7 +132,7 @@ impl Cache {
             }
         };
         let sum = Arc::new(Scheme { slots: vec![sum.map_err(|error| explain(&error, custom))?] });
-        self.0.insert(inputs, sum.clone());
+        self.made.insert(inputs, sum.clone());
         Ok(sum)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use simolab_channel::{Adc, Conditions, IndoorFactory, thermal_noise};
 use simolab_phy::{SumConstellation, Word};
 
-use super::limits::{MAX_SYMBOLS, check_count, check_level, check_power};
+use super::limits::{MAX_SYMBOLS, check_count, check_level, check_power, check_range};
 use crate::scenario::{ChannelModel, Environment, Link, Problem, Scenario, ensure};
 
 const USERS: usize = SumConstellation::MAX_USERS;
@@ -218,13 +218,8 @@ impl Site {
             (Bits, 1.0, 24.0),
             (Duty, 0.0, 1.0),
         ];
-        for (knob, least, most) in ranges {
-            let value = knobs[knob];
-            ensure!(
-                value.is_infinite() || (least..=most).contains(&value),
-                key(knob),
-                "{value:?} is out of range; give a value from {least:?} to {most:?}"
-            );
+        for (knob, least, most) in ranges.into_iter().filter(|range| knobs[range.0].is_finite()) {
+            check_range(knobs[knob], key(knob), least, most)?;
         }
         check_count(knobs[Burst] as u64, key(Burst), MAX_SYMBOLS)?;
         for knob in [Noise, Dc, FullScale, Interference] {

@@ -17,6 +17,15 @@ pub(crate) fn check_count(count: u64, key: &str, most: u64) -> Result<(), Proble
     Ok(())
 }
 
+pub(crate) fn check_range(value: f64, key: &str, least: f64, most: f64) -> Result<(), Problem> {
+    ensure!(
+        (least..=most).contains(&value),
+        key,
+        "{value:?} is out of range; give a value from {least:?} to {most:?}"
+    );
+    Ok(())
+}
+
 pub(crate) fn check_memory(bytes: u64, key: &str, what: &str, remedy: &str) -> Result<(), Problem> {
     let (needed, limit) = (bytes.div_ceil(1 << 20), MAX_BUFFER_BYTES >> 20);
     ensure!(

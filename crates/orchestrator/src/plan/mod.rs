@@ -7,20 +7,22 @@ mod design;
 mod knobs;
 mod limits;
 mod pacing;
+mod radio;
 mod script;
 
 use std::path::PathBuf;
 
 pub(crate) use cycle::Cycle;
-pub(crate) use design::Scheme;
+pub(crate) use design::{Scheme, StoredScheme};
 pub(crate) use knobs::Powers;
 pub(crate) use pacing::Pacing;
+pub(crate) use radio::RadioPlan;
 pub(crate) use script::{Script, Stretch};
 use simolab_channel::{Fading, Model};
 use simolab_phy::{Framing, Thresholds};
 
 use crate::report::Params;
-use crate::scenario::{Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
+use crate::scenario::{ChannelModel, Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
 
 /// The most bins in the time series.
 const BINS: u64 = 200;
@@ -36,6 +38,7 @@ pub(crate) struct Plan {
     pub(crate) framing: Framing,
     pub(crate) pacing: Pacing,
     pub(crate) cycle: Option<Cycle>,
+    pub(crate) radio: Option<RadioPlan>,
     /// Present unless each symbol's error is independent of the others'.
     pub(crate) memory: Option<Memory>,
     pub(crate) warnings: Vec<Problem>,
@@ -116,7 +119,21 @@ impl Planner {
         }
     }
 
-    pub(crate) fn plan(&mut self, document: &Node, params: Params) -> Result<Plan, Problem> {
+    /// For results that exist already: takes the designs in `schemes` one after another
+    /// instead of making them, and opens no trace.
+    pub(crate) fn reuse(&mut self, schemes: Vec<StoredScheme>) {
+        self.designs = design::Cache::stored(schemes);
+        self.traces = channel::Traces::none();
+    }
+
+    pub(crate) fn plan(&mut self, document: &mut Node, params: Params) -> Result<Plan, Problem> {
+        if document.get("radio").is_some() {
+            for (key, value) in
+                [("run.mode", "realtime"), ("detector.gains", "tracked"), ("detector.thresholds", "trained")]
+            {
+                document.set_default(key, value)?;
+            }
+        }
         let mut scenario: Scenario = document.read()?;
         if scenario.run.duration.is_none() {
             scenario.run.symbols.get_or_insert(pacing::DEFAULT_SYMBOLS);
@@ -143,6 +160,11 @@ impl Planner {
             .control
             .as_ref()
             .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0));
+        let radio = scenario
+            .radio
+            .as_ref()
+            .map(|radio| RadioPlan::new(radio, &scenario, &script, &mut warnings))
+            .transpose()?;
         let memory = memory(&scenario, &script, &model);
         Ok(Plan {
             scenario,
@@ -152,6 +174,7 @@ impl Planner {
             framing,
             pacing,
             cycle: cycle.transpose()?,
+            radio,
             memory,
             warnings,
         })
@@ -160,7 +183,7 @@ impl Planner {
 
 fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
     let detector = &scenario.detector;
-    if !detector.learns() {
+    if !detector.learns() && detector.pilot_interval.is_none() {
         return Ok(Framing::default());
     }
     let levels: u64 = scenario.link.users.iter().map(|user| user.order as u64).product();
@@ -175,7 +198,7 @@ fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
 
 fn memory(scenario: &Scenario, script: &Script, model: &Model) -> Option<Memory> {
     let fading = match model.fading {
-        Fading::Block(1) => None,
+        Fading::Block(1) if scenario.channel.model != ChannelModel::Trace => None,
         Fading::Block(symbols) | Fading::Trace(_, symbols) => Some((symbols, symbols)),
         // J₀² falls slowly, so blocks span two periods. A fade lasts about half of one.
         Fading::Doppler(frequency) => {
@@ -188,7 +211,7 @@ fn memory(scenario: &Scenario, script: &Script, model: &Model) -> Option<Memory>
     let bursts = interferers
         .filter(|interferer| interferer.duty_cycle < 1.0)
         .map(|i| (i.burst_symbols, i.burst_symbols));
-    let learning = scenario.detector.learns().then_some((1, 1));
+    let learning = (scenario.detector.learns() || scenario.radio.is_some()).then_some((1, 1));
     let longest =
         fading.into_iter().chain(bursts).chain(learning).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
     longest.map(|(block, burst)| Memory { block, burst })
@@ -219,7 +242,8 @@ fn unlikely_values(scenario: &Scenario) -> Vec<Problem> {
         "link.environment",
         "has no effect, as no user has a `distance`",
     );
-    let unpaced_delay = scenario.run.mode == Mode::Batch && scenario.run.inject_delay.is_some();
+    let unpaced_delay =
+        scenario.run.mode == Mode::Batch && scenario.radio.is_none() && scenario.run.inject_delay.is_some();
     warn_if(unpaced_delay, "run.inject_delay", "has no effect unless `run.mode` is `realtime`");
     warnings
 }

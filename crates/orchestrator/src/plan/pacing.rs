@@ -66,10 +66,12 @@ impl Pacing {
         check_count(framing.payload_before(symbols), "run.duration", limits::MAX_SYMBOLS)?;
 
         let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + link.users.len()) as u64;
-        let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, DEFAULT_RING_FRAMES);
+        // A frame keeps its buffer for its whole trip through a radio.
+        let most = if scenario.radio.is_some() { 4 * DEFAULT_RING_FRAMES } else { DEFAULT_RING_FRAMES };
+        let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, most);
         let ring_frames = run.ring_frames.unwrap_or(fitting as usize);
         check_count(ring_frames as u64, "run.ring_frames", 1 << 20)?;
-        if run.mode == Mode::Realtime {
+        if run.mode == Mode::Realtime || scenario.radio.is_some() {
             let remedy = "lower `run.frame_symbols` or `run.ring_frames`";
             check_memory(frame_bytes * ring_frames as u64, "run.frame_symbols", "the frame buffers", remedy)?;
         }

@@ -50,6 +50,8 @@ pub(crate) struct Script {
     site: Site,
     /// What the `link` section gives, in watts, before any step.
     pub(crate) planned: Powers,
+    /// The same in full, in the unit of the samples.
+    pub(crate) planned_conditions: Conditions,
     pub(crate) schemes: Vec<Arc<Scheme>>,
     pub(crate) segments: Vec<Segment>,
     /// None is empty, and together they cover the run.
@@ -95,6 +97,25 @@ impl Script {
     pub(crate) fn conditions(&self, stretch: &Stretch, symbol: u64) -> Conditions {
         self.site.conditions(&stretch.knobs(symbol))
     }
+
+    /// The conditions at both ends of every stretch, which bound those in between, with its scheme.
+    pub(crate) fn extremes(&self) -> impl Iterator<Item = (Conditions, &Scheme)> {
+        self.stretches.iter().flat_map(|stretch| {
+            [stretch.symbols.start, stretch.symbols.end]
+                .map(|symbol| (self.conditions(stretch, symbol), &*self.schemes[stretch.scheme]))
+        })
+    }
+
+    /// The highest mean power that an antenna ever receives, in the unit of the samples.
+    pub(crate) fn peak_power(&self) -> f64 {
+        let peaks = self.extremes().flat_map(|(conditions, scheme)| {
+            let floor = conditions.noise_power + conditions.interferer.power + conditions.receiver.dc_power;
+            scheme.slots.iter().map(move |sum| {
+                floor + sum.received(sum.words()[sum.words().len() - 1], &conditions.path_gains)
+            })
+        });
+        peaks.fold(0.0, f64::max)
+    }
 }
 
 /// One knob's latest change: from `from` at the start of `symbols` to `to` at their end.
@@ -131,8 +152,14 @@ pub(super) fn compile<'a>(
     let knobs = site.knobs(scenario)?;
     let planned = site.powers(&knobs);
     let segments = vec![Segment { name: "start".to_owned(), symbols: 0..symbols, redesigned: false }];
-    let script =
-        Script { site, planned, schemes: vec![design(scenario, &planned)?], segments, stretches: Vec::new() };
+    let script = Script {
+        planned_conditions: site.conditions(&knobs),
+        site,
+        planned,
+        schemes: vec![design(scenario, &planned)?],
+        segments,
+        stretches: Vec::new(),
+    };
     let movements = knobs.0.map(|value| Movement { symbols: 0..0, from: value, to: value });
     let rate = scenario.run.symbol_rate.0;
     let mut compiler = Compiler { script, document: document.clone(), movements, rate, symbols, design };

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::control::{Interrupt, TICK, death_notice};
-use crate::scenario::Run;
+use crate::scenario::{Run, StageName, word_for};
 
 /// A thread sleeps only until this long before its next frame, since waking takes up to about this.
 const WAKE_MARGIN: u64 = 500_000;
@@ -26,16 +26,18 @@ pub(super) enum Step {
     Idle(u64),
     /// It has nothing left to do, now or later.
     Done,
+    /// The run cannot go on, for this reason.
+    Failed(String),
 }
 
 /// A stage that never blocks, so that several can share a thread.
 pub(super) trait Worker: Send {
-    fn name(&self) -> &'static str;
+    fn stage(&self) -> StageName;
     fn poll(&mut self, context: &Context) -> Step;
 }
 
 pub(super) fn names(workers: &[&mut dyn Worker]) -> String {
-    workers.iter().map(|worker| worker.name()).collect::<Vec<_>>().join(" + ")
+    workers.iter().map(|worker| word_for(worker.stage())).collect::<Vec<_>>().join(" + ")
 }
 
 /// What the threads and their supervisor share.
@@ -81,11 +83,6 @@ impl Shared {
     pub(super) fn is_done(&self, stage: usize) -> bool {
         self.stages_done.load(Ordering::Acquire) > stage
     }
-
-    pub(super) fn finish(&self, stage: usize) -> Step {
-        self.stages_done.fetch_max(stage + 1, Ordering::Release);
-        Step::Done
-    }
 }
 
 /// One thread's view of the run.
@@ -101,19 +98,29 @@ impl Context<'_> {
     }
 
     /// Polls `workers` until they are done. `current` is the one being polled.
-    fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut &'static str) {
+    fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut StageName) -> Result<(), String> {
         while Instant::now() < self.epoch {
             thread::yield_now();
         }
         let mut idle_polls = 0u32;
         while !workers.is_empty() && !self.shared.is_aborted() {
             let mut wake = Some(u64::MAX);
-            workers.retain_mut(|worker| {
-                *current = worker.name();
-                let step = worker.poll(self);
-                wake = if let Step::Idle(until) = step { wake.map(|wake| wake.min(until)) } else { None };
-                !matches!(step, Step::Done)
-            });
+            let mut index = 0;
+            while let Some(worker) = workers.get_mut(index) {
+                *current = worker.stage();
+                index += 1;
+                match worker.poll(self) {
+                    Step::Worked => wake = None,
+                    Step::Idle(until) => wake = wake.map(|wake| wake.min(until)),
+                    Step::Done => {
+                        self.shared.stages_done.fetch_max(*current as usize + 1, Ordering::Release);
+                        index -= 1;
+                        workers.remove(index);
+                        wake = None;
+                    }
+                    Step::Failed(reason) => return Err(reason),
+                }
+            }
             let Some(wake) = wake else {
                 idle_polls = 0;
                 continue;
@@ -127,6 +134,7 @@ impl Context<'_> {
                 None => thread::yield_now(),
             }
         }
+        Ok(())
     }
 }
 
@@ -194,14 +202,15 @@ pub(super) fn run(
         shared.ready.fetch_add(1, Ordering::Release);
         supervisor.unpark();
         let context = Context { shared, epoch: *shared.epoch.wait() };
-        let mut current = "";
+        let mut current = StageName::Transmitter;
         let result = catch_unwind(AssertUnwindSafe(|| context.poll_all(&mut workers, &mut current)));
+        let result = result.unwrap_or_else(|panic| Err(death_notice(&word_for(current), &*panic)));
         if result.is_err() {
             shared.abort();
         }
         running.fetch_sub(1, Ordering::Release);
         supervisor.unpark();
-        result.map_err(|panic| death_notice(current, &*panic))
+        result
     };
 
     thread::scope(|scope| {
@@ -247,10 +256,10 @@ pub(super) fn run(
 mod tests {
     use super::*;
 
-    struct Scripted(&'static str, fn() -> Step);
+    struct Scripted(StageName, fn() -> Step);
 
     impl Worker for Scripted {
-        fn name(&self) -> &'static str {
+        fn stage(&self) -> StageName {
             self.0
         }
 
@@ -261,9 +270,9 @@ mod tests {
 
     #[test]
     fn a_stage_that_dies_ends_the_others_and_is_named() {
-        let mut waits = Scripted("transmitter", || Step::Idle(0));
-        let mut dies = Scripted("medium", || panic!("out of range"));
-        let mut sleeps = Scripted("receiver", || Step::Idle(u64::MAX));
+        let mut waits = Scripted(StageName::Transmitter, || Step::Idle(0));
+        let mut dies = Scripted(StageName::Medium, || panic!("out of range"));
+        let mut sleeps = Scripted(StageName::Receiver, || Step::Idle(u64::MAX));
         let threads: Vec<Vec<&mut dyn Worker>> = vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
         let result =
             run(threads, &Shared::default(), &Run::default(), &Interrupt::default(), &mut vec![], &mut || {});

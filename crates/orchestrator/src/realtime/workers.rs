@@ -5,21 +5,30 @@ use std::sync::atomic::Ordering;
 use rtrb::{Consumer, Producer};
 
 use super::threads::{Context, Step, Worker};
-use crate::measure::{Stamps, Tally, Timing};
+use crate::measure::Stamps;
 use crate::plan::Plan;
-use crate::scenario::{Overflow, StageName};
-use crate::stages::{Frame, Medium, Receiver, Transmitter};
+use crate::recording::Tap;
+use crate::scenario::{Mode, Overflow, StageName};
+use crate::stages::{Frame, Medium, Scorer, Transmitter};
 
 /// A frame on its way.
 pub(super) struct Slot {
-    index: u64,
-    frame: Frame,
-    stamps: Stamps,
+    pub(super) index: u64,
+    pub(super) frame: Frame,
+    pub(super) stamps: Stamps,
+    /// The medium could not deliver it, and only passes the buffer on.
+    pub(super) lost: bool,
 }
 
 impl Slot {
     /// Does a stage's work on the frame between two readings of the clock.
-    fn timed(&mut self, stage: StageName, plan: &Plan, context: &Context, work: impl FnOnce(&mut Frame)) {
+    pub(super) fn timed(
+        &mut self,
+        stage: StageName,
+        plan: &Plan,
+        context: &Context,
+        work: impl FnOnce(&mut Frame),
+    ) {
         let began = context.now();
         work(&mut self.frame);
         let mut ended = context.now();
@@ -36,12 +45,17 @@ impl Slot {
     }
 }
 
-fn pass_on(ring: &mut Producer<Box<Slot>>, slot: Box<Slot>) {
+pub(super) fn pass_on(ring: &mut Producer<Box<Slot>>, slot: Box<Slot>) {
     assert!(ring.push(slot).is_ok(), "a ring has room for every buffer");
 }
 
+/// The earliest time at which `frame` can turn up.
+pub(super) fn due(plan: &Plan, frame: u64) -> u64 {
+    if plan.scenario.run.mode == Mode::Realtime { plan.pacing.release(frame) } else { 0 }
+}
+
 /// The next frame from the stage before `stage`, or what to report if there is none.
-fn receive(
+pub(super) fn receive(
     ring: &mut Consumer<Box<Slot>>,
     stage: StageName,
     due: u64,
@@ -49,7 +63,7 @@ fn receive(
 ) -> Result<Box<Slot>, Step> {
     // Read first, or a last frame could arrive between the two looks.
     let ended = context.shared.is_done(stage as usize - 1);
-    ring.pop().map_err(|_| if ended { context.shared.finish(stage as usize) } else { Step::Idle(due) })
+    ring.pop().map_err(|_| if ended { Step::Done } else { Step::Idle(due) })
 }
 
 /// Releases frames on schedule.
@@ -61,29 +75,40 @@ pub(super) struct Sender<'a> {
     free: Vec<Box<Slot>>,
     returned: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
-    next: u64,
+    /// The frames released so far, and those of them that found no buffer.
+    pub(super) next: u64,
+    pub(super) dropped: u64,
 }
 
 impl<'a> Sender<'a> {
     pub(super) fn new(plan: &'a Plan, returned: Consumer<Box<Slot>>, output: Producer<Box<Slot>>) -> Self {
         let capacity = plan.pacing.frame_symbols;
-        let slot =
-            |_| Box::new(Slot { index: 0, frame: Frame::new(plan, capacity), stamps: Stamps::default() });
+        let slot = |_| {
+            Box::new(Slot {
+                index: 0,
+                frame: Frame::new(plan, capacity),
+                stamps: Stamps::default(),
+                lost: false,
+            })
+        };
         let free = (0..plan.pacing.ring_frames).map(slot).collect();
-        Self { plan, transmitter: Transmitter::new(plan, capacity), free, returned, output, next: 0 }
-    }
-
-    /// The frames released so far, dropped ones included.
-    pub(super) fn frames_sent(&self) -> u64 {
-        self.next
+        Self {
+            plan,
+            transmitter: Transmitter::new(plan, capacity),
+            free,
+            returned,
+            output,
+            next: 0,
+            dropped: 0,
+        }
     }
 
     /// Sends the next frame if there is a buffer for it.
-    fn send(&mut self, context: &Context) -> bool {
+    fn send(&mut self, release: u64, context: &Context) -> bool {
         let Some(mut slot) = self.free.pop() else { return false };
         slot.index = self.next;
         slot.frame.symbols = self.plan.pacing.symbols_of(self.next..self.next + 1);
-        slot.stamps.release = self.plan.pacing.release(self.next);
+        (slot.stamps.release, slot.lost) = (release, false);
         slot.timed(StageName::Transmitter, self.plan, context, |frame| self.transmitter.process(frame));
         pass_on(&mut self.output, slot);
         self.next += 1;
@@ -92,25 +117,26 @@ impl<'a> Sender<'a> {
 }
 
 impl Worker for Sender<'_> {
-    fn name(&self) -> &'static str {
-        "transmitter"
+    fn stage(&self) -> StageName {
+        StageName::Transmitter
     }
 
     fn poll(&mut self, context: &Context) -> Step {
         let pacing = &self.plan.pacing;
         if self.next == pacing.frames() || context.shared.is_draining() {
-            return context.shared.finish(StageName::Transmitter as usize);
+            return Step::Done;
         }
         while let Ok(slot) = self.returned.pop() {
             self.free.push(slot);
         }
-        let (now, release) = (context.now(), pacing.release(self.next));
+        let (run, now) = (&self.plan.scenario.run, context.now());
+        let release = if run.mode == Mode::Realtime { pacing.release(self.next) } else { now };
         if now < release {
             return Step::Idle(release);
         }
-        match self.plan.scenario.run.overflow {
-            Overflow::Block => {
-                if self.send(context) {
+        match (run.mode, run.overflow) {
+            (Mode::Batch, _) | (_, Overflow::Block) => {
+                if self.send(release, context) {
                     Step::Worked
                 } else {
                     Step::Idle(release)
@@ -118,10 +144,10 @@ impl Worker for Sender<'_> {
             }
             // All frames that are due go at once, or a slow stage on this thread would hold them back
             // instead of filling the ring.
-            Overflow::Drop => {
+            (Mode::Realtime, Overflow::Drop) => {
                 let due = pacing.released_by(now).max(self.next + 1);
-                while self.next < due && self.send(context) {}
-                self.next = due;
+                while self.next < due && self.send(pacing.release(self.next), context) {}
+                (self.dropped, self.next) = (self.dropped + due - self.next, due);
                 Step::Worked
             }
         }
@@ -144,8 +170,8 @@ impl<'a> Carrier<'a> {
 }
 
 impl Worker for Carrier<'_> {
-    fn name(&self) -> &'static str {
-        "medium"
+    fn stage(&self) -> StageName {
+        StageName::Medium
     }
 
     fn poll(&mut self, context: &Context) -> Step {
@@ -156,62 +182,48 @@ impl Worker for Carrier<'_> {
         slot.timed(StageName::Medium, self.plan, context, |frame| self.medium.process(frame));
         let next = slot.index + 1;
         pass_on(&mut self.output, slot);
-        self.due = self.plan.pacing.release(next);
+        self.due = due(self.plan, next);
         Step::Worked
     }
 }
 
 /// Decodes frames, records their latency and sends their buffers back.
 pub(super) struct Sink<'a> {
-    plan: &'a Plan,
-    receiver: Receiver<'a>,
-    input: Consumer<Box<Slot>>,
-    output: Producer<Box<Slot>>,
-    tally: &'a mut Tally,
-    timing: &'a mut Timing,
-    /// Every frame before this one is either decoded or lost.
-    next: u64,
-}
-
-impl<'a> Sink<'a> {
-    pub(super) fn new(
-        plan: &'a Plan,
-        input: Consumer<Box<Slot>>,
-        output: Producer<Box<Slot>>,
-        tally: &'a mut Tally,
-        timing: &'a mut Timing,
-    ) -> Self {
-        let receiver = Receiver::new(plan, plan.pacing.frame_symbols);
-        Self { plan, receiver, input, output, tally, timing, next: 0 }
-    }
-
-    pub(super) fn lose_frames_before(&mut self, frame: u64) {
-        if frame > self.next {
-            self.timing.lose(self.plan, self.next..frame);
-            self.tally.count_lost(self.plan, self.plan.pacing.symbols_of(self.next..frame));
-            self.next = frame;
-        }
-    }
+    pub(super) plan: &'a Plan,
+    pub(super) scorer: Scorer<'a>,
+    pub(super) input: Consumer<Box<Slot>>,
+    pub(super) output: Producer<Box<Slot>>,
+    pub(super) tap: Option<&'a mut Tap>,
 }
 
 impl Worker for Sink<'_> {
-    fn name(&self) -> &'static str {
-        "receiver"
+    fn stage(&self) -> StageName {
+        StageName::Receiver
     }
 
     fn poll(&mut self, context: &Context) -> Step {
-        let pacing = &self.plan.pacing;
-        let mut slot = match receive(&mut self.input, StageName::Receiver, pacing.release(self.next), context)
-        {
+        let mut slot = match receive(
+            &mut self.input,
+            StageName::Receiver,
+            due(self.plan, self.scorer.next()),
+            context,
+        ) {
             Ok(slot) => slot,
             Err(step) => return step,
         };
-        self.lose_frames_before(slot.index);
-        slot.timed(StageName::Receiver, self.plan, context, |frame| self.receiver.process(frame, self.tally));
-        self.timing.record(self.plan, slot.frame.symbols.start, &slot.stamps);
-        self.next += 1;
+        if slot.lost {
+            self.scorer.lose_frames_before(slot.index + 1);
+        } else {
+            let index = slot.index;
+            slot.timed(StageName::Receiver, self.plan, context, |frame| self.scorer.decode(index, frame));
+            self.scorer.timing.record(self.plan, slot.frame.symbols.start, &slot.stamps);
+            if let Some(tap) = &mut self.tap {
+                tap.skip_to(slot.frame.symbols.start);
+                tap.push(slot.frame.received.flat(slot.frame.rows()));
+            }
+        }
         pass_on(&mut self.output, slot);
-        context.shared.frames_done.store(self.next, Ordering::Relaxed);
+        context.shared.frames_done.store(self.scorer.next(), Ordering::Relaxed);
         Step::Worked
     }
 }

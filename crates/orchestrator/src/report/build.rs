@@ -6,25 +6,29 @@ use super::{
 };
 use crate::measure::{self, ALPHA, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
 use crate::plan::Plan;
+use crate::scenario::Mode;
 
 /// The share of the requested rate that counts as sustained. The rest allows for a stall near the end.
 const SUSTAINED: f64 = 0.95;
 
 pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
     let budgets = crate::budget::judge(plan, outcome);
-    let floor = if outcome.complete { Verdict::Pass } else { Verdict::Inconclusive };
     let timing = outcome.timing.as_ref();
+    let timed = timing.filter(|timing| !timing.placement.is_empty());
     let whole = outcome.scope(plan, None);
+    let floor =
+        if outcome.complete && whole.counts.decoded() > 0 { Verdict::Pass } else { Verdict::Inconclusive };
     let pilots = plan.symbols() - plan.framing.payload_before(plan.symbols());
     Point {
         verdict: Some(budgets.iter().map(|budget| budget.verdict).fold(floor, Ord::max)),
         partial: Some(!outcome.complete),
         errors: Some(Errors { confusion: confusion(plan, &outcome.tally), ..errors(plan, &whole) }),
         frames: timing.map(|timing| Frames { sent: timing.sent, ..frames(plan, &timing.whole) }),
-        latency_ns: timing.map(|timing| latency(&timing.whole.latency)),
-        stages: timing.map(stages),
-        rate: timing.filter(|timing| timing.sent > 0).map(|timing| pace(plan, timing)),
-        pilots: plan.learns().then(|| Pilots {
+        latency_ns: timed.map(|timing| latency(&timing.whole.latency)),
+        stages: timed.map(stages),
+        rate: timed.filter(|timing| timing.sent > 0).map(|timing| pace(plan, timing)),
+        radio: outcome.radio.clone(),
+        pilots: (pilots > 0).then(|| Pilots {
             symbols: pilots,
             preamble: plan.framing.preamble(),
             overhead: pilots as f64 / plan.symbols() as f64,
@@ -114,7 +118,7 @@ fn segment(plan: &Plan, outcome: &Outcome, index: usize) -> Segment {
         errors: errors(plan, &scope),
         settling_s: scope.counts.settled.map(|symbol| plan.seconds(symbol - segment.symbols.start)),
         frames: scope.frames.map(|counts| frames(plan, counts)),
-        latency_ns: scope.frames.map(|counts| latency(&counts.latency)),
+        latency_ns: scope.frames.map(|counts| latency(&counts.latency)).filter(|latency| latency.count > 0),
         control: control(plan, &scope),
     }
 }
@@ -138,11 +142,11 @@ fn timeline(plan: &Plan, outcome: &Outcome) -> Option<Vec<Bin>> {
 }
 
 fn frames(plan: &Plan, counts: &FrameCounts) -> Frames {
-    let (decoded, lost) = (counts.decoded(), counts.lost);
+    let (decoded, lost) = (counts.decoded, counts.lost);
     Frames { sent: decoded + lost, decoded, lost, late: counts.late, deadline_ns: plan.pacing.deadline }
 }
 
-fn latency(measure::Latency(histogram): &measure::Latency) -> Latency {
+pub(crate) fn latency(measure::Latency(histogram): &measure::Latency) -> Latency {
     let buckets = histogram
         .iter_log(1, 2.0)
         .map(|step| (step.value_iterated_to() + 1, step.count_since_last_iteration()));
@@ -170,14 +174,12 @@ fn stages(timing: &Timing) -> Vec<Stage> {
 }
 
 fn pace(plan: &Plan, timing: &Timing) -> Pace {
-    let requested_hz = plan.scenario.run.symbol_rate.0;
-    let scheduled = plan.pacing.time_of(plan.pacing.symbols_of(0..timing.sent).end).max(1);
-    let on_time = scheduled as f64 / scheduled.max(timing.finished) as f64;
-    let share = on_time * timing.whole.decoded() as f64 / timing.sent as f64;
-    Pace {
-        requested_hz,
-        achieved_hz: share * requested_hz,
-        sustained: share >= SUSTAINED,
-        threads: timing.placement.clone(),
-    }
+    let sent = plan.pacing.symbols_of(0..timing.sent).end;
+    let requested_hz = (plan.scenario.run.mode == Mode::Realtime).then_some(plan.scenario.run.symbol_rate.0);
+    let elapsed = timing.finished.max(requested_hz.map_or(1, |_| plan.pacing.time_of(sent).max(1)));
+    // Frames that a radio lost did keep the pace. Frames that found no buffer did not.
+    let carried = sent as f64 * (timing.sent - timing.dropped) as f64 / timing.sent as f64;
+    let achieved_hz = carried / elapsed as f64 * 1e9;
+    let sustained = requested_hz.is_none_or(|requested| achieved_hz >= SUSTAINED * requested);
+    Pace { requested_hz, achieved_hz, sustained, threads: timing.placement.clone() }
 }

@@ -43,6 +43,7 @@ fn beyond_theory(plan: &Plan) -> Vec<String> {
         (scenario.impairments != Impairments::default(), "the impairments"),
         (scenario.script.iter().any(|step| step.redesign || !step.set.is_empty()), "the script"),
         (plan.learns(), "the receiver's learning"),
+        (plan.radio.is_some(), "the radio"),
     ];
     features.into_iter().filter(|feature| feature.0).map(|feature| feature.1.to_owned()).collect()
 }

@@ -5,14 +5,16 @@ mod design;
 pub mod format;
 mod host;
 mod point;
+mod radio;
 
 use std::fmt;
 use std::time::Duration;
 
-pub(crate) use build::measured_point;
+pub(crate) use build::{latency, measured_point};
 pub(crate) use design::designed_point;
 pub use host::Host;
 pub use point::*;
+pub use radio::{Datagrams, Radio};
 use serde::{Deserialize, Serialize};
 
 use crate::scenario::Scenario;
@@ -105,8 +107,10 @@ impl Report {
         self.elapsed_s = Some(elapsed.as_secs_f64());
         for point in &self.points {
             if let Some(rate) = point.rate.as_ref().filter(|rate| !rate.sustained) {
-                let (requested, achieved) =
-                    (format::si(rate.requested_hz, "Hz"), format::si(rate.achieved_hz, "Hz"));
+                let (requested, achieved) = (
+                    format::si(rate.requested_hz.unwrap_or_default(), "Hz"),
+                    format::si(rate.achieved_hz, "Hz"),
+                );
                 let at = if point.params.is_empty() {
                     String::new()
                 } else {

@@ -26,7 +26,9 @@ record! {
         pub stages: Option<Vec<Stage>>,
         /// The pace that was kept, in real time.
         pub rate: Option<Pace>,
-        /// What a learning receiver's pilots cost.
+        /// The radio link, if there was one.
+        pub radio: Option<super::Radio>,
+        /// What the pilots cost.
         pub pilots: Option<Pilots>,
         /// Packets and cycles, if the scenario has a `control` section.
         pub control: Option<Control>,
@@ -156,8 +158,8 @@ record! {
 
     /// The symbol rate of a real-time run.
     pub struct Pace {
-        /// The scenario's rate.
-        pub requested_hz: f64,
+        /// The scenario's rate. Absent if a radio or a recording made an unpaced run go through the rings.
+        pub requested_hz: Option<f64>,
         /// Symbols that went through, over the time they took.
         pub achieved_hz: f64,
         /// Whether 95% of the rate or more was achieved.

@@ -76,6 +76,11 @@ impl Node {
         result.map_err(|message| Problem::new(key, message).or_at(origin))
     }
 
+    /// Gives `key` a value unless it has one.
+    pub(crate) fn set_default(&mut self, key: &str, text: &str) -> Result<(), Problem> {
+        if self.get(key).is_some() { Ok(()) } else { self.set(key, Self::scalar(text, self.origin)) }
+    }
+
     /// Removes `key` if it is there.
     pub(crate) fn remove(&mut self, key: &str) {
         if self.get(key).is_some() {

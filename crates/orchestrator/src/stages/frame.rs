@@ -49,13 +49,19 @@ impl Samples {
         Self { values: avec![Complex32::ZERO; rows * width], width }
     }
 
+    pub(crate) fn flat(&self, rows: Range<usize>) -> &[Complex32] {
+        &self.values[rows.start * self.width..rows.end * self.width]
+    }
+
+    pub(crate) fn flat_mut(&mut self, rows: Range<usize>) -> &mut [Complex32] {
+        &mut self.values[rows.start * self.width..rows.end * self.width]
+    }
+
     pub(crate) fn view(&self, rows: Range<usize>) -> ArrayView2<'_, Complex32> {
-        let values = &self.values[rows.start * self.width..rows.end * self.width];
-        ArrayView2::from_shape((rows.len(), self.width), values).expect("whole rows")
+        ArrayView2::from_shape((rows.len(), self.width), self.flat(rows)).expect("whole rows")
     }
 
     pub(crate) fn view_mut(&mut self, rows: Range<usize>) -> ArrayViewMut2<'_, Complex32> {
-        let values = &mut self.values[rows.start * self.width..rows.end * self.width];
-        ArrayViewMut2::from_shape((rows.len(), self.width), values).expect("whole rows")
+        ArrayViewMut2::from_shape((rows.len(), self.width), self.flat_mut(rows)).expect("whole rows")
     }
 }

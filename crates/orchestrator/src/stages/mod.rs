@@ -7,10 +7,12 @@ mod frame;
 mod learning;
 mod medium;
 mod receiver;
+mod scorer;
 mod transmitter;
 
 pub(crate) use frame::Frame;
 pub(crate) use learning::Learning;
 pub(crate) use medium::Medium;
 pub(crate) use receiver::Receiver;
+pub(crate) use scorer::Scorer;
 pub(crate) use transmitter::Transmitter;

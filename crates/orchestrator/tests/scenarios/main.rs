@@ -1,9 +1,11 @@
 //! Scenarios through the public API, from their text to their report.
 
 mod factory;
+mod hil;
 mod input;
 mod link;
 mod realtime;
+mod recording;
 mod script;
 
 use std::num::NonZeroUsize;

@@ -60,7 +60,7 @@ section! {
         thresholds: ThresholdRule,
         /// What the receiver knows of β and σ².
         gains: Gains,
-        /// A learning receiver gets one pilot in this many symbols. 32 by default.
+        /// One symbol in this many is a pilot. By default 32 for a receiver that learns, and otherwise none is.
         pilot_interval: Option<u64>,
         /// Pilots before the first data. By default 16 for each sum level, or 128 with trained thresholds.
         training_symbols: Option<u64>,

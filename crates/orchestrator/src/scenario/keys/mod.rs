@@ -6,8 +6,18 @@ use serde::{Deserialize, Serialize};
 pub(crate) const VERSION: u64 = 1;
 
 /// The sections that mean nothing when they are empty.
-pub(crate) const OPTIONAL_SECTIONS: &[&str] =
-    &["design", "detector", "channel", "impairments", "run", "sweep", "script", "control", "budgets"];
+pub(crate) const OPTIONAL_SECTIONS: &[&str] = &[
+    "design",
+    "detector",
+    "channel",
+    "impairments",
+    "run",
+    "sweep",
+    "script",
+    "control",
+    "budgets",
+    "radio",
+];
 
 /// A section of keys. Unknown keys are refused, and absent ones are not written out.
 macro_rules! section {
@@ -33,11 +43,13 @@ macro_rules! choice {
 mod budgets;
 mod channel;
 mod link;
+mod radio;
 mod run;
 
 pub(crate) use budgets::*;
 pub(crate) use channel::*;
 pub(crate) use link::*;
+pub(crate) use radio::*;
 pub(crate) use run::*;
 
 fn one<T: From<u8>>() -> T {
@@ -82,6 +94,8 @@ section! {
         /// The limits that decide the verdict.
         #[serde(default)]
         budgets: Budgets,
+        /// Sends the samples through an external radio over UDP.
+        radio: Option<Radio>,
     }
 }
 

@@ -24,7 +24,7 @@ section! {
         deadline: Option<Time>,
         /// What happens to a frame that finds the rings full.
         overflow: Overflow,
-        /// The most frames in the rings at once. By default 64, or fewer if they would pass 64 MiB.
+        /// The most frames in the rings at once. By default 64, or 256 with a radio, or fewer if they would pass 64 MiB.
         ring_frames: Option<usize>,
         /// Pins each real-time thread to a core.
         pin_threads: bool,

@@ -1,0 +1,66 @@
+//! Keeps a burst of sending from overflowing the radio's socket.
+//!
+//! UDP has no acknowledgements, but a radio returns a sample for each that it is sent. So the rows that
+//! are away can be counted, and a radio that is slower than the scenario pushes back instead of losing
+//! datagrams. A device that streams all the time returns more than it is sent, and never pushes back.
+
+use std::time::Duration;
+
+/// A window that stays shut this long is taken to be full of lost rows. An idle GNU Radio source
+/// sleeps for 250 ms, which must not count.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+#[derive(Debug)]
+pub(super) struct Flow {
+    window: u64,
+    sent: u64,
+    /// The rows before this one have come back or are lost.
+    settled: u64,
+    last_motion: Duration,
+}
+
+impl Flow {
+    pub(super) fn new(window: u64) -> Self {
+        Self { window, sent: 0, settled: 0, last_motion: Duration::ZERO }
+    }
+
+    pub(super) fn is_open(&mut self, now: Duration) -> bool {
+        if now.saturating_sub(self.last_motion) > PATIENCE {
+            self.settled = self.sent;
+        }
+        self.sent - self.settled < self.window
+    }
+
+    pub(super) fn handle_sent(&mut self, now: Duration, rows: u64) {
+        (self.sent, self.last_motion) = (self.sent + rows, now);
+    }
+
+    pub(super) fn handle_returned(&mut self, now: Duration, rows: u64) {
+        (self.settled, self.last_motion) = (self.sent.min(self.settled.saturating_add(rows)), now);
+    }
+
+    /// The signal shows that `row` has come back. This makes up for rows lost on the way out.
+    pub(super) fn handle_seen(&mut self, row: u64) {
+        self.settled = self.settled.max(row).min(self.sent);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_window_opens_by_returns_by_the_signal_and_at_last_by_time() {
+        let (mut flow, at) = (Flow::new(100), Duration::from_millis);
+        flow.handle_sent(at(0), 100);
+        assert!(!flow.is_open(at(1)));
+        flow.handle_returned(at(1), 30);
+        assert!(flow.is_open(at(1)));
+        flow.handle_sent(at(2), 50);
+        assert!(!flow.is_open(at(2)));
+        flow.handle_seen(51);
+        assert!(flow.is_open(at(3)));
+        flow.handle_sent(at(3), 50);
+        assert_eq!([303, 304].map(|time| flow.is_open(at(time))), [false, true]);
+    }
+}

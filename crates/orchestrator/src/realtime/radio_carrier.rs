@@ -1,0 +1,81 @@
+//! The medium stage when there is a radio. Many frames are under way at once, and some never return.
+
+use std::collections::VecDeque;
+
+use rtrb::{Consumer, Producer};
+
+use super::threads::{Context, Step, Worker};
+use super::workers::{Slot, due, pass_on, receive};
+use crate::hil::{Link, News};
+use crate::plan::Plan;
+use crate::scenario::StageName;
+
+pub(super) struct RadioCarrier<'a, 'plan> {
+    plan: &'a Plan,
+    link: &'a mut Link<'plan>,
+    input: Consumer<Box<Slot>>,
+    output: Producer<Box<Slot>>,
+    /// The frames that have gone out, oldest first.
+    away: VecDeque<Box<Slot>>,
+    next: u64,
+}
+
+impl<'a, 'plan> RadioCarrier<'a, 'plan> {
+    pub(super) fn new(
+        plan: &'a Plan,
+        link: &'a mut Link<'plan>,
+        input: Consumer<Box<Slot>>,
+        output: Producer<Box<Slot>>,
+    ) -> Self {
+        Self { plan, link, input, output, away: VecDeque::with_capacity(plan.pacing.ring_frames), next: 0 }
+    }
+
+    /// Takes the next frame if the link is free, or else keeps the radio flowing.
+    fn load(&mut self, context: &Context) -> Step {
+        if self.link.is_sending() {
+            return Step::Idle(0);
+        }
+        match receive(&mut self.input, StageName::Medium, due(self.plan, self.next), context) {
+            Ok(mut slot) => {
+                let index = slot.index;
+                slot.timed(StageName::Medium, self.plan, context, |frame| self.link.send_frame(index, frame));
+                self.away.push_back(slot);
+                self.next = index + 1;
+                Step::Worked
+            }
+            Err(step) if self.away.is_empty() => step,
+            Err(step) => {
+                self.link
+                    .flush(matches!(step, Step::Done) || self.away.len() == self.plan.pacing.ring_frames);
+                Step::Idle(0)
+            }
+        }
+    }
+}
+
+impl Worker for RadioCarrier<'_, '_> {
+    fn stage(&self) -> StageName {
+        StageName::Medium
+    }
+
+    fn poll(&mut self, context: &Context) -> Step {
+        let step = self.load(context);
+        let exchanged = self.link.exchange(&mut |News { lost_before, delivery }| {
+            while let Some(mut slot) = self.away.pop_front() {
+                slot.lost = slot.index < lost_before;
+                match delivery {
+                    _ if slot.lost => {}
+                    Some(downlink) if slot.index == lost_before => downlink.copy_to(&mut slot.frame),
+                    _ => return self.away.push_front(slot),
+                }
+                slot.stamps.stages[StageName::Medium as usize].1 = context.now();
+                pass_on(&mut self.output, slot);
+            }
+        });
+        match (exchanged, step) {
+            (Err(reason), _) => Step::Failed(reason),
+            (Ok(true), Step::Idle(_)) => Step::Worked,
+            (Ok(_), step) => step,
+        }
+    }
+}

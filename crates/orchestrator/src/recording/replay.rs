@@ -1,0 +1,233 @@
+//! Runs the receiver on a recording.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::Instant;
+
+use num_complex::Complex32;
+use simolab_radio::sigmf::Metadata;
+
+use super::{FORMAT, RecordingPath, SESSION_KEY, Session, layout};
+use crate::hil::{Content, Downlink};
+use crate::measure::Outcome;
+use crate::plan::Plan;
+use crate::scenario::{Budgets, Problem};
+use crate::stages::{Frame, Scorer};
+use crate::{Campaign, Interrupt, Progress, Report, ScenarioError, Source};
+
+const MAX_METADATA_BYTES: u64 = 64 << 20;
+const BLOCK_SAMPLES: usize = 1 << 16;
+/// The sections that do not decide what was sent.
+const CHANGEABLE: [&str; 4] = ["detector", "budgets", "control", "name"];
+
+/// A SigMF recording of a run, opened for decoding again.
+#[derive(Debug)]
+pub struct Replay {
+    campaign: Campaign,
+    metadata: Metadata,
+    file: File,
+    frames_sent: Option<u64>,
+    /// From the recording's samples to a frame's.
+    scale: f32,
+}
+
+impl Replay {
+    /// `overrides` are `KEY=VALUE` for the detector, the control section or the budgets. Without any,
+    /// the decisions are those of the run. Budgets on time are left out.
+    pub fn open(path: &Path, overrides: &[String]) -> Result<Self, ScenarioError> {
+        let path = RecordingPath::new(path);
+        let refuse = |file: &Path, message: String| {
+            ScenarioError::new(&file.display().to_string(), &Problem::new("", message))
+        };
+        let (metadata, session) = read_metadata(&path.meta).map_err(|message| refuse(&path.meta, message))?;
+        let file =
+            File::open(&path.data).map_err(|error| refuse(&path.data, format!("cannot be read: {error}")))?;
+
+        let mut source = Source::from_bytes(session.scenario.to_string().as_bytes(), &path.meta)?;
+        let mut campaign = Campaign::plan(source.clone(), Some(session.schemes.clone()))?;
+        let (framing, detector) = (campaign.points[0].framing, &campaign.points[0].scenario.detector);
+        if !overrides.is_empty() {
+            // Another detector must not move the pilots, which it otherwise would by default.
+            if framing != Default::default() {
+                source.set(&format!("detector.pilot_interval={}", detector.pilot_interval()))?;
+                source.set(&format!("detector.training_symbols={}", framing.preamble()))?;
+            }
+            for assignment in overrides {
+                if !CHANGEABLE.contains(&assignment.split(['.', '=']).next().unwrap_or_default().trim()) {
+                    return Err(refuse(
+                        &path.meta,
+                        format!(
+                            "a replay cannot change what was sent; --set takes keys under {}",
+                            CHANGEABLE.join(", ")
+                        ),
+                    ));
+                }
+                source.set(assignment)?;
+            }
+            campaign = Campaign::plan(source, Some(session.schemes))?;
+        }
+        let single = campaign.points.len() == 1;
+        let plan = &mut campaign.points[0];
+        if plan.framing != framing {
+            let message = "this detector needs other pilots than the recording has; record with `detector.pilot_interval` set";
+            return Err(refuse(&path.meta, message.to_owned()));
+        }
+        if !single || metadata.global.channels != layout(plan).0 {
+            return Err(refuse(&path.meta, "the recording's channels do not fit its scenario".to_owned()));
+        }
+        drop_timing(&mut plan.scenario.budgets);
+        let scale = session.full_scale_w.map_or(1.0, |watts| (watts / plan.script.unit()).sqrt() as f32);
+        Ok(Self { campaign, metadata, file, frames_sent: session.frames_sent, scale })
+    }
+
+    /// Decodes the recording. One that was cut short gives a report marked partial.
+    pub fn run(self, interrupt: &Interrupt, watch: &mut dyn FnMut(&Progress)) -> Report {
+        let (started, plan) = (Instant::now(), &self.campaign.points[0]);
+        let mut outcome = Outcome::new(plan);
+        let mut decoder = Decoder::new(plan, Scorer::new(plan, &mut outcome.tally));
+        let result = self.feed(&mut decoder, &mut |frames| {
+            watch(&Progress { done: plan.pacing.symbols_of(0..frames).end, total: plan.symbols() });
+            !interrupt.is_raised()
+        });
+
+        let mut scorer = decoder.scorer;
+        let sent = self
+            .frames_sent
+            .filter(|_| matches!(result, Ok(true)))
+            .map_or(0, |sent| sent.min(plan.pacing.frames()));
+        scorer.lose_frames_before(sent);
+        scorer.timing.sent = scorer.next();
+        let timing = scorer.timing;
+        outcome.complete = timing.sent == plan.pacing.frames();
+        let mut warnings = Vec::new();
+        if !outcome.complete && !interrupt.is_raised() {
+            warnings.push(format!(
+                "the recording ends after {} of {} frames",
+                timing.sent,
+                plan.pacing.frames()
+            ));
+        }
+        outcome.timing = Some(timing);
+        let fault = result.err().map(|error| format!("cannot read the recording: {error}"));
+        self.campaign.report(&[outcome], warnings, fault, started.elapsed())
+    }
+
+    /// Returns whether it reached the end. `go_on` gets the frames done.
+    fn feed(&self, decoder: &mut Decoder, go_on: &mut dyn FnMut(u64) -> bool) -> io::Result<bool> {
+        let (kind, channels) = (self.metadata.global.sample_type, self.metadata.global.channels);
+        let (mut gaps, mut row) = (self.metadata.gaps().peekable(), 0);
+        let (mut bytes, mut samples) = (Vec::new(), Vec::new());
+        while go_on(decoder.scorer.next()) {
+            while let Some((_, missing)) = gaps.next_if(|gap| gap.0 == row) {
+                decoder.skip(missing);
+            }
+            let rows =
+                gaps.peek().map_or(u64::MAX, |gap| gap.0 - row).min(BLOCK_SAMPLES.div_ceil(channels) as u64);
+            bytes.clear();
+            (&self.file).take(rows * (channels * kind.bytes()) as u64).read_to_end(&mut bytes)?;
+            samples.clear();
+            samples.extend(kind.decode(&bytes).map(|sample| sample * self.scale));
+            samples.truncate(samples.len() / channels * channels);
+            if let Some(index) = samples.iter().position(|sample| !sample.norm_sqr().is_finite()) {
+                return Err(io::Error::other(format!(
+                    "sample {} is not a usable number",
+                    row + (index / channels) as u64
+                )));
+            }
+            if samples.is_empty() {
+                return Ok(true);
+            }
+            decoder.push(&samples);
+            row += (samples.len() / channels) as u64;
+        }
+        Ok(false)
+    }
+}
+
+fn read_metadata(path: &Path) -> Result<(Metadata, Session), String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_METADATA_BYTES).read_to_end(&mut bytes))
+        .map_err(|error| format!("cannot be read: {error}"))?;
+    let metadata = Metadata::from_json(&bytes)
+        .map_err(|error| format!("not SigMF metadata that simolab reads: {error}"))?;
+    let session = metadata.global.other.get(SESSION_KEY).ok_or(format!(
+        "there is no `{SESSION_KEY}` to say what was sent; record with `simolab run --record`"
+    ))?;
+    if session["format"] != FORMAT {
+        return Err(format!(
+            "this simolab reads recordings of format {FORMAT}, not {}; a later one needs an upgrade",
+            session["format"]
+        ));
+    }
+    let session = serde_json::from_value(session.clone())
+        .map_err(|error| format!("`{SESSION_KEY}` is damaged: {error}"))?;
+    Ok((metadata, session))
+}
+
+fn drop_timing(budgets: &mut Budgets) {
+    (budgets.latency, budgets.late_frames) = (None, None);
+    budgets.segments.values_mut().for_each(drop_timing);
+}
+
+/// Cuts a stream into frames: by its markers if it came through a radio, and otherwise by counting.
+struct Decoder<'a> {
+    plan: &'a Plan,
+    scorer: Scorer<'a>,
+    frame: Frame,
+    downlink: Option<Downlink>,
+    /// The symbol of the next row, and the first since the latest gap.
+    symbol: u64,
+    unbroken_from: u64,
+}
+
+impl<'a> Decoder<'a> {
+    fn new(plan: &'a Plan, scorer: Scorer<'a>) -> Self {
+        let downlink = plan.radio.as_ref().map(|radio| Downlink::new(plan, radio));
+        Self {
+            plan,
+            scorer,
+            frame: Frame::new(plan, plan.pacing.frame_symbols),
+            downlink,
+            symbol: 0,
+            unbroken_from: 0,
+        }
+    }
+
+    fn skip(&mut self, rows: u64) {
+        self.downlink.iter_mut().for_each(|downlink| downlink.skip(rows));
+        if rows > 0 {
+            self.symbol = self.symbol.saturating_add(rows);
+            self.unbroken_from = self.symbol;
+        }
+    }
+
+    fn push(&mut self, samples: &[Complex32]) {
+        let Self { plan, scorer, frame, .. } = self;
+        let pacing = &plan.pacing;
+        let mut decode = |index: u64, frame: &Frame| {
+            scorer.decode(index, frame);
+            scorer.timing.count(plan, frame.symbols.start, None);
+        };
+        if let Some(downlink) = &mut self.downlink {
+            return downlink.push(samples, |downlink, content, burst| match content {
+                Content::Frame(index) if burst.intact && index < pacing.frames() => {
+                    frame.symbols = pacing.symbols_of(index..index + 1);
+                    downlink.copy_to(frame);
+                    decode(index, frame);
+                }
+                _ => {}
+            });
+        }
+        for (row, symbol) in samples.chunks_exact(plan.model.antennas).zip(self.symbol..plan.symbols()) {
+            let index = symbol / pacing.frame_symbols as u64;
+            frame.symbols = pacing.symbols_of(index..index + 1);
+            frame.received.flat_mut(frame.rows_of(&(symbol..symbol + 1))).copy_from_slice(row);
+            self.symbol = symbol + 1;
+            if self.symbol == frame.symbols.end && frame.symbols.start >= self.unbroken_from {
+                decode(index, frame);
+            }
+        }
+    }
+}

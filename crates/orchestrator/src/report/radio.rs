@@ -1,0 +1,69 @@
+//! What a radio link counted and measured.
+
+use super::{Latency, record};
+
+record! {
+    /// The link to an external radio. Levels are relative to full scale.
+    pub struct Radio {
+        /// `gnuradio` or `difi`.
+        pub protocol: String,
+        /// `conducted` or `over-the-air`.
+        pub mode: String,
+        /// Samples in a second on each channel, at the scenario's symbol rate.
+        pub sample_rate_hz: f64,
+        /// The share of those that go to markers and guards.
+        pub overhead: f64,
+        /// The receive buffer that the system granted.
+        pub socket_buffer_bytes: u64,
+        /// How long the radio took to answer. Absent if it never did.
+        pub startup_s: Option<f64>,
+        /// From handing a frame to the socket's thread to having found it again.
+        pub round_trip_ns: Latency,
+        /// What went over the network.
+        pub datagrams: Datagrams,
+        /// Times that the radio's count or clock started anew.
+        pub restarts: u64,
+        /// Times that the signal moved by more than the counts and the drift explain, and was found again.
+        pub slips: u64,
+        /// Frames that were found, but with samples missing, added or out of place. They are lost frames.
+        pub damaged_frames: u64,
+        /// Samples sent with I or Q beyond full scale.
+        pub clipped_sent: u64,
+        /// Samples received with I or Q at full scale or beyond.
+        pub clipped_received: u64,
+        /// The level of the markers, which is that of the highest sum level.
+        pub level_dbfs: Option<f64>,
+        /// The noise between the markers. Absent if there is none.
+        pub noise_dbfs: Option<f64>,
+        /// The DC offset. Absent if there is none.
+        pub dc_offset_dbfs: Option<f64>,
+        /// How much faster the returning samples' clock runs. It is measured only with oversampling.
+        pub drift_ppm: Option<f64>,
+    }
+
+    /// Counts of datagrams.
+    pub struct Datagrams {
+        /// Sent to the radio.
+        pub sent: u64,
+        /// Those that never reached it, less any that reached it twice, as far as slips tell.
+        pub lost_to_radio: u64,
+        /// Received and used.
+        pub received: u64,
+        /// Missing from the radio's count.
+        pub lost_from_radio: u64,
+        /// Those of them that arrived, but found simolab's own ring full.
+        pub overflowed: u64,
+        /// Received again.
+        pub duplicates: u64,
+        /// Received out of order, but in time.
+        pub reordered: u64,
+        /// Received after they were given up on.
+        pub late: u64,
+        /// Of the wrong size, or with impossible contents.
+        pub malformed: u64,
+        /// Of no bytes.
+        pub empty: u64,
+        /// From another host, protocol or stream.
+        pub foreign: u64,
+    }
+}
