@@ -4,7 +4,9 @@ source "$(dirname "$0")/common.sh"
 build
 
 for scenario in testbed-configs/*.yaml; do
-    expect 0 simolab run "$scenario"
+    radio=()
+    if grep -q '^radio:' "$scenario"; then radio=(--with-radio); fi
+    expect 0 isolated simolab run "$scenario" "${radio[@]}"
 done
 
 quickstart=testbed-configs/quickstart.yaml

@@ -32,3 +32,33 @@ expect() {
 says() {
     grep -E -- "$1" "$scratch/output" || { cat "$scratch/output"; fail "no line matches: $1"; }
 }
+
+# Installs those of the Debian packages that are missing.
+install_packages() {
+    dpkg-query -W -f '${Status}\n' "$@" 2>&1 | grep -qvx 'install ok installed' || return 0
+    local root=()
+    [ "$(id -u)" = 0 ] || root=(sudo)
+    "${root[@]}" apt-get update -qq
+    "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# Puts the Python tools on the PATH. GNU Radio runs only under Debian's own Python and NumPy.
+python_tools() {
+    local venv=$target/ci-venv
+    if ! cmp -s ci/requirements.txt "$venv/requirements.txt"; then
+        install_packages python3-venv python3-numpy
+        /usr/bin/python3 -m venv --clear --system-site-packages "$venv"
+        "$venv/bin/pip" install --quiet -r ci/requirements.txt
+        cp ci/requirements.txt "$venv"
+    fi
+    PATH=$venv/bin:$PATH
+}
+
+# Runs a command in a network namespace that has only loopback, so that fixed ports are free and
+# nothing that binds every address can be reached from outside.
+isolated() {
+    install_packages iproute2
+    local user=()
+    [ "$(id -u)" = 0 ] || user=(--map-root-user)
+    unshare --net "${user[@]}" sh -c 'ip link set lo up && exec "$@"' sh "$@"
+}

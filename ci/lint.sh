@@ -5,3 +5,8 @@ source "$(dirname "$0")/common.sh"
 cargo fmt --all --check
 cargo clippy --workspace --all-targets --locked -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked
+
+python_tools
+ruff check .
+ruff format --check .
+mypy hil
