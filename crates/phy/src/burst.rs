@@ -118,10 +118,11 @@ impl BurstFormat {
     }
 
     /// The tag after each block but the last. Neighbours always differ in their first bit.
-    pub(crate) fn tags(&self, id: u32) -> impl Iterator<Item = Marker> {
+    pub(crate) fn tags(&self, id: u32) -> impl Iterator<Item = Marker> + Clone + use<> {
+        let format = self.clone();
         (1..self.blocks()).map(move |block| {
-            let bits = self.key.at(u64::from(id) | (block as u64) << 32) << 1 | block as u64 & 1;
-            Marker { start: self.block_start(block) - 2 * TAG_BITS, bits, len: TAG_BITS }
+            let bits = format.key.at(u64::from(id) | (block as u64) << 32) << 1 | block as u64 & 1;
+            Marker { start: format.block_start(block) - 2 * TAG_BITS, bits, len: TAG_BITS }
         })
     }
 

@@ -167,10 +167,14 @@ impl Synchronizer {
         let grid = Grid { first, spacing: hold as f64 * (1.0 + drift) };
 
         let in_place = slip.abs() <= format.tolerance();
-        self.measure(grid, head);
+        self.measure(grid, std::iter::once(head));
         let turned = self.is_turned(first);
         let intact = in_place && turned == Some(false) && self.markers_hold(grid, id);
         if intact {
+            // A drifting clock changes the gain a little along the burst, so all markers count.
+            if hold > 1 {
+                self.measure(grid, self.format.tags(id).chain([head, tail]));
+            }
             self.calibration.update(&self.measured, drift);
             self.extract(grid, payload);
         }
@@ -266,16 +270,21 @@ impl Synchronizer {
         let taps = self.format.samples_per_chip + 1;
         let start = ((middle - (taps - 1) as f64 / 2.0 + 0.5) * WINDOW_PHASES as f64) as usize;
         let (row, window) = (start / WINDOW_PHASES, &self.windows[start % WINDOW_PHASES * taps..][..taps]);
-        window.iter().zip(row as isize..).map(|(weight, row)| self.row(row)[channel] * weight).sum()
+        let samples = self
+            .samples
+            .get((self.cursor + row).saturating_sub(self.history) * self.channels + channel..)
+            .unwrap_or_default();
+        window.iter().zip(samples.iter().step_by(self.channels)).map(|(weight, sample)| sample * weight).sum()
     }
 
-    fn measure(&mut self, grid: Grid, head: Marker) {
-        let count = head.len as f32;
+    fn measure(&mut self, grid: Grid, markers: impl Iterator<Item = Marker> + Clone) {
+        let pairs = markers.flat_map(Marker::pairs);
+        let count = pairs.clone().count() as f32;
         for channel in 0..self.channels {
-            let dc = head.pairs().map(|(_, off)| self.chip(grid, off, channel)).sum::<Complex32>() / count;
+            let dc = pairs.clone().map(|(_, off)| self.chip(grid, off, channel)).sum::<Complex32>() / count;
             let power = |chip| (self.chip(grid, chip, channel) - dc).norm_sqr() / count;
             let (on, noise) =
-                head.pairs().fold((0.0, 0.0), |sums, (on, off)| (sums.0 + power(on), sums.1 + power(off)));
+                pairs.clone().fold((0.0, 0.0), |sums, (on, off)| (sums.0 + power(on), sums.1 + power(off)));
             self.measured[channel] = ChannelLevels { dc, noise, marker: on - noise };
         }
     }
