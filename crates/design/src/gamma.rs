@@ -2,18 +2,22 @@
 //!
 //! The usual crates return P and Q themselves, which underflow at 1e-308. Here the smaller tail is
 //! always summed directly, with its leading factor kept as a logarithm.
+//!
+//! The functions are libm's, not the system's, so that a search takes the same path on every machine.
 
 use std::f64::consts::TAU;
 
-/// ln of the density's companion xⁿe⁻ˣ/n!.
-fn ln_poisson(n: f64, x: f64) -> f64 {
+use libm::{exp, lgamma, log, log1p};
+
+/// ln(xⁿe⁻ˣ/n!).
+pub(crate) fn ln_poisson(n: f64, x: f64) -> f64 {
     if n < 100.0 {
-        return n * x.ln() - x - libm::lgamma(n + 1.0);
+        return n * log(x) - x - lgamma(n + 1.0);
     }
     // Stirling's series, arranged so that the terms of size n·ln n never appear.
     let excess = (x - n) / n;
-    let ln_ratio = if excess.abs() < 0.5 { excess.ln_1p() } else { (x / n).ln() };
-    n * (ln_ratio - excess) - 0.5 * (TAU * n).ln() - (1.0 - 1.0 / (30.0 * n * n)) / (12.0 * n)
+    let ln_ratio = if excess.abs() < 0.5 { log1p(excess) } else { log(x / n) };
+    n * (ln_ratio - excess) - 0.5 * log(TAU * n) - (1.0 - 1.0 / (30.0 * n * n)) / (12.0 * n)
 }
 
 /// 1 + r(1) + r(1)·r(2) + …, for ratios that fall and start below 1.
@@ -32,9 +36,9 @@ pub(crate) fn ln_lower(n: f64, x: f64) -> f64 {
     if x <= 0.0 {
         f64::NEG_INFINITY
     } else if x < n {
-        ln_poisson(n, x) + series(|i| x / (n + i)).ln()
+        ln_poisson(n, x) + log(series(|i| x / (n + i)))
     } else {
-        (-ln_upper(n, x).exp()).ln_1p()
+        log1p(-exp(ln_upper(n, x)))
     }
 }
 
@@ -43,9 +47,9 @@ pub(crate) fn ln_upper(n: f64, x: f64) -> f64 {
     if x == f64::INFINITY {
         f64::NEG_INFINITY
     } else if x < n {
-        (-ln_lower(n, x).exp()).ln_1p()
+        log1p(-exp(ln_lower(n, x)))
     } else {
-        ln_poisson(n - 1.0, x) + series(|i| (n - i) / x).ln()
+        ln_poisson(n - 1.0, x) + log(series(|i| (n - i) / x))
     }
 }
 
@@ -54,12 +58,12 @@ pub(crate) fn ln_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let (mut largest, mut sum) = (f64::NEG_INFINITY, 0.0);
     for term in terms.into_iter().filter(|term| *term != f64::NEG_INFINITY) {
         if term > largest {
-            (sum, largest) = (sum * (largest - term).exp() + 1.0, term);
+            (sum, largest) = (sum * exp(largest - term) + 1.0, term);
         } else {
-            sum += (term - largest).exp();
+            sum += exp(term - largest);
         }
     }
-    largest + sum.ln()
+    largest + log(sum)
 }
 
 #[cfg(test)]

@@ -2,15 +2,15 @@
 //!
 //! Everything here assumes i.i.d. Rayleigh fading, under which ‖y‖²/c is Gamma(N, 1). Results depend
 //! only on ratios of powers, so links at 1e-11 W are as accurate as links at 1 W. Functions are
-//! deterministic, start no thread and read no clock.
+//! deterministic: searches are bounded by counted work, not by time, and start no thread.
 //!
 //! ```
-//! use simolab_design::{Link, User, ln_sser, serm};
+//! use simolab_design::{Link, Method, User, ln_sser};
 //! use simolab_phy::{EnergyDetector, Thresholds};
 //!
 //! let user = User::new(0.316, 1.0, 2);
-//! let link = Link::new(vec![user, user], 0.01)?;
-//! let sum = serm(&link)?;
+//! let link = Link::new(vec![user, user], 0.01, 128)?;
+//! let sum = link.design(&Method::Serm, &mut |_progress| {})?.sum;
 //!
 //! let detector = EnergyDetector::new(&sum, Thresholds::Ml);
 //! let sser = ln_sser(sum.levels(), detector.thresholds(), 128).exp();
@@ -18,11 +18,18 @@
 //! # Ok::<(), simolab_design::DesignError>(())
 //! ```
 
+mod free;
 mod gamma;
+mod labels;
 mod link;
 mod nested;
+mod objective;
+mod orderings;
+mod polish;
+mod quadratic;
 mod sser;
+mod task;
+mod tdma;
 
-pub use link::{DesignError, Link, User, custom};
-pub use nested::{med, serm};
-pub use sser::ln_sser;
+pub use link::{Design, DesignError, Link, Method, Search, User};
+pub use sser::{GainError, ln_mean, ln_sser};

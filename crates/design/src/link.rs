@@ -1,6 +1,9 @@
-//! What a design starts from.
+//! What a design starts from, and what it gives.
 
 use simolab_phy::{Constellation, ConstellationError, SumConstellation};
+
+use crate::task::{Effort, Task};
+use crate::{free, labels, nested};
 
 /// Levels may exceed a limit by this fraction, which covers rounding.
 const ROUNDING: f64 = 1e-9;
@@ -13,7 +16,7 @@ pub enum DesignError {
     #[error("{0}")]
     Parameter(&'static str),
     /// Custom levels do not match a user's order.
-    #[error("user {user} has order {order}, but {given} levels are given")]
+    #[error("user {user} needs {order} levels, but {given} are given")]
     LevelCount {
         /// The user's index.
         user: usize,
@@ -22,13 +25,15 @@ pub enum DesignError {
         /// The number of levels given.
         given: usize,
     },
-    /// Custom levels exceed a user's average power.
-    #[error("the levels of user {user} average {mean:.6e} W, above its limit of {limit:.6e} W")]
-    MeanPower {
+    /// Custom levels exceed one of a user's limits.
+    #[error("the levels of user {user} have {kind} power of {power:.6e} W, above its limit of {limit:.6e} W")]
+    Power {
         /// The user's index.
         user: usize,
-        /// The mean of the levels, in watts.
-        mean: f64,
+        /// `an average` or `a peak`.
+        kind: &'static str,
+        /// What the levels have, in watts.
+        power: f64,
         /// The user's limit, in watts.
         limit: f64,
     },
@@ -43,6 +48,8 @@ pub enum DesignError {
 pub struct User {
     /// The limit on the average transmit power in watts, P.
     pub power: f64,
+    /// The limit on any one level in watts, which may be infinite.
+    pub peak_power: f64,
     /// The linear power gain to each antenna, β.
     pub path_gain: f64,
     /// The number of levels, M.
@@ -52,76 +59,132 @@ pub struct User {
 impl User {
     /// A user limited only in average power.
     pub fn new(power: f64, path_gain: f64, order: usize) -> Self {
-        Self { power, path_gain, order }
+        Self { power, peak_power: f64::INFINITY, path_gain, order }
     }
 }
 
-/// The users and the noise that they compete with.
+/// How the levels are chosen. `SermFree` is never worse than `SermExact`, nor that than `Serm` or `Med`,
+/// with ML thresholds and at the worst of the link's margin.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Nested uniform levels with the largest smallest ratio, which is best as N grows. For two users of
+    /// equal order this is the paper's Proposition 1.
+    Serm,
+    /// Evenly spaced sums, which maximise the minimum Euclidean distance. The paper gives no formula
+    /// for its baseline, so this is a reconstruction.
+    Med,
+    /// Nested uniform levels with the lowest exact SSER: the paper's problem P1.1.
+    SermExact,
+    /// Any levels, with the lowest exact SSER that a bounded search finds.
+    SermFree,
+    /// Each user's transmit powers in watts, in any order. They are checked against the limits.
+    Custom(Vec<Vec<f64>>),
+}
+
+/// The users' constellations, in the link's order of users.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// The levels, with labels that keep bit errors low.
+    pub sum: SumConstellation,
+    /// How far [`Method::SermFree`] got.
+    pub search: Option<Search>,
+}
+
+/// What a search for free levels has shown.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Search {
+    /// No levels within the limits have a smallest ratio above this.
+    pub min_ratio_bound: f64,
+    /// Whether every order of the sums was either optimised or shown to be worse.
+    pub exhaustive: bool,
+}
+
+/// The users, the noise that they compete with, and the array.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
     pub(crate) users: Vec<User>,
     pub(crate) noise_power: f64,
+    pub(crate) antennas: usize,
+    pub(crate) margin_db: f64,
 }
 
 impl Link {
-    /// `noise_power` is σ² at each antenna, in watts. Designs keep the order of `users`.
-    pub fn new(users: Vec<User>, noise_power: f64) -> Result<Self, DesignError> {
-        let link = Self { users, noise_power };
-        let sums = link.users.iter().fold(1usize, |sums, user| sums.saturating_mul(user.order));
-        if !(1..=SumConstellation::MAX_USERS).contains(&link.users.len())
-            || sums > SumConstellation::MAX_LEVELS
-        {
+    /// `noise_power` is σ² at each antenna, in watts.
+    pub fn new(users: Vec<User>, noise_power: f64, antennas: usize) -> Result<Self, DesignError> {
+        let sums = users.iter().fold(1usize, |sums, user| sums.saturating_mul(user.order));
+        if !(1..=SumConstellation::MAX_USERS).contains(&users.len()) || sums > SumConstellation::MAX_LEVELS {
             return Err(ConstellationError::Size.into());
         }
-        if link.users.iter().any(|user| user.order < 2) {
-            return Err(DesignError::Parameter("each user's order must be at least 2"));
+        if antennas == 0 || users.iter().any(|user| user.order < 2) {
+            return Err(DesignError::Parameter(
+                "a link needs an antenna, and each user an order of at least 2",
+            ));
         }
-        let powers = link.users.iter().flat_map(|user| [user.power, user.path_gain, link.snr(user)]);
-        if !powers.chain([noise_power]).all(|x| x.is_normal() && x > 0.0) {
+        let powers = users.iter().flat_map(|user| {
+            [user.power, user.path_gain, user.path_gain * user.power.min(user.peak_power) / noise_power]
+        });
+        if !powers.chain([noise_power]).all(|x| x.is_normal() && x > 0.0)
+            || users.iter().any(|user| user.peak_power.is_nan())
+        {
             return Err(DesignError::Parameter("powers and path gains must be positive and finite"));
         }
-        Ok(link)
+        Ok(Self { users, noise_power, antennas, margin_db: 0.0 })
     }
 
-    /// βP/σ².
-    pub(crate) fn snr(&self, user: &User) -> f64 {
-        user.path_gain * user.power / self.noise_power
+    /// Designs for the worst case of each β being off by up to `margin_db` (at most 10), unknown to the
+    /// receiver. `Med` and `Custom` levels do not depend on it.
+    pub fn with_margin(self, margin_db: f64) -> Result<Self, DesignError> {
+        let is_valid = (0.0..=10.0).contains(&margin_db);
+        is_valid
+            .then_some(Self { margin_db, ..self })
+            .ok_or(DesignError::Parameter("a margin is from 0 to 10 dB"))
+    }
+
+    /// Levels for all users sending at once. A long search calls `progress` with the share of its
+    /// effort that is spent.
+    pub fn design(&self, method: &Method, progress: &mut dyn FnMut(f64)) -> Result<Design, DesignError> {
+        let task = Task::new(self);
+        let (received, search) = match method {
+            Method::Serm => (nested::serm(&task), None),
+            Method::Med => (nested::med(&task), None),
+            Method::SermExact => (nested::exact(&task, &mut Effort::new(progress)), None),
+            Method::SermFree => free::search(&task, &mut Effort::new(progress)),
+            Method::Custom(levels) => {
+                return Ok(Design { sum: self.sum(self.check(levels)?)?, search: None });
+            }
+        };
+        Ok(Design { sum: self.sum(task.transmit_powers(&received))?, search })
+    }
+
+    pub(crate) fn check(&self, levels: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, DesignError> {
+        if levels.len() != self.users.len() {
+            return Err(DesignError::Parameter("there must be one list of levels for each user"));
+        }
+        let check = |(user, (limits, levels)): (usize, (&User, &Vec<f64>))| {
+            if levels.len() != limits.order {
+                return Err(DesignError::LevelCount { user, order: limits.order, given: levels.len() });
+            }
+            let mut levels = levels.clone();
+            levels.sort_by(f64::total_cmp);
+            let mean = levels.iter().sum::<f64>() / limits.order as f64;
+            let powers =
+                [("an average", mean, limits.power), ("a peak", levels[limits.order - 1], limits.peak_power)];
+            match powers.into_iter().find(|(_, power, limit)| *power > limit * (1.0 + ROUNDING)) {
+                Some((kind, power, limit)) => Err(DesignError::Power { user, kind, power, limit }),
+                None => Ok(levels),
+            }
+        };
+        self.users.iter().zip(levels).enumerate().map(check).collect()
     }
 
     /// The sum of each user's ascending transmit powers.
-    pub(crate) fn sum(
-        &self,
-        levels: impl IntoIterator<Item = Vec<f64>>,
-    ) -> Result<SumConstellation, DesignError> {
-        let users = levels.into_iter().map(Constellation::new).collect::<Result<_, _>>()?;
+    pub(crate) fn sum(&self, levels: Vec<Vec<f64>>) -> Result<SumConstellation, DesignError> {
         let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
-        Ok(SumConstellation::new(users, &gains, self.noise_power)?)
+        let users = levels.into_iter().map(Constellation::new).collect::<Result<_, _>>()?;
+        let plain = SumConstellation::new(users, &gains, self.noise_power)?;
+        Ok(SumConstellation::new(labels::relabel(&plain, self.antennas)?, &gains, self.noise_power)?)
     }
-
-    /// The same from received powers in units of σ².
-    pub(crate) fn sum_of_received(&self, received: &[Vec<f64>]) -> Result<SumConstellation, DesignError> {
-        self.sum(self.users.iter().zip(received).map(|(user, levels)| {
-            levels.iter().map(|level| level * self.noise_power / user.path_gain).collect()
-        }))
-    }
-}
-
-/// Checks each user's own transmit powers, in watts and in any order, against the link's limits.
-pub fn custom(link: &Link, levels: &[Vec<f64>]) -> Result<SumConstellation, DesignError> {
-    if levels.len() != link.users.len() {
-        return Err(DesignError::Parameter("there must be one list of levels for each user"));
-    }
-    for (index, (user, levels)) in link.users.iter().zip(levels).enumerate() {
-        if levels.len() != user.order {
-            return Err(DesignError::LevelCount { user: index, order: user.order, given: levels.len() });
-        }
-        let mean = levels.iter().sum::<f64>() / user.order as f64;
-        if mean > user.power * (1.0 + ROUNDING) {
-            return Err(DesignError::MeanPower { user: index, mean, limit: user.power });
-        }
-    }
-    link.sum(levels.iter().cloned().map(|mut levels| {
-        levels.sort_by(f64::total_cmp);
-        levels
-    }))
 }
