@@ -29,7 +29,8 @@ Examples:
     /// Show a scenario's constellations and their theory, without running it
     #[command(after_help = "\
 Examples:
-  simolab design quickstart.yaml --set design.method=med")]
+  simolab design quickstart.yaml --set design.method=serm-free
+  simolab design quickstart.yaml --compare --target-sser 1e-9")]
     Design(DesignArgs),
     /// Validate scenarios without running them
     #[command(after_help = "\
@@ -92,6 +93,12 @@ pub(crate) struct RunArgs {
 pub(crate) struct DesignArgs {
     /// The scenario file
     pub(crate) scenario: PathBuf,
+    /// Find the fewest antennas, and the least power, for this SSER
+    #[arg(long, value_name = "X", value_parser = probability)]
+    pub(crate) target_sser: Option<f64>,
+    /// Set all methods, and TDMA, side by side
+    #[arg(long)]
+    pub(crate) compare: bool,
     #[command(flatten)]
     pub(crate) common: Common,
     #[command(flatten)]
@@ -127,4 +134,11 @@ pub(crate) struct ReplayArgs {
     pub(crate) common: Common,
     #[command(flatten)]
     pub(crate) output: Output,
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| 0.0 < *value && *value < 1.0)
+        .ok_or("give a number between 0 and 1, such as 1e-9")
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 use simolab_orchestrator::{
-    Campaign, Interrupt, RecordingPath, Replay, Report, RunOptions, ScenarioError, Source,
+    Campaign, Interrupt, RecordingPath, Replay, Report, RunOptions, ScenarioError, Source, Study,
 };
 
 use crate::args::{CheckArgs, Common, DesignArgs, ReplayArgs, RunArgs};
@@ -15,7 +15,8 @@ use crate::{console, progress, radio, text};
 pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, ScenarioError> {
     let mut source = Source::from_file(path)?;
     overrides.iter().try_for_each(|assignment| source.set(assignment))?;
-    Campaign::new(source)
+    let display = progress::Display::new();
+    Campaign::with_progress(source, &mut |share| display.show_search(share))
 }
 
 fn load_and_warn(path: &Path, common: &Common) -> Result<Campaign, ScenarioError> {
@@ -78,7 +79,11 @@ pub(crate) fn replay(args: &ReplayArgs) -> Result<Status, Failure> {
 pub(crate) fn design(args: &DesignArgs) -> Result<Status, Failure> {
     let campaign = load(&args.scenario, &args.common.set)?;
     let out = OutDir::prepare(&args.output)?;
-    deliver(&campaign.design(), 0, out.as_ref(), args.common.json).map(|()| Status::Passed)
+    let (mut study, display) = (Study::default(), progress::Display::new());
+    (study.target_sser, study.compare) = (args.target_sser, args.compare);
+    let report = campaign.study(&study, &mut |share| display.show_search(share));
+    drop(display);
+    deliver(&report, 0, out.as_ref(), args.common.json).map(|()| Status::Passed)
 }
 
 pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {

@@ -8,9 +8,16 @@ pub(crate) struct Display(ProgressBar);
 
 impl Display {
     pub(crate) fn new() -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")
+        let style = ProgressStyle::with_template("{prefix}{wide_bar} {percent:>3}%  {eta} left")
             .expect("the template is valid");
         Self(ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear))
+    }
+
+    /// Shows the share of its effort that a search for levels has spent.
+    pub(crate) fn show_search(&self, share: f64) {
+        self.0.set_prefix("searching for levels ");
+        self.0.set_length(100);
+        self.0.set_position((100.0 * share) as u64);
     }
 
     pub(crate) fn show(&self, progress: &Progress) {

@@ -7,7 +7,7 @@ use crate::measure::Outcome;
 use crate::plan::{Plan, Planner, StoredScheme};
 use crate::report::{self, Report};
 use crate::scenario::{Mode, Node, Problem, sweep};
-use crate::{Progress, RunOptions, ScenarioError, Source, batch, realtime};
+use crate::{Progress, RunOptions, ScenarioError, Source, Study, batch, realtime};
 
 /// A scenario that can be run: every point of its sweep is checked and designed.
 #[derive(Debug)]
@@ -21,11 +21,20 @@ pub struct Campaign {
 impl Campaign {
     /// Checks `source` and designs the constellations of all its points.
     pub fn new(source: Source) -> Result<Self, ScenarioError> {
-        Self::plan(source, None)
+        Self::with_progress(source, &mut |_| {})
+    }
+
+    /// The same. A design that takes a while calls `progress` with the share of its effort that is spent.
+    pub fn with_progress(source: Source, progress: &mut dyn FnMut(f64)) -> Result<Self, ScenarioError> {
+        Self::plan(source, None, progress)
     }
 
     /// With `stored` designs, it only interprets results that exist, and cannot be run.
-    pub(crate) fn plan(source: Source, stored: Option<Vec<StoredScheme>>) -> Result<Self, ScenarioError> {
+    pub(crate) fn plan(
+        source: Source,
+        stored: Option<Vec<StoredScheme>>,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Self, ScenarioError> {
         let axes = sweep::axes(&source.document).map_err(|problem| source.error(problem))?;
         let mut planner =
             Planner::new(axes.iter().map(|axis| axis.key.clone()).collect(), source.folder.clone());
@@ -39,12 +48,14 @@ impl Campaign {
         for index in 0..axes.iter().map(|axis| axis.values.len()).product() {
             let choices = sweep::choices(&axes, index);
             let mut point = bare.clone();
-            let plan = plan_point(&mut point.document, &choices, &mut planner).map_err(|mut problem| {
-                if !choices.is_empty() && !problem.message.starts_with("unknown key") {
-                    problem.message += &format!(" (at {})", report::format::params(&params(&choices)));
-                }
-                point.error(problem)
-            })?;
+            let plan = plan_point(&mut point.document, &choices, &mut planner, progress).map_err(
+                |mut problem| {
+                    if !choices.is_empty() && !problem.message.starts_with("unknown key") {
+                        problem.message += &format!(" (at {})", report::format::params(&params(&choices)));
+                    }
+                    point.error(problem)
+                },
+            )?;
             for warning in &plan.warnings {
                 if !warnings.iter().any(|known| known.key == warning.key) {
                     warnings.push(warning.clone());
@@ -80,7 +91,12 @@ impl Campaign {
 
     /// The constellations and their theory, without running anything.
     pub fn design(&self) -> Report {
-        let points = self.points.iter().map(report::designed_point).collect();
+        self.study(&Study::default(), &mut |_| {})
+    }
+
+    /// The same, with the answers to `study`. `progress` is as for [`with_progress`](Self::with_progress).
+    pub fn study(&self, study: &Study, progress: &mut dyn FnMut(f64)) -> Report {
+        let points = self.points.iter().map(|plan| study.point(plan, progress)).collect();
         Report::new(&self.name, &self.points[0].scenario, points, self.warnings.clone())
     }
 
@@ -139,9 +155,10 @@ fn plan_point(
     document: &mut Node,
     choices: &[(&str, &Node)],
     planner: &mut Planner,
+    progress: &mut dyn FnMut(f64),
 ) -> Result<Plan, Problem> {
     for (key, value) in choices {
         document.set(key, (*value).clone())?;
     }
-    planner.plan(document, params(choices))
+    planner.plan(document, params(choices), progress)
 }

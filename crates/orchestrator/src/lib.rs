@@ -37,6 +37,7 @@ pub mod report;
 mod scenario;
 mod stages;
 mod store;
+mod study;
 
 pub use campaign::Campaign;
 pub use control::{Interrupt, Progress, RunOptions};
@@ -45,6 +46,7 @@ pub use recording::{RecordingPath, Replay};
 pub use report::Report;
 pub use scenario::{ScenarioError, Source};
 pub use store::write_atomically;
+pub use study::Study;
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! A report as text for a terminal.
 
+mod design;
 mod point;
 mod radio;
 mod table;
@@ -71,8 +72,18 @@ fn sweep(points: &[Point]) -> String {
     let mut header: Vec<String> = first.params.keys().map(|key| printable(key)).collect();
     let least_ideal = points.iter().find(|point| !point.design.sser_ignores.is_empty()).unwrap_or(first);
     header.extend(row!["min ratio", theory_label(&least_ideal.design)]);
+    if first.design.sensitivity.is_some() {
+        header.extend(row!["at ±0.5 dB", "at ±1 dB"]);
+    }
+    if first.design.target.is_some() {
+        header.extend(row!["fewest antennas", "least power"]);
+    }
     if first.errors.is_some() {
         header.extend(row!["measured", "95% interval", "errors", "symbols"]);
+    }
+    let cycles_differ = points.iter().any(|point| point.design.cycle_time_s != first.design.cycle_time_s);
+    if cycles_differ {
+        header.push("cycle".to_owned());
     }
     if timed {
         header.extend(row!["p50", "p99", "late", "lost"]);
@@ -84,10 +95,23 @@ fn sweep(points: &[Point]) -> String {
             format!("{:.4}", point.design.min_ratio),
             format::rate_from_log10(point.design.log10_sser)
         ]);
+        row.extend(
+            point
+                .design
+                .sensitivity
+                .iter()
+                .flatten()
+                .take(2)
+                .map(|error| format::rate_from_log10(error.log10_sser_worst)),
+        );
+        if point.design.target.is_some() {
+            row.extend([design::antennas(point.design.min_antennas), design::least_power(&point.design)]);
+        }
         if let Some(errors) = &point.errors {
             let estimate = format::estimate(errors.sser, errors.ci95);
             row.extend(row![estimate, format::interval(errors.ci95), errors.symbol_errors, errors.symbols]);
         }
+        row.extend(cycles_differ.then(|| format::si(point.design.cycle_time_s, "s")));
         if let (Some(latency), Some(frames)) = (&point.latency_ns, &point.frames) {
             row.extend(row![
                 format::nanos(latency.p50 as f64),
@@ -98,5 +122,12 @@ fn sweep(points: &[Point]) -> String {
         }
         row
     };
+    let compared = points
+        .iter()
+        .filter(|point| point.design.alternatives.as_ref().is_some_and(|others| others.len() > 1));
+    let comparisons = compared.map(|point| {
+        design::alternatives(&point.design, &format!(" at {}", printable(&format::params(&point.params))))
+    });
     section("Points", &[header].into_iter().chain(points.iter().map(line)).collect::<Vec<_>>())
+        + &comparisons.collect::<String>()
 }

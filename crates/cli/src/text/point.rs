@@ -1,19 +1,17 @@
 //! One point in full.
 
-use simolab_orchestrator::report::{Control, Design, Errors, Latency, Point, format};
+use simolab_orchestrator::report::{Control, Errors, Latency, Point, format};
 
 use super::table::row;
 use super::{count, section, theory_label};
 use crate::console::printable;
 
-/// Longer lists of levels are cut in the middle.
-const LEVELS_SHOWN: usize = 16;
 /// Larger confusion matrices are left to the JSON report.
 const CONFUSION_SHOWN: usize = 8;
 const BAR_WIDTH: f64 = 40.0;
 
 pub(super) fn render(point: &Point) -> String {
-    let mut text = design(&point.design);
+    let mut text = super::design::render(&point.design);
     if let Some(errors) = &point.errors {
         text += &error_rates(point, errors);
         text += &confusion(errors);
@@ -22,36 +20,6 @@ pub(super) fn render(point: &Point) -> String {
     text += &point.control.as_ref().map(control).unwrap_or_default();
     text += &point.radio.as_ref().map(super::radio::render).unwrap_or_default();
     text + &real_time(point)
-}
-
-fn powers(watts: &[f64]) -> String {
-    let mut shown: Vec<String> = watts.iter().map(|watts| format::si(*watts, "W")).collect();
-    if shown.len() > LEVELS_SHOWN {
-        shown.splice(LEVELS_SHOWN / 2..shown.len() - LEVELS_SHOWN / 2, ["...".to_owned()]);
-    }
-    shown.join(", ")
-}
-
-fn design(design: &Design) -> String {
-    let caveat = match &design.sser_ignores[..] {
-        [] => String::new(),
-        ignored => format!(": the ideal-channel value, without {}", ignored.join(", ")),
-    };
-    let users = design.tx_levels_w.iter().enumerate();
-    let mut rows: Vec<_> =
-        users.map(|(user, levels)| row![format!("user {user} sends"), powers(levels)]).collect();
-    let gains: Vec<String> = design.path_gains_db.iter().map(|gain| format!("{gain:.1} dB")).collect();
-    rows.extend([
-        row![
-            "path gains",
-            format!("{}, over {} of noise", gains.join(", "), format::si(design.noise_power_w, "W"))
-        ],
-        row!["sum levels", powers(&design.sum_levels_w)],
-        row!["thresholds", powers(&design.thresholds_w)],
-        row!["min ratio", format!("{:.4}", design.min_ratio)],
-        row!["SSER theory", format::rate_from_log10(design.log10_sser) + &caveat],
-    ]);
-    section(&format!("Design: {}, {}", design.method, count(design.antennas as u64, "antenna")), &rows)
 }
 
 fn error_rates(point: &Point, errors: &Errors) -> String {

@@ -3,14 +3,19 @@
 //! `docs/performance.md` describes the workload and the method.
 
 mod batch;
+mod designs;
 mod harness;
 mod hil;
 mod plain;
 
 use std::process::ExitCode;
 
-const SECTIONS: &[(&str, fn())] =
-    &[("batch", batch::against_plain_rust), ("channels", batch::channels), ("hil", hil::against_an_echo)];
+const SECTIONS: &[(&str, fn())] = &[
+    ("batch", batch::against_plain_rust),
+    ("channels", batch::channels),
+    ("designs", designs::free_designs),
+    ("hil", hil::against_an_echo),
+];
 
 fn main() -> ExitCode {
     let chosen: Vec<String> =

@@ -4,17 +4,20 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use simolab_design::{DesignError, Link, User};
-use simolab_phy::{Constellation, ConstellationError, SumConstellation, Word};
+use simolab_design::{DesignError, GainError, Link, User};
+use simolab_phy::{Constellation, ConstellationError, SumConstellation, Thresholds, Word};
 
 use super::knobs::Powers;
-use crate::scenario::{self, Method, Problem, Scenario, ensure};
+use super::limits::check_range;
+use crate::report::Search;
+use crate::scenario::{self, Access, Method, Problem, Scenario, ensure};
 
 /// The constellations in use. Data symbols take the slots in turn, and so do pilots.
 #[derive(Debug)]
 pub(crate) struct Scheme {
     /// In watts. With NOMA there is one.
     pub(crate) slots: Vec<SumConstellation>,
+    pub(crate) search: Option<Search>,
 }
 
 impl Scheme {
@@ -39,20 +42,32 @@ impl Scheme {
         &self.slots[self.slot_of(user)].users()[user]
     }
 
+    /// The slot with the smallest ratio between two levels.
+    pub(crate) fn tightest(&self) -> &SumConstellation {
+        self.slots.iter().min_by(|a, b| a.min_ratio().total_cmp(&b.min_ratio())).expect("there is a slot")
+    }
+
     /// The number of sum levels in all slots.
     pub(crate) fn levels(&self) -> usize {
         self.slots.iter().map(|sum| sum.levels().len()).sum()
     }
 }
 
-/// A scheme as recordings and checkpoints keep it: each user's levels and labels, in each slot.
+/// A scheme as recordings and checkpoints keep it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct StoredScheme(Vec<Vec<(Vec<f64>, Vec<u16>)>>);
+pub(crate) struct StoredScheme {
+    /// Each user's levels and labels, in each slot.
+    slots: Vec<Vec<(Vec<f64>, Vec<u16>)>>,
+    search: Option<Search>,
+}
 
 impl StoredScheme {
     pub(crate) fn of(scheme: &Scheme) -> Self {
         let user = |user: &Constellation| (user.levels().to_vec(), user.labels().to_vec());
-        Self(scheme.slots.iter().map(|sum| sum.users().iter().map(user).collect()).collect())
+        Self {
+            slots: scheme.slots.iter().map(|sum| sum.users().iter().map(user).collect()).collect(),
+            search: scheme.search.clone(),
+        }
     }
 
     fn restore(self, scenario: &Scenario, powers: &Powers) -> Option<Scheme> {
@@ -62,7 +77,8 @@ impl StoredScheme {
             let gains = &powers.path_gains[..scenario.link.users.len()];
             SumConstellation::new(users.collect::<Result<_, _>>().ok()?, gains, powers.noise).ok()
         };
-        let scheme = Scheme { slots: self.0.into_iter().map(slot).collect::<Option<_>>()? };
+        let scheme =
+            Scheme { slots: self.slots.into_iter().map(slot).collect::<Option<_>>()?, search: self.search };
         let orders =
             scheme.slots.iter().map(|sum| sum.users().iter().map(Constellation::order).collect::<Vec<_>>());
         orders.eq(slot_orders(&scenario.link)).then_some(scheme)
@@ -71,7 +87,15 @@ impl StoredScheme {
 
 /// Each user's order in each slot.
 pub(super) fn slot_orders(link: &scenario::Link) -> Vec<Vec<usize>> {
-    vec![link.users.iter().map(|user| user.order).collect()]
+    let (orders, count) = (link.users.iter().map(|user| user.order), link.users.len());
+    let in_turn = |slot| {
+        orders
+            .clone()
+            .enumerate()
+            .map(|(user, order)| if user == slot { order.saturating_pow(count as u32) } else { 1 })
+            .collect()
+    };
+    if link.access == Access::Tdma { (0..count).map(in_turn).collect() } else { vec![orders.collect()] }
 }
 
 /// Designs by their inputs, since a sweep often repeats them.
@@ -92,6 +116,7 @@ impl Cache {
         scenario: &Scenario,
         powers: &Powers,
         method_varies: bool,
+        progress: &mut dyn FnMut(f64),
     ) -> Result<Arc<Scheme>, Problem> {
         if let Some(stored) = &mut self.stored {
             let scheme = stored.next().and_then(|scheme| scheme.restore(scenario, powers));
@@ -100,40 +125,101 @@ impl Cache {
                 .ok_or_else(|| Problem::new("design", "the stored constellations do not fit the scenario"));
         }
         let design = &scenario.design;
-        let custom = design.method == Method::Custom;
         ensure!(
-            custom || method_varies || design.levels.is_none(),
+            design.method == Method::Custom || method_varies || design.levels.is_none(),
             "design.levels",
             "levels are used only with `method: custom`; set that or remove them"
         );
-        let users = scenario
-            .link
-            .users
-            .iter()
-            .zip(powers.path_gains)
-            .map(|(user, gain)| User::new(user.power.0, gain, user.order));
-        let link = Link::new(users.collect(), powers.noise).map_err(|error| Problem::new("link", error))?;
-        let inputs = format!("{link:?} {design:?}");
-        if let Some(sum) = self.made.get(&inputs) {
-            return Ok(sum.clone());
+        let request = Request::new(scenario, powers)?;
+        let inputs = format!("{request:?}");
+        if !self.made.contains_key(&inputs) {
+            self.made.insert(inputs.clone(), Arc::new(request.design(progress)?));
         }
-        let sum = match (design.method, &design.levels) {
-            (Method::Serm, _) => simolab_design::serm(&link),
-            (Method::Med, _) => simolab_design::med(&link),
-            (Method::Custom, Some(levels)) => {
-                let watts: Vec<Vec<f64>> =
-                    levels.iter().map(|user| user.iter().map(|p| p.0).collect()).collect();
-                simolab_design::custom(&link, &watts)
-            }
+        Ok(self.made[&inputs].clone())
+    }
+}
+
+/// All that a design depends on.
+#[derive(Debug, Clone)]
+pub(crate) struct Request {
+    pub(crate) users: Vec<User>,
+    pub(crate) noise_power: f64,
+    pub(crate) antennas: usize,
+    pub(crate) margin_db: f64,
+    pub(crate) access: Access,
+    pub(crate) method: simolab_design::Method,
+}
+
+impl Request {
+    pub(crate) fn new(scenario: &Scenario, powers: &Powers) -> Result<Self, Problem> {
+        let (link, design) = (&scenario.link, &scenario.design);
+        let user = |(user, gain): (&scenario::User, f64)| {
+            let mut limits = User::new(user.power.0, gain, user.order);
+            limits.peak_power = user.peak_power.map_or(f64::INFINITY, |peak| peak.0);
+            limits
+        };
+        let margin_db = design.margin.unwrap_or_default().0;
+        check_range(margin_db, "design.margin", 0.0, 10.0)?;
+        Ok(Self {
+            users: link.users.iter().zip(powers.path_gains).map(user).collect(),
+            noise_power: powers.noise,
+            antennas: link.antennas,
+            margin_db,
+            access: link.access,
+            method: Self::method(design.method, design)?,
+        })
+    }
+
+    pub(crate) fn method(
+        method: Method,
+        design: &scenario::Design,
+    ) -> Result<simolab_design::Method, Problem> {
+        Ok(match (method, &design.levels) {
+            (Method::Serm, _) => simolab_design::Method::Serm,
+            (Method::Med, _) => simolab_design::Method::Med,
+            (Method::SermExact, _) => simolab_design::Method::SermExact,
+            (Method::SermFree, _) => simolab_design::Method::SermFree,
+            (Method::Custom, Some(levels)) => simolab_design::Method::Custom(
+                levels.iter().map(|user| user.iter().map(|power| power.0).collect()).collect(),
+            ),
             (Method::Custom, None) => {
                 let message =
                     "`method: custom` needs each user's powers, such as [[0 W, 0.4 W], [0 W, 0.6 W]]";
                 return Err(Problem::new("design.levels", message));
             }
-        };
-        let sum = Arc::new(Scheme { slots: vec![sum.map_err(|error| explain(&error, custom))?] });
-        self.made.insert(inputs, sum.clone());
-        Ok(sum)
+        })
+    }
+
+    pub(crate) fn design(&self, progress: &mut dyn FnMut(f64)) -> Result<Scheme, Problem> {
+        let link = Link::new(self.users.clone(), self.noise_power, self.antennas)
+            .and_then(|link| link.with_margin(self.margin_db));
+        let scheme = link.and_then(|link| match self.access {
+            Access::Tdma => Ok(Scheme { slots: link.design_tdma(&self.method, progress)?, search: None }),
+            Access::Noma => link.design(&self.method, progress).map(|design| Scheme {
+                slots: vec![design.sum],
+                search: design.search.map(|search| Search {
+                    min_ratio_bound: search.min_ratio_bound,
+                    exhaustive: search.exhaustive,
+                }),
+            }),
+        });
+        scheme.map_err(|error| explain(&error, matches!(self.method, simolab_design::Method::Custom(_))))
+    }
+
+    /// `scheme`'s ln SSER at `antennas`, with the path gains off by `error_db`: all too low, all too high,
+    /// and the worst mix.
+    pub(crate) fn ln_ssers(
+        &self,
+        scheme: &Scheme,
+        rule: Thresholds,
+        antennas: usize,
+        error_db: f64,
+    ) -> [f64; 3] {
+        let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
+        let rates = scheme.slots.iter().map(|sum| GainError::new(sum, &gains, rule, antennas, error_db));
+        let slots: Vec<[f64; 3]> = rates.map(|rates| [rates.weaker, rates.stronger, rates.worst]).collect();
+        [0, 1, 2]
+            .map(|kind| simolab_design::ln_mean(&slots.iter().map(|slot| slot[kind]).collect::<Vec<_>>()))
     }
 }
 
@@ -142,14 +228,17 @@ fn explain(error: &DesignError, custom: bool) -> Problem {
         DesignError::LevelCount { user, .. } => {
             (format!("design.levels.{user}"), "; change the levels or the user's `order`")
         }
-        DesignError::MeanPower { user, .. } => {
-            (format!("design.levels.{user}"), "; lower them or raise the user's `power`")
+        DesignError::Power { user, .. } => {
+            (format!("design.levels.{user}"), "; lower them or raise the limit")
         }
         DesignError::Constellation(ConstellationError::Collision { .. }) if custom => {
             ("design.levels".to_owned(), "; the sums collide, so change a level until all sums differ")
         }
+        DesignError::Constellation(_) if !custom => {
+            ("link.users".to_owned(), "; the weakest user is lost in the noise, so raise its power")
+        }
         _ if custom => ("design.levels".to_owned(), ""),
-        _ => ("design.method".to_owned(), ""),
+        _ => ("link.access".to_owned(), ""),
     };
     Problem::new(key, format!("{error}{remedy}"))
 }

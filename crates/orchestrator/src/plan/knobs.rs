@@ -232,6 +232,7 @@ impl Site {
         for (index, user) in link.users.iter().enumerate() {
             let key = |name: &str| format!("link.users.{index}{name}");
             check_power(user.power.0, &key(".power"))?;
+            user.peak_power.map_or(Ok(()), |peak| check_power(peak.0, &key(".peak_power")))?;
             ensure!(
                 user.path_gain.0 > 0.0,
                 key(".path_gain"),

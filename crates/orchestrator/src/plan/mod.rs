@@ -13,7 +13,7 @@ mod script;
 use std::path::PathBuf;
 
 pub(crate) use cycle::Cycle;
-pub(crate) use design::{Scheme, StoredScheme};
+pub(crate) use design::{Request, Scheme, StoredScheme};
 pub(crate) use knobs::Powers;
 pub(crate) use pacing::Pacing;
 pub(crate) use radio::RadioPlan;
@@ -72,6 +72,11 @@ impl Plan {
         &self.script.schemes[0]
     }
 
+    /// What the constellations were designed for.
+    pub(crate) fn request(&self) -> Request {
+        Request::new(&self.scenario, &self.script.planned).expect("the plan is checked")
+    }
+
     /// The rule for thresholds that are not trained.
     pub(crate) fn thresholds(&self) -> Thresholds {
         match self.scenario.detector.thresholds {
@@ -126,7 +131,12 @@ impl Planner {
         self.traces = channel::Traces::none();
     }
 
-    pub(crate) fn plan(&mut self, document: &mut Node, params: Params) -> Result<Plan, Problem> {
+    pub(crate) fn plan(
+        &mut self,
+        document: &mut Node,
+        params: Params,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Plan, Problem> {
         if document.get("radio").is_some() {
             for (key, value) in
                 [("run.mode", "realtime"), ("detector.gains", "tracked"), ("detector.thresholds", "trained")]
@@ -147,8 +157,9 @@ impl Planner {
         let mut warnings = unlikely_values(&scenario);
         let method_varies = is_swept("design.method")
             || scenario.script.iter().any(|step| step.set.contains_key("design.method"));
-        let mut design =
-            |scenario: &Scenario, powers: &Powers| self.designs.design(scenario, powers, method_varies);
+        let mut design = |scenario: &Scenario, powers: &Powers| {
+            self.designs.design(scenario, powers, method_varies, progress)
+        };
         let script = script::compile(document, &scenario, pacing.symbols, &mut design, &mut warnings)?;
         budgets::check(&scenario, &script)?;
         let scheme = &script.schemes[0];
@@ -156,6 +167,13 @@ impl Planner {
         limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
 
         let model = channel::model(&scenario, &script, pacing.symbols, &mut self.traces, &mut warnings)?;
+        let margin = scenario.design.margin.unwrap_or_default().0;
+        if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
+            warnings.push(Problem::new(
+                "design.margin",
+                "the sums lie closer than twice this margin, so in the worst case more antennas do not help",
+            ));
+        }
         let cycle = scenario
             .control
             .as_ref()
@@ -186,7 +204,12 @@ fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
     if !detector.learns() && detector.pilot_interval.is_none() {
         return Ok(Framing::default());
     }
-    let levels: u64 = scenario.link.users.iter().map(|user| user.order as u64).product();
+    // Pilots take the slots in turn, so the largest slot sets the length of a round.
+    let slots = design::slot_orders(&scenario.link);
+    let levels = slots
+        .iter()
+        .map(|orders| orders.iter().product::<usize>().min(1 << 20) * slots.len())
+        .fold(0, usize::max) as u64;
     let rounds = if detector.thresholds == ThresholdRule::Trained { 128 } else { 16 };
     let preamble = detector.training_symbols.unwrap_or(rounds * levels);
     limits::check_count(preamble.max(1), "detector.training_symbols", limits::MAX_SYMBOLS)?;

@@ -45,7 +45,7 @@ impl Replay {
             File::open(&path.data).map_err(|error| refuse(&path.data, format!("cannot be read: {error}")))?;
 
         let mut source = Source::from_bytes(session.scenario.to_string().as_bytes(), &path.meta)?;
-        let mut campaign = Campaign::plan(source.clone(), Some(session.schemes.clone()))?;
+        let mut campaign = Campaign::plan(source.clone(), Some(session.schemes.clone()), &mut |_| {})?;
         let (framing, detector) = (campaign.points[0].framing, &campaign.points[0].scenario.detector);
         if !overrides.is_empty() {
             // Another detector must not move the pilots, which it otherwise would by default.
@@ -65,7 +65,7 @@ impl Replay {
                 }
                 source.set(assignment)?;
             }
-            campaign = Campaign::plan(source, Some(session.schemes))?;
+            campaign = Campaign::plan(source, Some(session.schemes), &mut |_| {})?;
         }
         let single = campaign.points.len() == 1;
         let plan = &mut campaign.points[0];

@@ -1,16 +1,19 @@
 //! The theory in a report.
 
-use simolab_phy::EnergyDetector;
+use simolab_phy::{EnergyDetector, SumConstellation};
 
-use super::{Design, Point};
+use super::{Design, Point, Slot};
 use crate::plan::{Plan, Scheme, Stretch};
-use crate::scenario::{ChannelModel, Gains, Impairments, word_for};
+use crate::scenario::{Access, ChannelModel, Gains, Impairments, word_for};
 
 pub(crate) fn designed_point(plan: &Plan) -> Point {
     let scheme = plan.scheme();
-    let sum = &scheme.slots[0];
-    let detector = EnergyDetector::new(sum, plan.thresholds());
-    let ln_sser = simolab_design::ln_sser(sum.levels(), detector.thresholds(), plan.model.antennas);
+    let slot = |sum: &SumConstellation| Slot {
+        sum_levels_w: sum.levels().to_vec(),
+        thresholds_w: EnergyDetector::new(sum, plan.thresholds()).thresholds().to_vec(),
+    };
+    let Slot { sum_levels_w, thresholds_w } = slot(scheme.tightest());
+    let ln_sser = plan.request().ln_ssers(scheme, plan.thresholds(), plan.model.antennas, 0.0)[2];
     let powers = &plan.script.planned;
     let design = Design {
         method: word_for(plan.scenario.design.method),
@@ -19,12 +22,17 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
         noise_power_w: powers.noise,
         tx_levels_w: tx_levels(scheme),
         labels: (0..plan.model.users).map(|user| scheme.user(user).labels().to_vec()).collect(),
-        sum_levels_w: sum.levels().to_vec(),
-        thresholds_w: detector.thresholds().to_vec(),
-        min_ratio: sum.min_ratio(),
+        sum_levels_w,
+        thresholds_w,
+        min_ratio: scheme.tightest().min_ratio(),
+        access: word_for(plan.scenario.link.access),
+        cycle_time_s: plan.seconds(scheme.slots.len() as u64),
         sser: ln_sser.exp(),
         log10_sser: ln_sser / std::f64::consts::LN_10,
         sser_ignores: beyond_theory(plan),
+        slots: (plan.scenario.link.access == Access::Tdma).then(|| scheme.slots.iter().map(slot).collect()),
+        search: scheme.search.clone(),
+        ..Design::default()
     };
     Point { params: plan.params.clone(), design, ..Point::default() }
 }
@@ -62,6 +70,5 @@ pub(super) fn ln_ideal_sser(plan: &Plan, stretch: &Stretch) -> f64 {
             simolab_design::ln_sser(&levels, detector.thresholds(), plan.model.antennas)
         })
         .collect();
-    let worst = slot_ssers.iter().copied().fold(f64::MIN, f64::max);
-    worst + (slot_ssers.iter().map(|ln| (ln - worst).exp()).sum::<f64>() / slots.len() as f64).ln()
+    simolab_design::ln_mean(&slot_ssers)
 }

@@ -6,6 +6,7 @@ pub mod format;
 mod host;
 mod point;
 mod radio;
+mod theory;
 
 use std::fmt;
 use std::time::Duration;
@@ -16,6 +17,7 @@ pub use host::Host;
 pub use point::*;
 pub use radio::{Datagrams, Radio};
 use serde::{Deserialize, Serialize};
+pub use theory::*;
 
 use crate::scenario::Scenario;
 

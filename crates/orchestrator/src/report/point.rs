@@ -1,6 +1,6 @@
 //! The parts of one point's results.
 
-use super::{Verdict, record};
+use super::{Design, Verdict, record};
 
 /// The swept keys of a point with their values, in the sweep's order.
 pub type Params = serde_json::Map<String, serde_json::Value>;
@@ -38,35 +38,6 @@ record! {
         pub timeline: Option<Vec<Bin>>,
         /// Each budget with its verdict.
         pub budgets: Option<Vec<Budget>>,
-    }
-
-    /// The constellations, and their error rate under i.i.d. Rayleigh fading.
-    pub struct Design {
-        /// The design method.
-        pub method: String,
-        /// Receive antennas, N.
-        pub antennas: usize,
-        /// Each user's β at the start, with any path loss and shadowing.
-        pub path_gains_db: Vec<f64>,
-        /// σ² at the start.
-        pub noise_power_w: f64,
-        /// Each user's transmit powers |x|², ascending, in the scenario's order of users.
-        pub tx_levels_w: Vec<Vec<f64>>,
-        /// The label (the bits, for an order that is a power of two) of each transmit level.
-        pub labels: Vec<Vec<u16>>,
-        /// The received powers, noise included, ascending.
-        pub sum_levels_w: Vec<f64>,
-        /// The decision thresholds on ‖y‖²/N.
-        pub thresholds_w: Vec<f64>,
-        /// The smallest ratio of neighbouring sum levels.
-        pub min_ratio: f64,
-        /// The exact SSER. It underflows to 0 below 1e-308.
-        pub sser: f64,
-        /// Its logarithm, which does not underflow.
-        pub log10_sser: f64,
-        /// What the scenario has that `sser` leaves out. Unless this is empty, `sser` is only the
-        /// ideal-channel value.
-        pub sser_ignores: Vec<String>,
     }
 
     /// Measured errors.

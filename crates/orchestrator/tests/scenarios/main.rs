@@ -1,5 +1,6 @@
 //! Scenarios through the public API, from their text to their report.
 
+mod designs;
 mod factory;
 mod hil;
 mod input;

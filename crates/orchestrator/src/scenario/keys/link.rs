@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::units::{Angle, Distance, Frequency, Gain, Power};
+use crate::scenario::units::{Angle, Decibels, Distance, Frequency, Gain, Power};
 
 section! {
     struct Link {
@@ -30,6 +30,8 @@ section! {
     struct User {
         /// The limit on the average transmit power, P.
         power: Power,
+        /// The limit on any one level.
+        peak_power: Option<Power>,
         /// The power gain to each antenna, β. With a `distance` it comes on top of the path loss.
         #[serde(default = "unity")]
         path_gain: Gain,
@@ -51,6 +53,8 @@ section! {
         method: Method,
         /// Each user's transmit powers, for the `custom` method.
         levels: Option<Vec<Vec<Power>>>,
+        /// Designs for the worst case of each path gain being off by this much.
+        margin: Option<Decibels>,
     }
 
     #[derive(Default)]
@@ -73,6 +77,8 @@ choice! {
     enum Access {
         /// All users send at once.
         Noma,
+        /// The users take turns, at the same bit rate.
+        Tdma,
     }
 
     enum Method {
@@ -80,6 +86,10 @@ choice! {
         Serm,
         /// The baseline: evenly spaced sums.
         Med,
+        /// Nested uniform levels with the lowest exact SSER at the scenario's number of antennas.
+        SermExact,
+        /// Any levels, with the lowest exact SSER that a bounded search finds.
+        SermFree,
         /// The levels in `design.levels`.
         Custom,
     }
