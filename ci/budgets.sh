@@ -1,18 +1,36 @@
 #!/usr/bin/env bash
-# Runs the shipped scenarios through the binary, and shows that their budgets can fail.
+# Runs every shipped scenario through the binary, holds the results against their budgets and against
+# ci/baseline.json, and shows that both gates can fail. `--update` writes a new baseline.
+#
+# The results, with junit.xml and summary.md, stay in target/ci-results.
 source "$(dirname "$0")/common.sh"
+install_packages jq
 build
 
-for scenario in testbed-configs/*.yaml; do
-    radio=()
-    if grep -q '^radio:' "$scenario"; then radio=(--with-radio); fi
-    expect 0 isolated simolab run "$scenario" "${radio[@]}"
-done
+results=$target/ci-results
+expect 0 isolated simolab run testbed-configs --with-radio --out "$results" --overwrite
+[ "$(jq '.reports | length' "$results/report.json")" = "$(find testbed-configs -name '*.yaml' | wc -l)" ] ||
+    fail "not every scenario was run"
+
+if [ "${1:-}" = --update ]; then
+    # Latency is left to the budgets, as it is not comparable between the machines that run this.
+    jq --compact-output 'def rate: {symbols, symbol_errors, sser, ci95, variance_inflation, importance};
+        .reports |= map({format, version, name, seed, verdict, points: .points | map({params, errors: .errors | rate,
+            segments: .segments | select(length > 1) // [] | map({name, errors: .errors | rate})})})' \
+        "$results/report.json" >ci/baseline.json
+fi
+expect 0 simolab compare ci/baseline.json "$results" --out "$results/comparison" --overwrite
 
 quickstart=testbed-configs/quickstart.yaml
-expect 1 simolab run $quickstart --set design.method=med
+expect 1 simolab run $quickstart --set design.method=med --out "$scratch/med"
 says 'FAIL +sser'
-expect 1 simolab run $quickstart --set run.symbols=6400 --set 'run.inject_delay={stage: medium, delay: 6 ms}'
+expect 1 simolab compare "$results/quickstart" "$scratch/med"
+says 'FAIL +quickstart +sser'
+expect 1 simolab run $quickstart --set run.symbols=6400 --set 'run.inject_delay={stage: medium, delay: 6 ms}' --out "$scratch/slow"
 says 'FAIL +latency.p50'
+expect 1 simolab compare "$results/quickstart" "$scratch/slow"
+says 'FAIL +quickstart +latency.p50'
 expect 1 simolab run testbed-configs/crane-blockage.yaml --set detector.gains=initial
 says 'FAIL +sser in blocked'
+expect 1 simolab run testbed-configs/one-in-a-billion.yaml --set design.method=med
+says 'FAIL +sser'

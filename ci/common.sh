@@ -33,13 +33,15 @@ says() {
     grep -E -- "$1" "$scratch/output" || { cat "$scratch/output"; fail "no line matches: $1"; }
 }
 
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
 # Installs those of the Debian packages that are missing.
 install_packages() {
-    dpkg-query -W -f '${Status}\n' "$@" 2>&1 | grep -qvx 'install ok installed' || return 0
-    local root=()
-    [ "$(id -u)" = 0 ] || root=(sudo)
-    "${root[@]}" apt-get update -qq
-    "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+    [ "$(dpkg-query -W -f '${Status}\n' "$@" 2>&1 | grep -cx 'install ok installed')" != $# ] || return 0
+    as_root apt-get update -qq
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
 # Puts the Python tools on the PATH. GNU Radio runs only under Debian's own Python and NumPy.

@@ -40,6 +40,7 @@ pub(crate) enum Stream {
     Interferer,
     Antennas,
     Shadowing,
+    Tilted,
 }
 
 impl Stream {

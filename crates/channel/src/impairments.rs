@@ -145,6 +145,10 @@ impl FrontEnd {
         Ok(())
     }
 
+    pub(crate) fn power_gains(&self) -> impl Iterator<Item = f32> {
+        self.gains.iter().step_by(2).map(|gain| gain * gain)
+    }
+
     /// Changes `samples`, which hold all antennas for one instant after another.
     #[inline]
     pub fn apply(&self, samples: &mut [Complex32]) {

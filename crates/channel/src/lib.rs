@@ -32,6 +32,7 @@ mod model;
 mod path_loss;
 mod rows;
 mod simd;
+mod tilted;
 mod trace;
 
 pub use emulator::Emulator;
@@ -40,4 +41,5 @@ pub use impairments::{Adc, Amplifier, FrontEnd, Interferer, ReceiverFaults};
 pub use model::{ChannelError, Conditions, Fading, Model};
 pub use path_loss::{IndoorFactory, thermal_noise};
 pub use simd::SimdPath;
+pub use tilted::{Tilt, TiltedChannel};
 pub use trace::{Trace, TraceError};

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+use simolab_orchestrator::{Shard, Tolerances};
 
 /// A real-time link-level testbed for noncoherent, non-orthogonal massive SIMO.
 #[derive(Parser)]
@@ -20,11 +21,14 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Run a scenario and judge its budgets
+    /// Run scenarios and judge their budgets
     #[command(after_help = "\
 Examples:
   simolab run quickstart.yaml
-  simolab run quickstart.yaml --set link.users.0.power=\"20 dBm\" --out results")]
+  simolab run quickstart.yaml --set link.users.0.power=\"20 dBm\" --out results
+  simolab run scenarios/ --out results
+  simolab run long.yaml --out results --resume
+  simolab run long.yaml --out shards/0 --shard 0/4")]
     Run(RunArgs),
     /// Show a scenario's constellations and their theory, without running it
     #[command(after_help = "\
@@ -47,6 +51,24 @@ Examples:
 Examples:
   simolab replay session.sigmf-meta --set detector.thresholds=midpoint")]
     Replay(ReplayArgs),
+    /// Combine the results of `run --shard`, and judge them
+    #[command(after_help = "\
+Examples:
+  simolab merge shards/0 shards/1 shards/2 shards/3 --out results
+  simolab merge shards --json")]
+    Merge(MergeArgs),
+    /// Judge a report against a baseline report
+    #[command(after_help = "\
+Examples:
+  simolab compare baseline.json results/report.json
+  simolab compare baseline.json results --latency-tolerance 0.2 --out comparison")]
+    Compare(CompareArgs),
+    /// Write, or submit, a Slurm job array with a job that merges its shards
+    #[command(after_help = "\
+Examples:
+  simolab slurm sweep.yaml --shards 32 --out campaign
+  simolab slurm sweep.yaml --shards 32 --out campaign --partition cpu --time 2:00:00 --submit")]
+    Slurm(SlurmArgs),
 }
 
 /// What every command that reads a scenario takes.
@@ -65,7 +87,7 @@ pub(crate) struct Common {
 
 #[derive(Args)]
 pub(crate) struct Output {
-    /// Keep report.json and the other results in this folder
+    /// Keep the results in this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
     /// Replace earlier results
@@ -75,8 +97,15 @@ pub(crate) struct Output {
 
 #[derive(Args)]
 pub(crate) struct RunArgs {
-    /// The scenario file
-    pub(crate) scenario: PathBuf,
+    /// Scenario files, or folders of them
+    #[arg(required = true)]
+    pub(crate) scenarios: Vec<PathBuf>,
+    /// Go on from the checkpoint in the --out folder, if there is one
+    #[arg(long, requires = "out", conflicts_with_all = ["overwrite", "record"])]
+    pub(crate) resume: bool,
+    /// Run only part I of N, counting from 0, for `merge`
+    #[arg(long, value_name = "I/N", requires = "out", conflicts_with = "record")]
+    pub(crate) shard: Option<Shard>,
     /// Write the received samples to PATH.sigmf-data and PATH.sigmf-meta
     #[arg(long, value_name = "PATH")]
     pub(crate) record: Option<PathBuf>,
@@ -107,7 +136,7 @@ pub(crate) struct DesignArgs {
 
 #[derive(Args)]
 pub(crate) struct CheckArgs {
-    /// The scenario files
+    /// Scenario files, or folders of them
     #[arg(required = true)]
     pub(crate) scenarios: Vec<PathBuf>,
     #[command(flatten)]
@@ -134,6 +163,79 @@ pub(crate) struct ReplayArgs {
     pub(crate) common: Common,
     #[command(flatten)]
     pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct MergeArgs {
+    /// The --out folder of each shard, or a folder that holds them
+    #[arg(required = true, value_name = "DIR")]
+    pub(crate) folders: Vec<PathBuf>,
+    /// Print JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct CompareArgs {
+    /// The baseline: a report, or a folder with a report.json
+    pub(crate) old: PathBuf,
+    /// The report to judge
+    pub(crate) new: PathBuf,
+    /// The chance that an unchanged link is flagged, over all its error rates
+    #[arg(long, value_name = "P", value_parser = probability, default_value_t = Tolerances::default().alpha)]
+    pub(crate) alpha: f64,
+    /// The fraction by which latency may rise, such as 0.2 or 20%
+    #[arg(long, value_name = "X", value_parser = fraction, default_value_t = Tolerances::default().latency)]
+    pub(crate) latency_tolerance: f64,
+    /// Judge the 99th percentile of latency as well as the median
+    #[arg(long)]
+    pub(crate) tail: bool,
+    /// Print JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct SlurmArgs {
+    /// The scenario file, on a file system that the nodes share
+    pub(crate) scenario: PathBuf,
+    /// The number of tasks in the array
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(Shard::MAX_COUNT)))]
+    pub(crate) shards: u32,
+    /// The folder for the scripts, the shards and the merged results
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: PathBuf,
+    /// Discard an earlier campaign in that folder
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    /// Override a scenario key; `null` removes it
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// The cores of each task
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub(crate) threads: NonZeroUsize,
+    /// Passed on to sbatch
+    #[arg(long)]
+    pub(crate) partition: Option<String>,
+    /// Passed on to sbatch: the time limit of each job
+    #[arg(long)]
+    pub(crate) time: Option<String>,
+    /// Passed on to sbatch
+    #[arg(long)]
+    pub(crate) account: Option<String>,
+    /// Submit the jobs as well as writing their scripts
+    #[arg(long)]
+    pub(crate) submit: bool,
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
+    let value = digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
+    value.map(|value| value / scale).ok_or("give a fraction of 0 or more, such as 0.2 or 20%")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {

@@ -1,16 +1,45 @@
-//! The commands that start from a scenario.
+//! The shorter commands, and what all commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
+use simolab_orchestrator::report::Suite;
 use simolab_orchestrator::{
-    Campaign, Interrupt, RecordingPath, Replay, Report, RunOptions, ScenarioError, Source, Study,
+    Campaign, Comparison, Interrupt, Replay, Report, ScenarioError, Source, Study, Tolerances,
 };
 
-use crate::args::{CheckArgs, Common, DesignArgs, ReplayArgs, RunArgs};
+use crate::args::{CheckArgs, Common, CompareArgs, DesignArgs, MergeArgs, ReplayArgs};
 use crate::exit::{Failure, Status};
-use crate::out_dir::OutDir;
-use crate::{console, progress, radio, text};
+use crate::out_dir::{self, OutDir};
+use crate::{console, progress, text};
+
+/// `paths`, with each folder replaced by the YAML files in it, in the order of their names.
+pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    let is_scenario = |path: &PathBuf| {
+        let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        !is_hidden
+            && path
+                .extension()
+                .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"))
+    };
+    let mut files = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let mut inside: Vec<PathBuf> =
+            entries.map_err(|error| Failure::bad_input(format!("{}: {error}", path.display())))?;
+        inside.retain(is_scenario);
+        if inside.is_empty() {
+            return Err(Failure::bad_input(format!("{} holds no .yaml or .yml file", path.display())));
+        }
+        inside.sort();
+        files.append(&mut inside);
+    }
+    Ok(files)
+}
 
 pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, ScenarioError> {
     let mut source = Source::from_file(path)?;
@@ -19,7 +48,7 @@ pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, Scenar
     Campaign::with_progress(source, &mut |share| display.show_search(share))
 }
 
-fn load_and_warn(path: &Path, common: &Common) -> Result<Campaign, ScenarioError> {
+pub(crate) fn load_and_warn(path: &Path, common: &Common) -> Result<Campaign, ScenarioError> {
     load(path, &common.set)
         .inspect(|campaign| campaign.warnings().iter().for_each(|warning| console::warn(warning)))
 }
@@ -30,7 +59,12 @@ pub(crate) fn watch_signals() -> Result<Interrupt, Failure> {
 
 /// Stores the report and prints it. If one of the two fails, the other is still done. The report's
 /// first `warned` warnings have been shown already.
-fn deliver(report: &Report, warned: usize, out: Option<&OutDir>, json: bool) -> Result<(), Failure> {
+pub(crate) fn deliver(
+    report: &Report,
+    warned: usize,
+    out: Option<&OutDir>,
+    json: bool,
+) -> Result<(), Failure> {
     let kept = out.map_or(Ok(()), |out| out.keep(report));
     report.warnings.iter().skip(warned).for_each(|warning| console::warn(warning));
     console::print(&if json { report.to_json() } else { text::render(report) })?;
@@ -40,32 +74,6 @@ fn deliver(report: &Report, warned: usize, out: Option<&OutDir>, json: bool) -> 
     kept
 }
 
-pub(crate) fn run(args: &RunArgs) -> Result<Status, Failure> {
-    let campaign = load_and_warn(&args.scenario, &args.common)?;
-    let mut options = RunOptions::default();
-    options.threads = args.common.threads;
-    options.record = args.record.as_deref().map(RecordingPath::new);
-    if options.record.is_some() && campaign.points() > 1 {
-        return Err(Failure::bad_input(
-            "--record takes one point, not a sweep; pin the swept keys with --set",
-        ));
-    }
-    if options.record.as_ref().is_some_and(RecordingPath::exists) && !args.output.overwrite {
-        return Err(Failure::bad_input("a recording of that name exists; choose another or add --overwrite"));
-    }
-    options.interrupt = watch_signals()?;
-    let out = OutDir::prepare(&args.output)?;
-    let radio = args
-        .with_radio
-        .then(|| radio::Child::start(&campaign, &args.scenario, &args.common.set))
-        .transpose()?;
-    let display = progress::Display::new();
-    let report = campaign.run(&options, &mut |progress| display.show(progress));
-    drop((display, radio));
-    deliver(&report, campaign.warnings().len(), out.as_ref(), args.common.json)?;
-    Ok(Status::of(&report, options.interrupt.is_raised()))
-}
-
 pub(crate) fn replay(args: &ReplayArgs) -> Result<Status, Failure> {
     let replay = Replay::open(&args.recording, &args.common.set)?;
     let (interrupt, out, display) =
@@ -73,7 +81,7 @@ pub(crate) fn replay(args: &ReplayArgs) -> Result<Status, Failure> {
     let report = replay.run(&interrupt, &mut |progress| display.show(progress));
     drop(display);
     deliver(&report, 0, out.as_ref(), args.common.json)?;
-    Ok(Status::of(&report, interrupt.is_raised()))
+    Ok(Status::of(&[report], interrupt.is_raised()))
 }
 
 pub(crate) fn design(args: &DesignArgs) -> Result<Status, Failure> {
@@ -89,7 +97,7 @@ pub(crate) fn design(args: &DesignArgs) -> Result<Status, Failure> {
 pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
     let mut status = Status::Passed;
     let mut results = Vec::new();
-    for path in &args.scenarios {
+    for path in &scenario_files(&args.scenarios)? {
         let file = path.display().to_string();
         match load_and_warn(path, &args.common) {
             Ok(campaign) => {
@@ -119,4 +127,27 @@ pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
         console::print(&format!("{:#}\n", json!({ "format": 1, "scenarios": results })))?;
     }
     Ok(status)
+}
+
+pub(crate) fn merge(args: &MergeArgs) -> Result<Status, Failure> {
+    let report = simolab_orchestrator::merge(&args.folders)?;
+    deliver(&report, 0, OutDir::prepare(&args.output)?.as_ref(), args.json)?;
+    Ok(Status::of(&[report], false))
+}
+
+pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
+    let (old, new) = (Suite::from_file(&args.old)?, Suite::from_file(&args.new)?);
+    let mut tolerances = Tolerances::default();
+    (tolerances.alpha, tolerances.latency, tolerances.tail) = (args.alpha, args.latency_tolerance, args.tail);
+    let comparison = Comparison::new(&old.reports, &new.reports, &tolerances).ok_or_else(|| {
+        Failure::bad_input(format!(
+            "{} and {} have no measured point in common; both must come from `run`, with the same sweep",
+            args.old.display(),
+            args.new.display()
+        ))
+    })?;
+    let kept = OutDir::prepare(&args.output)?.map_or(Ok(()), |out| out.keep_comparison(&comparison));
+    comparison.warnings.iter().for_each(|warning| console::warn(warning));
+    console::print(&if args.json { out_dir::json(&comparison) } else { text::comparison(&comparison) })?;
+    kept.map(|()| comparison.verdict.into())
 }

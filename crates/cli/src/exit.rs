@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use simolab_orchestrator::report::Verdict;
-use simolab_orchestrator::{Report, ScenarioError};
+use simolab_orchestrator::{Report, ScenarioError, StoreError};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -16,13 +16,13 @@ pub(crate) enum Status {
 }
 
 impl Status {
-    pub(crate) fn of(report: &Report, interrupted: bool) -> Self {
-        if report.fault.is_some() {
+    pub(crate) fn of(reports: &[Report], interrupted: bool) -> Self {
+        if reports.iter().any(|report| report.fault.is_some()) {
             Self::Fault
-        } else if report.partial && interrupted {
+        } else if interrupted && reports.iter().any(|report| report.partial) {
             Self::Interrupted
         } else {
-            report.verdict.map_or(Self::Passed, Self::from)
+            reports.iter().filter_map(|report| report.verdict).max().map_or(Self::Passed, Self::from)
         }
     }
 }
@@ -56,6 +56,12 @@ impl Failure {
 
 impl From<ScenarioError> for Failure {
     fn from(error: ScenarioError) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
         Self::bad_input(error)
     }
 }

@@ -4,9 +4,12 @@ mod args;
 mod commands;
 mod console;
 mod exit;
+mod gate;
 mod out_dir;
 mod progress;
 mod radio;
+mod run;
+mod slurm;
 mod text;
 
 use std::process::ExitCode;
@@ -17,11 +20,14 @@ use crate::args::{Cli, Command};
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
-        Command::Run(args) => commands::run(&args),
+        Command::Run(args) => run::run(&args),
         Command::Design(args) => commands::design(&args),
         Command::Check(args) => commands::check(&args),
         Command::Radio(args) => radio::serve(&args),
         Command::Replay(args) => commands::replay(&args),
+        Command::Merge(args) => commands::merge(&args),
+        Command::Compare(args) => commands::compare(&args),
+        Command::Slurm(args) => slurm::prepare(&args),
     };
     let status = result.unwrap_or_else(|failure| {
         console::error(&failure.message);

@@ -1,40 +1,91 @@
 //! The folder given with `--out`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use simolab_orchestrator::{Report, write_atomically};
+use simolab_orchestrator::report::Suite;
+use simolab_orchestrator::{Checkpoints, Comparison, Report, write_atomically};
 
 use crate::args::Output;
 use crate::exit::Failure;
+use crate::gate::Gate;
 
 const REPORT: &str = "report.json";
+const COMPARISON: &str = "comparison.json";
+/// The file that marks a folder as a Slurm campaign's.
+pub(crate) const SUBMIT_SCRIPT: &str = "submit.sh";
 
 pub(crate) struct OutDir(PathBuf);
 
 impl OutDir {
-    /// Makes the folder and proves that it can be written, so that no run is made in vain.
+    /// The folder that `output` asks for, if it asks for one.
     pub(crate) fn prepare(output: &Output) -> Result<Option<Self>, Failure> {
-        let Some(path) = &output.out else { return Ok(None) };
-        let shown = path.display();
-        if path.join(REPORT).exists() && !output.overwrite {
-            return Err(Failure::bad_input(format!(
-                "{shown} already holds results; choose another folder or add --overwrite"
-            )));
-        }
-        fs::create_dir_all(path)
-            .and_then(|()| tempfile::tempfile_in(path))
-            .map_err(|error| Failure::fault(format!("cannot write results to {shown}: {error}")))?;
-        Ok(Some(Self(path.clone())))
+        output.out.as_deref().map(|path| Self::create(path, output.overwrite)).transpose()
     }
 
-    fn write(&self, name: &str, contents: &str) -> Result<(), Failure> {
+    /// Makes the folder and proves that it can be written, so that no run is made in vain.
+    pub(crate) fn create(path: &Path, may_hold_results: bool) -> Result<Self, Failure> {
+        let out = Self(path.to_owned());
+        if !may_hold_results {
+            out.refuse_earlier_results()?;
+        }
+        fs::create_dir_all(path).and_then(|()| tempfile::tempfile_in(path)).map_err(|error| {
+            Failure::fault(format!("cannot write results to {}: {error}", path.display()))
+        })?;
+        Ok(out)
+    }
+
+    pub(crate) fn refuse_earlier_results(&self) -> Result<(), Failure> {
+        let resumable = Checkpoints::exist_in(&self.0);
+        if resumable || [REPORT, COMPARISON, SUBMIT_SCRIPT].iter().any(|name| self.0.join(name).exists()) {
+            return Err(Failure::bad_input(format!(
+                "{} already holds results; choose another folder, or add --overwrite{}",
+                self.0.display(),
+                if resumable { ", or go on with `run --resume`" } else { "" }
+            )));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub(crate) fn write(&self, name: &str, contents: &str) -> Result<(), Failure> {
         let path = self.0.join(name);
         write_atomically(&path, contents.as_bytes())
             .map_err(|error| Failure::fault(format!("cannot write {}: {error}", path.display())))
     }
 
-    pub(crate) fn keep(&self, report: &Report) -> Result<(), Failure> {
-        self.write(REPORT, &report.to_json())
+    fn keep_gate(&self, gate: &Gate) -> Result<(), Failure> {
+        self.write("junit.xml", &gate.junit())?;
+        self.write("summary.md", &gate.markdown())
     }
+
+    pub(crate) fn keep(&self, report: &Report) -> Result<(), Failure> {
+        self.write(REPORT, &report.to_json())?;
+        report.verdict.map_or(Ok(()), |_| self.keep_gate(&Gate::of_budgets(std::slice::from_ref(report))))
+    }
+
+    pub(crate) fn keep_suite(&self, suite: &Suite) -> Result<(), Failure> {
+        self.write(REPORT, &json(suite))?;
+        self.keep_gate(&Gate::of_budgets(&suite.reports))
+    }
+
+    pub(crate) fn keep_comparison(&self, comparison: &Comparison) -> Result<(), Failure> {
+        self.write(COMPARISON, &json(comparison))?;
+        self.keep_gate(&Gate::of_comparison(comparison))
+    }
+}
+
+pub(crate) fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("results have only text for keys") + "\n"
+}
+
+/// A name for a file or a folder that stays inside its parent, on any system, whatever `text` holds.
+pub(crate) fn file_name(text: &str) -> String {
+    let words: Vec<&str> =
+        text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty()).collect();
+    let name: String = words.join("-").chars().take(60).collect();
+    if name.is_empty() { "unnamed".to_owned() } else { name }
 }

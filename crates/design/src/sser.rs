@@ -25,7 +25,7 @@ pub fn ln_sser(levels: &[f64], thresholds: &[f64], antennas: usize) -> f64 {
 
 /// ln of the mean of rates given by their logarithms, such as the SSER over TDMA's slots.
 pub fn ln_mean(ln_rates: &[f64]) -> f64 {
-    ln_sum(ln_rates.iter().copied()) - (ln_rates.len() as f64).ln()
+    ln_sum(ln_rates.iter().copied()) - libm::log(ln_rates.len() as f64)
 }
 
 /// ln F(t): the two ways to confuse levels a `ratio` apart, with the ML threshold.

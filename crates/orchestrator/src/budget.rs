@@ -1,6 +1,6 @@
 //! Judges what was measured against the scenario's budgets.
 
-use crate::measure::{ALPHA, FrameCounts, Latency, Outcome, Rate, Scope};
+use crate::measure::{FrameCounts, Latency, Outcome, Rate, Scope};
 use crate::plan::Plan;
 use crate::report::{Budget, Verdict, format};
 use crate::scenario::Budgets;
@@ -8,7 +8,18 @@ use crate::scenario::Budgets;
 /// A percentile is judged once this many samples are expected beyond it.
 const SAMPLES_BEYOND: f64 = 10.0;
 
+/// The budgets of a point. One that did not finish passes none.
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
+    let mut results = measured(plan, outcome);
+    for budget in results.iter_mut().filter(|budget| budget.verdict == Verdict::Pass && !outcome.complete) {
+        budget.verdict = Verdict::Inconclusive;
+        budget.detail += ", but the run is partial";
+    }
+    results
+}
+
+/// The budgets as the counts so far have them.
+pub(crate) fn measured(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
     let budgets = &plan.scenario.budgets;
     let mut results = judge_scope(plan, outcome, budgets, None);
     for (index, segment) in plan.script.segments.iter().enumerate() {
@@ -17,12 +28,6 @@ pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
             results.extend(
                 judged.into_iter().map(|budget| Budget { segment: Some(segment.name.clone()), ..budget }),
             );
-        }
-    }
-    if !outcome.complete {
-        for budget in results.iter_mut().filter(|budget| budget.verdict == Verdict::Pass) {
-            budget.verdict = Verdict::Inconclusive;
-            budget.detail += ", but the run is partial";
         }
     }
     results
@@ -34,19 +39,27 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
         |lost: u64| if budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_some() { 0 } else { lost };
     let mut results = Vec::new();
     if let Some(limit) = budgets.sser {
-        results.push(error_rate("sser", limit, sser, uncovered(counts.lost), 1.0));
+        results.push(error_rate(Budget::new("sser", limit), sser, uncovered(counts.lost), 1.0, plan.alpha()));
     }
     for (name, quantile, limit) in budgets.latency.iter().flat_map(|latency| latency.iter()) {
-        let budget = Budget::new(format!("latency.{name}"), limit.nanos() as f64);
-        results.push(timed(budget, frames, |budget, f| {
-            percentile(budget, quantile, &f.latency, uncovered(f.lost))
-        }));
+        results.push(timed(
+            Budget::new(format!("latency.{name}"), limit.nanos() as f64),
+            frames,
+            |budget, f| {
+                allowing_for_the_host(
+                    [&f.latency, &f.own_latency]
+                        .map(|latency| percentile(budget.clone(), quantile, latency, uncovered(f.lost))),
+                )
+            },
+        ));
     }
     if let Some(limit) = budgets.late_frames {
-        let judge = |budget, f: &FrameCounts| {
-            fraction(budget, f.late + uncovered(f.lost), f.decoded + uncovered(f.lost))
-        };
-        results.push(timed(Budget::new("late_frames", limit), frames, judge));
+        results.push(timed(Budget::new("late_frames", limit), frames, |budget, f| {
+            let lost = uncovered(f.lost);
+            allowing_for_the_host(
+                [f.late, f.own_late].map(|late| fraction(budget.clone(), late + lost, f.decoded + lost)),
+            )
+        }));
     }
     if let Some(limit) = budgets.frame_loss {
         results.push(timed(Budget::new("frame_loss", limit), frames, |budget, f| {
@@ -59,7 +72,13 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
     };
     if let Some(limit) = budgets.packet_error_rate {
         let packet_symbols = cycle.symbols as f64 / plan.model.users as f64;
-        results.push(error_rate("packet_error_rate", limit, packets, 0, packet_symbols));
+        results.push(error_rate(
+            Budget::new("packet_error_rate", limit),
+            packets,
+            0,
+            packet_symbols,
+            plan.alpha(),
+        ));
     }
     if let Some(limit) = budgets.cycle_time {
         let needed = (cycle.shortest as f64 / plan.scenario.run.symbol_rate.0 * 1e9).round();
@@ -110,6 +129,17 @@ fn timed(
     }
 }
 
+/// Takes a budget as measured, and as it would be without the host's stalls.
+fn allowing_for_the_host([raw, own]: [Budget; 2]) -> Budget {
+    let (verdict, words) = match (raw.verdict, own.verdict) {
+        (Verdict::Fail, Verdict::Pass) => (Verdict::Inconclusive, "but"),
+        (Verdict::Fail, _) => (Verdict::Fail, "and"),
+        _ => return raw,
+    };
+    let detail = format!("{}, {words} without the host's stalls {}", raw.detail, own.detail);
+    raw.with(verdict, detail)
+}
+
 /// For what is counted or timed rather than estimated.
 fn at_most(budget: Budget, measured: f64, shown: &str, show_limit: fn(f64) -> String) -> Budget {
     let (verdict, relation) =
@@ -129,18 +159,24 @@ fn compare([lower, upper]: [f64; 2], limit: f64) -> Verdict {
 }
 
 /// `lost` more trials count as errors.
-fn error_rate(name: &str, limit: f64, rate: Rate, lost: u64, symbols_per_trial: f64) -> Budget {
-    let budget = Budget::new(name, limit);
+fn error_rate(budget: Budget, rate: Rate, lost: u64, symbols_per_trial: f64, alpha: f64) -> Budget {
+    let limit = budget.limit;
     let total = rate.trials + lost as f64;
     if total == 0.0 {
         return budget.with(Verdict::Inconclusive, "nothing was decoded");
     }
     let with_lost = |value: f64| (value * rate.trials + lost as f64) / total;
-    let interval_at = |factor: f64| rate.scaled(factor).interval(ALPHA).map(with_lost);
+    let interval_at = |factor: f64| rate.scaled(factor).interval(alpha).map(with_lost);
     let interval = interval_at(1.0);
     let budget =
         Budget { measured: Some(with_lost(rate.value().unwrap_or(0.0))), ci95: Some(interval), ..budget };
 
+    if rate.inflation.is_infinite() {
+        return budget.with(
+            Verdict::Inconclusive,
+            "the importance weights are degenerate; run more symbols, or use the waveform estimator",
+        );
+    }
     let counting = if lost > 0 { format!(", counting {lost} lost symbols as errors") } else { String::new() };
     let (shown, limit_text) = (format::interval(interval), format::rate(limit));
     match compare(interval, limit) {
@@ -195,8 +231,9 @@ mod tests {
 
     #[test]
     fn an_error_budget_follows_the_interval_not_the_estimate() {
-        let verdict =
-            |errors, limit| error_rate("sser", limit, Rate::independent(errors, 10_000), 0, 1.0).verdict;
+        let verdict = |errors, limit| {
+            error_rate(Budget::new("sser", limit), Rate::independent(errors, 10_000), 0, 1.0, 0.05).verdict
+        };
         assert_eq!(verdict(70, 1e-2), Verdict::Pass);
         assert_eq!(verdict(95, 1e-2), Verdict::Inconclusive);
         assert_eq!(verdict(105, 1e-2), Verdict::Inconclusive);
@@ -205,16 +242,23 @@ mod tests {
 
     #[test]
     fn no_errors_needs_three_point_seven_over_the_limit() {
-        let needed =
-            error_rate("sser", 1e-9, Rate::independent(0, 1000), 0, 1.0).symbols_to_settle.unwrap() as f64;
+        let needed = error_rate(Budget::new("sser", 1e-9), Rate::independent(0, 1000), 0, 1.0, 0.05)
+            .symbols_to_settle
+            .unwrap() as f64;
         let exact = -(0.025f64.ln()) / 1e-9;
         assert!((exact..exact * 1.05).contains(&needed), "{needed}");
     }
 
     #[test]
     fn lost_symbols_count_as_errors() {
-        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 9800), 200, 1.0).verdict, Verdict::Fail);
-        assert_eq!(error_rate("sser", 1e-2, Rate::independent(0, 0), 200, 1.0).measured, Some(1.0));
+        assert_eq!(
+            error_rate(Budget::new("sser", 1e-2), Rate::independent(0, 9800), 200, 1.0, 0.05).verdict,
+            Verdict::Fail
+        );
+        assert_eq!(
+            error_rate(Budget::new("sser", 1e-2), Rate::independent(0, 0), 200, 1.0, 0.05).measured,
+            Some(1.0)
+        );
     }
 
     #[test]

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use crate::measure::Outcome;
 use crate::plan::{Plan, Planner, StoredScheme};
 use crate::report::{self, Report};
-use crate::scenario::{Mode, Node, Problem, sweep};
-use crate::{Progress, RunOptions, ScenarioError, Source, Study, batch, realtime};
+use crate::scenario::{Estimator, Node, Problem, sweep};
+use crate::{Checkpoints, Progress, RunOptions, ScenarioError, Source, Study, batch, realtime};
 
 /// A scenario that can be run: every point of its sweep is checked and designed.
 #[derive(Debug)]
 pub struct Campaign {
-    name: String,
+    pub(crate) name: String,
     pub(crate) source: Source,
     pub(crate) points: Vec<Plan>,
     warnings: Vec<String>,
@@ -104,32 +104,107 @@ impl Campaign {
     ///
     /// An interrupt or a fault gives a report marked [`partial`](Report::partial).
     pub fn run(&self, options: &RunOptions, watch: &mut dyn FnMut(&Progress)) -> Report {
-        let started = Instant::now();
-        let mut outcomes: Vec<Outcome> = self.points.iter().map(Outcome::new).collect();
-        let total = self.points.iter().fold(0u64, |total, plan| total.saturating_add(plan.symbols()));
-        let mut warnings = self.warnings.clone();
+        self.run_from(None, options, watch)
+    }
 
-        let (paced, unpaced): (Vec<_>, Vec<_>) =
-            self.points.iter().zip(&mut outcomes).partition(|(plan, _)| {
-                plan.scenario.run.mode == Mode::Realtime || plan.radio.is_some() || options.record.is_some()
-            });
-        let mut before: u64 =
-            total - paced.iter().fold(0u64, |sum, (plan, _)| sum.saturating_add(plan.symbols()));
-        let mut result = match options.record {
-            Some(_) if self.points.len() > 1 => Err("a recording holds one point, not a sweep".to_owned()),
-            _ => batch::run(unpaced, options, &mut |done| watch(&Progress { done, total })),
+    /// The same, keeping its progress in `checkpoints`. If they are for a shard, only that is run.
+    pub fn run_with_checkpoints(
+        &self,
+        checkpoints: &mut Checkpoints,
+        options: &RunOptions,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Report {
+        self.run_from(Some(checkpoints), options, watch)
+    }
+
+    fn run_from(
+        &self,
+        mut checkpoints: Option<&mut Checkpoints>,
+        options: &RunOptions,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Report {
+        let (started, shard) =
+            (Instant::now(), checkpoints.as_ref().and_then(|checkpoints| checkpoints.shard));
+        let fresh = |(point, plan): (usize, &Plan)| {
+            Outcome::new(plan, shard.map_or(0..plan.chunks(), |shard| shard.chunks(point, plan)))
         };
-        // Points that stream through rings go one at a time, on an otherwise idle machine.
-        for (plan, outcome) in paced {
-            if result.is_err() || options.interrupt.is_raised() {
+        let resumed = checkpoints.as_mut().and_then(|checkpoints| checkpoints.resumed.take());
+        let mut outcomes = resumed.unwrap_or_else(|| self.points.iter().enumerate().map(fresh).collect());
+        let mut warnings = self.warnings.clone();
+        warnings.extend(checkpoints.iter().flat_map(|checkpoints| checkpoints.warnings.clone()));
+
+        let result = self.complete(&mut outcomes, checkpoints, options, &mut warnings, watch);
+        let mut report = self.report(&outcomes, warnings, result.err(), started.elapsed());
+        if let Some(shard) = shard {
+            (report.shard, report.verdict) = (Some(shard.to_string()), None);
+            report.points.iter_mut().for_each(|point| (point.verdict, point.budgets) = (None, None));
+        }
+        report
+    }
+
+    /// Runs what is left of `outcomes`.
+    fn complete(
+        &self,
+        outcomes: &mut [Outcome],
+        mut checkpoints: Option<&mut Checkpoints>,
+        options: &RunOptions,
+        warnings: &mut Vec<String>,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Result<(), String> {
+        if options.record.is_some() && !self.can_be_recorded() {
+            return Err(
+                "only a single point without stop rules or importance sampling can be recorded".to_owned()
+            );
+        }
+        let open = (0..outcomes.len()).filter(|point| !outcomes[*point].complete);
+        let (streaming, chunked): (Vec<usize>, Vec<usize>) =
+            open.partition(|point| self.points[*point].streams() || options.record.is_some());
+        let mut save = |outcomes: &[Outcome], now: bool| match &mut checkpoints {
+            Some(checkpoints) if now => checkpoints.save(outcomes),
+            Some(checkpoints) => checkpoints.save_if_due(outcomes),
+            None => Ok(()),
+        };
+        save(outcomes, true)?;
+        let result = batch::run(&self.points, outcomes, &chunked, options, &mut |outcomes| {
+            watch(&self.progress(outcomes));
+            save(outcomes, false)
+        });
+        result.and(save(outcomes, true))?;
+
+        // Points that stream go one at a time, on an otherwise idle machine.
+        for point in streaming.into_iter().take_while(|_| !options.interrupt.is_raised()) {
+            let (plan, before) = (&self.points[point], self.progress(outcomes));
+            let outcome = &mut outcomes[point];
+            realtime::run(plan, outcome, options, warnings, &mut |done| {
+                watch(&Progress { done: before.done + done, ..before.clone() })
+            })?;
+            if !outcome.complete {
                 break;
             }
-            let mut watch = |done| watch(&Progress { done: before + done, total });
-            result = realtime::run(plan, outcome, options, &mut warnings, &mut watch);
-            before += plan.symbols();
+            outcome.streamed = Some(report::measured_point(plan, outcome));
+            (outcome.timing, outcome.chunks.end) = (None, outcome.last_chunk);
+            save(outcomes, true)?;
         }
+        Ok(())
+    }
 
-        self.report(&outcomes, warnings, result.err(), started.elapsed())
+    /// Whether [`RunOptions::record`] works: it takes one point that sends all its symbols.
+    pub fn can_be_recorded(&self) -> bool {
+        matches!(&self.points[..], [plan] if plan.scenario.run.stop.is_none() && plan.scenario.run.estimator == Estimator::Waveform)
+    }
+
+    fn progress(&self, outcomes: &[Outcome]) -> Progress {
+        let mut progress = Progress::default();
+        for (plan, outcome) in self.points.iter().zip(outcomes) {
+            let ends =
+                [outcome.chunks.end, if outcome.complete { outcome.chunks.end } else { outcome.last_chunk }];
+            let [done, total] = ends
+                .map(|end| plan.symbols_of_chunks(outcome.chunks.start..end))
+                .map(|symbols| symbols.end - symbols.start);
+            (progress.done, progress.total) =
+                (progress.done.saturating_add(done), progress.total.saturating_add(total));
+        }
+        progress
     }
 
     pub(crate) fn report(

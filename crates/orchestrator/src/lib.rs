@@ -27,6 +27,8 @@
 mod batch;
 mod budget;
 mod campaign;
+mod checkpoint;
+mod compare;
 mod control;
 mod hil;
 mod measure;
@@ -35,16 +37,20 @@ mod realtime;
 mod recording;
 pub mod report;
 mod scenario;
+mod shard;
 mod stages;
 mod store;
 mod study;
 
 pub use campaign::Campaign;
+pub use checkpoint::{Checkpoints, StoreError};
+pub use compare::{Change, Comparison, Tolerances};
 pub use control::{Interrupt, Progress, RunOptions};
 pub use hil::SoftwareRadio;
 pub use recording::{RecordingPath, Replay};
 pub use report::Report;
 pub use scenario::{ScenarioError, Source};
+pub use shard::{Shard, merge};
 pub use store::write_atomically;
 pub use study::Study;
 

@@ -5,8 +5,8 @@ mod point;
 mod radio;
 mod table;
 
-use simolab_orchestrator::Report;
-use simolab_orchestrator::report::{Design, Point, Verdict, format};
+use simolab_orchestrator::report::{Design, Point, Suite, Verdict, format};
+use simolab_orchestrator::{Comparison, Report};
 
 use self::table::{row, table};
 use crate::console::{BOLD, GREEN, RED, YELLOW, printable};
@@ -48,16 +48,41 @@ pub(crate) fn render(report: &Report) -> String {
         };
         text += &format!("\nVerdict: {}{remark}\n", verdict(overall));
     }
+    if let Some(shard) = &report.shard {
+        let state = if report.partial {
+            "ended early; go on with --resume"
+        } else {
+            "is done; `merge` judges the campaign"
+        };
+        text += &format!("\nShard {} {state}\n", printable(shard));
+    }
     text
+}
+
+/// What follows the reports of several scenarios.
+pub(crate) fn suite(suite: &Suite) -> String {
+    let line = |report: &Report| row![verdict(report.verdict.unwrap_or_default()), printable(&report.name)];
+    let rows: Vec<_> = suite.reports.iter().map(line).collect();
+    format!("{}\nOverall: {}\n", section("Scenarios", &rows), verdict(suite.verdict.unwrap_or_default()))
+}
+
+pub(crate) fn comparison(comparison: &Comparison) -> String {
+    let rows: Vec<_> = (comparison.changes.iter())
+        .map(|change| {
+            row![
+                verdict(change.verdict),
+                printable(&change.point),
+                printable(&change.name),
+                printable(&change.detail)
+            ]
+        })
+        .collect();
+    format!("{}\nVerdict: {}\n", table(&rows), verdict(comparison.verdict))
 }
 
 fn budget_rows(point: &Point) -> impl Iterator<Item = Vec<String>> {
     point.budgets.iter().flatten().map(|budget| {
-        let name = budget
-            .segment
-            .as_ref()
-            .map_or(budget.name.clone(), |segment| format!("{} in {segment}", budget.name));
-        let mut row = row![verdict(budget.verdict), printable(&name), printable(&budget.detail)];
+        let mut row = row![verdict(budget.verdict), printable(&budget.title()), printable(&budget.detail)];
         if !point.params.is_empty() {
             row.insert(1, printable(&format::params(&point.params)));
         }
@@ -81,6 +106,8 @@ fn sweep(points: &[Point]) -> String {
     if first.errors.is_some() {
         header.extend(row!["measured", "95% interval", "errors", "symbols"]);
     }
+    let stops = points.iter().any(|point| point.stopped_by.is_some());
+    header.extend(stops.then(|| "stopped by".to_owned()));
     let cycles_differ = points.iter().any(|point| point.design.cycle_time_s != first.design.cycle_time_s);
     if cycles_differ {
         header.push("cycle".to_owned());
@@ -109,8 +136,12 @@ fn sweep(points: &[Point]) -> String {
         }
         if let Some(errors) = &point.errors {
             let estimate = format::estimate(errors.sser, errors.ci95);
-            row.extend(row![estimate, format::interval(errors.ci95), errors.symbol_errors, errors.symbols]);
+            let counted = errors.importance.as_ref().map_or(errors.symbol_errors.to_string(), |importance| {
+                format!("{:.0} effective", importance.effective_sample_size)
+            });
+            row.extend(row![estimate, format::interval(errors.ci95), counted, errors.symbols]);
         }
+        row.extend(stops.then(|| printable(point.stopped_by.as_deref().unwrap_or("symbols"))));
         row.extend(cycles_differ.then(|| format::si(point.design.cycle_time_s, "s")));
         if let (Some(latency), Some(frames)) = (&point.latency_ns, &point.frames) {
             row.extend(row![

@@ -60,7 +60,19 @@ fn error_rates(point: &Point, errors: &Errors) -> String {
     if errors.lost_symbols > 0 {
         rows.push(row!["lost", format!("{} more, in lost frames", count(errors.lost_symbols, "symbol"))]);
     }
-    section(&format!("Errors: {} in {}", errors.symbol_errors, count(errors.symbols, "symbol")), &rows)
+    rows.extend(
+        point.stopped_by.iter().map(|rule| row!["stopped by", format!("run.stop.{}", printable(rule))]),
+    );
+    let symbols = count(errors.symbols, "symbol");
+    let Some(importance) = &errors.importance else {
+        return section(&format!("Errors: {} in {symbols}", errors.symbol_errors), &rows);
+    };
+    let remark = if importance.degenerate { ": degenerate, so the estimate says nothing" } else { "" };
+    rows.push(row![
+        "weights",
+        format!("an effective sample size of {:.0}{remark}", importance.effective_sample_size)
+    ]);
+    section(&format!("Errors, by importance sampling of {symbols}"), &rows)
 }
 
 fn confusion(errors: &Errors) -> String {
@@ -144,6 +156,10 @@ fn real_time(point: &Point) -> String {
         let remark = if rate.sustained { "" } else { ": not sustained" };
         summary.push(row!["rate", format!("{}{target}{remark}", format::si(rate.achieved_hz, "Hz"))]);
         summary.push(row!["threads", rate.threads.join(" | ")]);
+    }
+    if let Some(stalls) = point.host_stalls.as_ref().filter(|stalls| stalls.count > 0) {
+        let [total, longest] = [stalls.total_ns, stalls.max_ns].map(|nanos| format::nanos(nanos as f64));
+        summary.push(row!["host stalls", format!("{}, {total} in all, the longest {longest}", stalls.count)]);
     }
     let mut text = section("Pipeline", &summary);
     let Some(latency) = point.latency_ns.as_ref().filter(|latency| latency.count > 0) else { return text };

@@ -1,5 +1,7 @@
 //! The binary, as a script would use it.
 
+mod campaigns;
+mod gates;
 mod radio;
 mod run;
 

@@ -1,4 +1,4 @@
-//! Quantiles of the beta distribution.
+//! The beta distribution.
 //!
 //! statrs subtracts log-gammas, which leaves no correct digit at the 1e13 symbols that a claim of 1e-9
 //! can rest on, and it caps its continued fraction at a length too short for large counts.
@@ -14,12 +14,9 @@ pub(crate) fn quantile(probability: f64, a: f64, b: f64) -> f64 {
     if a > b {
         return 1.0 - quantile(1.0 - probability, b, a);
     }
-    let total = a + b;
     if a > NEARLY_NORMAL {
-        let z = Normal::standard().inverse_cdf(probability);
-        let deviation = (a * b / (total + 1.0)).sqrt() / total;
-        let skew = 2.0 * (b - a) * (total + 1.0).sqrt() / ((total + 2.0) * (a * b).sqrt());
-        return a / total + deviation * (z + skew * (z * z - 1.0) / 6.0);
+        let (z, [mean, deviation, skew]) = (Normal::standard().inverse_cdf(probability), moments(a, b));
+        return mean + deviation * (z + skew * (z * z - 1.0) / 6.0);
     }
     let (mut low, mut high) = (-700.0f64, 0.0);
     for _ in 0..56 {
@@ -29,8 +26,23 @@ pub(crate) fn quantile(probability: f64, a: f64, b: f64) -> f64 {
     high.exp()
 }
 
-/// For `a <= b`.
-fn cdf(x: f64, a: f64, b: f64) -> f64 {
+/// The mean, the deviation and the skew, arranged so that a huge `b` overflows nothing.
+fn moments(a: f64, b: f64) -> [f64; 3] {
+    let total = a + b;
+    let spread = (a * (b / (total + 1.0))).sqrt();
+    [a / total, spread / total, 2.0 * ((b - a) / (total + 2.0)) / spread]
+}
+
+/// The chance that a Beta(a, b) variable is below `x`.
+pub(crate) fn cdf(x: f64, a: f64, b: f64) -> f64 {
+    if a > b {
+        return (1.0 - cdf(1.0 - x, b, a)).max(0.0);
+    }
+    if a > NEARLY_NORMAL {
+        let [mean, deviation, skew] = moments(a, b);
+        let z = ((x - mean) / deviation).clamp(-38.0, 38.0);
+        return Normal::standard().cdf(z - skew * (z * z - 1.0) / 6.0);
+    }
     // ln Γ(a + b) − ln Γ(b), by Stirling where the two would cancel.
     let rising = if b < 1e4 {
         lgamma(a + b) - lgamma(b)
@@ -38,7 +50,8 @@ fn cdf(x: f64, a: f64, b: f64) -> f64 {
         (b - 0.5) * (a / b).ln_1p() + a * (a + b).ln() - a - a / (12.0 * b * (a + b))
     };
     let front = (rising - lgamma(a) + a * x.ln() + b * (-x).ln_1p()).exp();
-    if (a + b) * x > a + 40.0 * (a.sqrt() + 1.0) {
+    // Beyond this the rest is below 1e-16, and the series would overflow.
+    if (a + b) * x > a + 10.0 * a.sqrt() + 40.0 {
         return 1.0;
     }
     // The hypergeometric series of DLMF 8.17.8. Its terms are positive, and it needs no 1 − x.

@@ -2,17 +2,15 @@
 
 use super::beta;
 
-/// The chance outside a 95% interval.
-pub(crate) const ALPHA: f64 = 0.05;
-
 /// Counted events, with what is known of their dependence.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Rate {
     pub(crate) events: f64,
     pub(crate) trials: f64,
-    /// The variance of the count over that of independent trials. At least 1.
+    /// The variance of the count over that of independent trials. Importance sampling takes it below 1.
+    /// It is infinite if the count says nothing.
     pub(crate) inflation: f64,
-    /// The most events that one unlucky draw can cause. At least 1.
+    /// The most events that one unlucky draw can cause.
     pub(crate) burst: f64,
 }
 
@@ -38,6 +36,9 @@ impl Rate {
     /// yet met its worst fade.
     pub(crate) fn interval(&self, alpha: f64) -> [f64; 2] {
         let Self { events, trials, inflation, burst } = *self;
+        if inflation.is_infinite() {
+            return [0.0, 1.0];
+        }
         let misses = trials - events;
         let lower = if events > 0.0 {
             beta::quantile(alpha / 2.0, events / inflation, misses / inflation + 1.0)
@@ -45,13 +46,22 @@ impl Rate {
             0.0
         };
         let upper = if misses > 0.0 {
-            let burst = burst.max(inflation).min(trials).max(1.0);
-            let weight = (events * inflation + burst * burst) / (events + burst);
+            let burst = burst.max(inflation).min(trials);
+            let weight = inflation + (burst - inflation) * (burst / (events + burst));
             beta::quantile(1.0 - alpha / 2.0, (events + burst) / weight, misses / weight)
         } else {
             1.0
         };
         [lower, upper]
+    }
+
+    /// The one-sided p-value of this rate being no higher than `old`: given the events on both sides, the
+    /// chance that as many or more fall on this one. It is exact for rare independent events, and errs
+    /// on the safe side for common ones.
+    pub(crate) fn chance_of_rise_from(&self, old: &Self) -> f64 {
+        let [(events, trials), (old_events, old_trials)] =
+            [self, old].map(|rate| (rate.events / rate.inflation, rate.trials / rate.inflation));
+        if events > 0.0 { beta::cdf(trials / (trials + old_trials), events, old_events + 1.0) } else { 1.0 }
     }
 }
 
@@ -60,6 +70,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    const ALPHA: f64 = 0.05;
 
     #[test]
     fn independent_trials_match_clopper_pearson_from_scipy() {
@@ -80,6 +92,21 @@ mod tests {
             for (ours, reference) in ours.into_iter().zip([lower, upper]) {
                 assert!((ours - reference).abs() <= 1e-7 * reference, "{events}/{trials}: {ours}");
             }
+        }
+    }
+
+    #[test]
+    fn the_test_for_a_rise_is_the_binomial_tail() {
+        use statrs::distribution::{Binomial, DiscreteCDF};
+        for (old, new, factor) in
+            [(0, 5, 1), (10, 3, 1), (1000, 1100, 1), (100, 340, 3), (1000, 1, 1), (400_000, 401_500, 1)]
+        {
+            let ours =
+                Rate::independent(new, factor << 30).chance_of_rise_from(&Rate::independent(old, 1 << 30));
+            let share = factor as f64 / (factor + 1) as f64;
+            let exact =
+                if old > 100_000 { 0.047_03 } else { Binomial::new(share, old + new).unwrap().sf(new - 1) };
+            assert!((ours / exact - 1.0).abs() < 1e-3, "{old}, {new}: {ours} against {exact}");
         }
     }
 

@@ -6,29 +6,59 @@ mod cycles;
 mod interval;
 mod tally;
 mod timing;
+mod weights;
 
-pub(crate) use interval::{ALPHA, Rate};
+pub(crate) use interval::Rate;
 pub(crate) use tally::{Counts, Decision, MAX_CONFUSION_LEVELS, Tally};
 
 pub(crate) use timing::{FrameCounts, Latency, Stamps, Timing};
 
-use crate::plan::Plan;
+use std::ops::Range;
 
-/// All that was measured at one point.
-#[derive(Debug)]
+use serde::{Deserialize, Serialize};
+
+use crate::plan::Plan;
+use crate::report;
+use crate::stages::Learning;
+
+/// All that was measured at one point. Checkpoints keep it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub(crate) tally: Tally,
-    /// Present once a real-time run has started.
-    pub(crate) timing: Option<Timing>,
-    /// Present once a radio link has been opened.
-    pub(crate) radio: Option<crate::report::Radio>,
-    /// Whether the point ran to its end.
+    /// The chunks that are in the tally, and one past the last that is to be.
+    pub(crate) chunks: Range<u64>,
+    pub(crate) last_chunk: u64,
+    /// What the receiver knows after them.
+    pub(crate) learning: Option<Learning>,
+    /// The wall-clock time that they took.
+    pub(crate) seconds: f64,
+    pub(crate) stopped_by: Option<String>,
+    /// Whether the point has run to its end, or to a stop rule.
     pub(crate) complete: bool,
+    /// Present once a point that streams has started.
+    #[serde(skip)]
+    pub(crate) timing: Option<Timing>,
+    #[serde(skip)]
+    pub(crate) radio: Option<report::Radio>,
+    /// Such a point cannot be taken up halfway, so it is kept only when complete, as it is reported.
+    pub(crate) streamed: Option<report::Point>,
 }
 
 impl Outcome {
-    pub(crate) fn new(plan: &Plan) -> Self {
-        Self { tally: Tally::new(plan, 0..plan.symbols()), timing: None, radio: None, complete: false }
+    /// For a run of `chunks`, which may be none.
+    pub(crate) fn new(plan: &Plan, chunks: Range<u64>) -> Self {
+        Self {
+            tally: Tally::new(plan, 0..plan.symbols()),
+            chunks: chunks.start..chunks.start,
+            last_chunk: chunks.end,
+            learning: None,
+            seconds: 0.0,
+            stopped_by: None,
+            complete: chunks.is_empty(),
+            timing: None,
+            radio: None,
+            streamed: None,
+        }
     }
 }
 
@@ -40,6 +70,13 @@ pub(crate) struct Scope<'a> {
     /// The failed packets among all users' packets.
     pub(crate) packets: Option<Rate>,
     pub(crate) frames: Option<&'a FrameCounts>,
+}
+
+impl Scope<'_> {
+    /// The errors, or under importance sampling as many of equal weight as they are worth.
+    pub(crate) fn effective_errors(&self) -> f64 {
+        self.counts.weights.as_ref().map_or(self.counts.errors as f64, |(weights, _)| weights.effective())
+    }
 }
 
 impl Outcome {
@@ -63,6 +100,7 @@ impl Outcome {
                 * bursts::inflation(parts.iter().filter_map(|part| part.cycles.as_ref()?.clusters.as_ref())),
             burst: users * (sser.burst / cycle.symbols as f64).ceil(),
         });
+        let sser = counts.weights.as_ref().map_or(sser, |(weights, _)| weights.rate(counts.decoded(), 1));
         Scope { counts, sser, packets, frames }
     }
 }

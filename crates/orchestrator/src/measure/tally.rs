@@ -7,8 +7,9 @@ use simolab_phy::{Role, SumConstellation, Word};
 
 use super::bursts::Clusters;
 use super::cycles::CycleCounts;
+use super::weights::Weights;
 use crate::plan::Plan;
-use crate::scenario::Mode;
+use crate::scenario::{Estimator, Mode};
 
 /// The confusion matrix is kept up to this many sum levels.
 pub(crate) const MAX_CONFUSION_LEVELS: usize = 256;
@@ -32,6 +33,9 @@ pub(crate) struct Counts {
     /// Present where errors are not independent.
     pub(super) clusters: Option<Clusters>,
     pub(crate) cycles: Option<CycleCounts>,
+    /// Under importance sampling, the weights of the system's errors, and then those of each user's
+    /// symbol errors and bit errors. The plain counts are then those of the tilted draws.
+    pub(crate) weights: Option<(Weights, Vec<[Weights; 2]>)>,
 }
 
 impl Counts {
@@ -50,6 +54,8 @@ impl Counts {
             settled: None,
             clusters: plan.memory.map(|memory| Clusters::new(start, memory.block)),
             cycles,
+            weights: (plan.scenario.run.estimator == Estimator::Importance)
+                .then(|| (Weights::default(), vec![Default::default(); plan.model.users])),
         }
     }
 
@@ -65,6 +71,14 @@ impl Counts {
         for (user, next) in self.users.iter_mut().zip(&next.users) {
             user.symbols += next.symbols;
             user.bits += next.bits;
+        }
+        if let (Some((system, users)), Some((more, more_users))) = (&mut self.weights, &next.weights) {
+            system.append(more);
+            users
+                .iter_mut()
+                .flatten()
+                .zip(more_users.iter().flatten())
+                .for_each(|(weights, more)| weights.append(more));
         }
         self.settled = self.settled.or(next.settled);
         if let (Some(cycles), Some(next)) = (&mut self.cycles, &next.cycles) {
@@ -92,6 +106,14 @@ pub(crate) struct Decision<'a> {
     pub(crate) decided: Word,
 }
 
+impl Decision<'_> {
+    /// For each user.
+    fn wrong_bits(&self) -> impl Iterator<Item = u32> {
+        (0..self.sum.users().len())
+            .map(|user| (self.sum.label(self.sent, user) ^ self.sum.label(self.decided, user)).count_ones())
+    }
+}
+
 /// The counts of consecutive symbols, which must be counted in order. Counting never allocates.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
@@ -114,7 +136,10 @@ impl Tally {
         let (script, levels) = (&plan.script, plan.scheme().levels());
         let first_segment = script.segment_at(symbols.start);
         let segments = &script.segments[first_segment..=script.segment_at(symbols.end - 1)];
-        let has_series = plan.scenario.run.mode == Mode::Realtime || !plan.scenario.script.is_empty();
+        // Tilted draws would give a series and a matrix that say nothing about the link.
+        let is_plain = plan.scenario.run.estimator == Estimator::Waveform;
+        let has_series =
+            is_plain && (plan.scenario.run.mode == Mode::Realtime || !plan.scenario.script.is_empty());
         let cycle = plan
             .cycle
             .as_ref()
@@ -122,7 +147,7 @@ impl Tally {
         Self {
             segments: segments.iter().map(|segment| Counts::new(plan, segment.symbols.start)).collect(),
             first_segment,
-            confusion: vec![0; if levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 }],
+            confusion: vec![0; if is_plain && levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 }],
             series: has_series.then(|| Clusters::new(0, plan.bin_symbols())),
             open_cycle: (cycle, 0),
         }
@@ -146,23 +171,31 @@ impl Tally {
         counts.clusters.iter_mut().for_each(|clusters| clusters.add_trials(symbols.clone()));
     }
 
-    pub(crate) fn count_error(
-        &mut self,
-        plan: &Plan,
-        &Decision { segment, symbol, sum, sent, decided }: &Decision,
-    ) {
+    pub(crate) fn count_error(&mut self, plan: &Plan, decision: &Decision) {
+        let Decision { segment, symbol, .. } = *decision;
         self.series.iter_mut().for_each(|series| series.add_events(symbol..symbol + 1));
         let counts = self.segment(segment);
         counts.errors += 1;
         counts.clusters.iter_mut().for_each(|clusters| clusters.add_events(symbol..symbol + 1));
         let mut users = 0;
-        for (index, user) in counts.users.iter_mut().enumerate() {
-            let wrong_bits = (sum.label(sent, index) ^ sum.label(decided, index)).count_ones();
+        for (index, (user, wrong_bits)) in counts.users.iter_mut().zip(decision.wrong_bits()).enumerate() {
             user.symbols += u64::from(wrong_bits > 0);
             user.bits += u64::from(wrong_bits);
             users |= u8::from(wrong_bits > 0) << index;
         }
         self.fail_packets(plan, segment, symbol, users);
+    }
+
+    pub(crate) fn count_weighted(&mut self, plan: &Plan, decision: &Decision, ln_weight: f64) {
+        self.count_error(plan, decision);
+        let Some((system, users)) = &mut self.segment(decision.segment).weights else { return };
+        system.add(ln_weight);
+        for (wrong_bits, [symbols, bits]) in
+            decision.wrong_bits().zip(users).filter(|(wrong_bits, _)| *wrong_bits > 0)
+        {
+            symbols.add(ln_weight);
+            bits.add(ln_weight + libm::log(wrong_bits.into()));
+        }
     }
 
     /// A lost symbol fails every packet that spans it.

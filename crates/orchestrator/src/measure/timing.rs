@@ -5,6 +5,7 @@ use std::ops::Range;
 use hdrhistogram::Histogram;
 
 use crate::plan::Plan;
+use crate::report::HostStalls;
 
 /// Nanoseconds, to three digits. Recording never allocates.
 #[derive(Debug, Clone)]
@@ -37,6 +38,9 @@ pub(crate) struct Stamps {
 pub(crate) struct FrameCounts {
     /// End to end. A replay times nothing.
     pub(crate) latency: Latency,
+    /// The same less what the host's stalls explain.
+    pub(crate) own_latency: Latency,
+    pub(crate) own_late: u64,
     pub(crate) decoded: u64,
     pub(crate) lost: u64,
     pub(crate) late: u64,
@@ -44,15 +48,50 @@ pub(crate) struct FrameCounts {
 
 impl FrameCounts {
     fn new() -> Self {
-        Self { latency: Latency::new(), decoded: 0, lost: 0, late: 0 }
+        Self {
+            latency: Latency::new(),
+            own_latency: Latency::new(),
+            own_late: 0,
+            decoded: 0,
+            lost: 0,
+            late: 0,
+        }
     }
 
-    fn record(&mut self, latency: Option<u64>, deadline: u64) {
+    fn record(&mut self, latencies: Option<[u64; 2]>, deadline: u64) {
         self.decoded += 1;
-        if let Some(latency) = latency {
+        if let Some([latency, own]) = latencies {
             self.latency.record(latency);
+            self.own_latency.record(own);
             self.late += u64::from(latency > deadline);
+            self.own_late += u64::from(own > deadline);
         }
+    }
+}
+
+/// Works out how much of each frame's latency is the host's doing.
+///
+/// A stall delays the frames under way and the backlog behind them. The excuse is used up as the
+/// backlog drains: it never covers more than a frame's latency above the lowest so far.
+#[derive(Debug, Clone)]
+struct Excuse {
+    stalled: u64,
+    debt: u64,
+    floor: u64,
+}
+
+impl Excuse {
+    /// Takes the time that the host has taken from all threads so far.
+    fn own_latency(&mut self, latency: u64, stalled: u64, computing: u64) -> u64 {
+        let new = stalled.saturating_sub(std::mem::replace(&mut self.stalled, stalled));
+        // Until a frame has come through unhindered, its work stands in for the lowest latency.
+        self.floor = self.floor.min(if self.debt + new == 0 {
+            latency
+        } else {
+            computing.max(latency.saturating_sub(self.debt + new))
+        });
+        self.debt = (self.debt + new).min(latency.saturating_sub(self.floor));
+        latency - self.debt
     }
 }
 
@@ -81,6 +120,8 @@ pub(crate) struct Timing {
     pub(crate) finished: u64,
     /// The stages on each thread.
     pub(crate) placement: Vec<String>,
+    pub(crate) stalls: HostStalls,
+    excuse: Excuse,
 }
 
 impl Timing {
@@ -95,6 +136,8 @@ impl Timing {
             dropped: 0,
             finished: 0,
             placement: Vec::new(),
+            stalls: HostStalls::default(),
+            excuse: Excuse { stalled: 0, debt: 0, floor: u64::MAX },
         }
     }
 
@@ -102,7 +145,8 @@ impl Timing {
         self.segments.get(index).unwrap_or(&self.whole)
     }
 
-    pub(crate) fn record(&mut self, plan: &Plan, first_symbol: u64, stamps: &Stamps) {
+    /// `stalled` is the time that the host has taken from all threads so far.
+    pub(crate) fn record(&mut self, plan: &Plan, first_symbol: u64, stamps: &Stamps, stalled: u64) {
         let mut ready = stamps.release;
         for ((waiting, computing), (began, ended)) in self.stages.iter_mut().zip(stamps.stages) {
             waiting.record(began.saturating_sub(ready));
@@ -111,13 +155,15 @@ impl Timing {
         }
         self.finished = ready;
         let latency = ready.saturating_sub(stamps.release);
-        self.count(plan, first_symbol, Some(latency));
+        let computing = stamps.stages.iter().map(|(began, ended)| ended.saturating_sub(*began)).sum();
+        let own = self.excuse.own_latency(latency, stalled, computing);
+        self.count(plan, first_symbol, Some([latency, own]));
         let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
         *bin =
             LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
     }
 
-    pub(crate) fn count(&mut self, plan: &Plan, first_symbol: u64, latency: Option<u64>) {
+    pub(crate) fn count(&mut self, plan: &Plan, first_symbol: u64, latency: Option<[u64; 2]>) {
         self.whole.record(latency, plan.pacing.deadline);
         if let Some(segment) = self.segments.get_mut(plan.script.segment_at(first_symbol)) {
             segment.record(latency, plan.pacing.deadline);
@@ -139,10 +185,22 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_stall_excuses_its_backlog_and_nothing_later() {
+        let mut excuse = Excuse { stalled: 0, debt: 0, floor: u64::MAX };
+        // Latency and the stalls so far: a stall of 300 that drains, one that delays no frame, and a spike.
+        let frames =
+            [(10, 0), (310, 300), (210, 300), (110, 300), (10, 300), (10, 900), (500, 900), (450, 940)];
+        assert_eq!(
+            frames.map(|(latency, stalled)| excuse.own_latency(latency, stalled, 8)),
+            [10, 10, 8, 8, 8, 8, 498, 408]
+        );
+    }
+
+    #[test]
     fn a_stall_before_the_transmitter_counts_from_the_schedule() {
         let plan = crate::test_plan(&["run.deadline=949 ns"]);
         let mut timing = Timing::new(&plan);
-        timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] });
+        timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] }, 0);
         assert_eq!((timing.whole.latency.0.max(), timing.whole.late), (950, 1));
         let parts = timing.stages.map(|(waiting, computing)| (waiting.0.max(), computing.0.max()));
         assert_eq!(parts, [(800, 10), (20, 30), (40, 50)]);

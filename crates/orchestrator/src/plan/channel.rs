@@ -37,7 +37,7 @@ pub(super) fn check_keys(channel: &Channel, excused: &dyn Fn(&str) -> bool) -> R
 pub(super) struct Traces {
     /// Without it, no file is read and block fading stands in for a trace.
     folder: Option<PathBuf>,
-    loaded: HashMap<(PathBuf, bool), Arc<Trace>>,
+    loaded: HashMap<(PathBuf, bool), (Arc<Trace>, u32)>,
 }
 
 impl Traces {
@@ -49,7 +49,8 @@ impl Traces {
         Self { folder: None, loaded: HashMap::new() }
     }
 
-    fn get(&mut self, channel: &Channel) -> Result<Option<Arc<Trace>>, Problem> {
+    /// With the CRC-32 of its file.
+    pub(super) fn get(&mut self, channel: &Channel) -> Result<Option<(Arc<Trace>, u32)>, Problem> {
         let Some(folder) = self.folder.as_ref().filter(|_| channel.model == ChannelModel::Trace) else {
             return Ok(None);
         };
@@ -61,15 +62,15 @@ impl Traces {
         if let Some(trace) = self.loaded.get(&key) {
             return Ok(Some(trace.clone()));
         }
-        let trace = read_trace(&key.0)
+        let (trace, crc) = read_trace(&key.0)
             .map_err(|cause| Problem::new("channel.trace", format!("{}: {cause}", key.0.display())))?;
-        let trace = Arc::new(if key.1 { trace.normalized() } else { trace });
+        let trace = (Arc::new(if key.1 { trace.normalized() } else { trace }), crc);
         self.loaded.insert(key, trace.clone());
         Ok(Some(trace))
     }
 }
 
-fn read_trace(path: &Path) -> Result<Trace, Box<dyn std::error::Error>> {
+fn read_trace(path: &Path) -> Result<(Trace, u32), Box<dyn std::error::Error>> {
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() || metadata.len() > MAX_BUFFER_BYTES {
         return Err(
@@ -78,14 +79,14 @@ fn read_trace(path: &Path) -> Result<Trace, Box<dyn std::error::Error>> {
     }
     let mut bytes = Vec::new();
     File::open(path)?.read_to_end(&mut bytes)?;
-    Ok(Trace::from_npy(&bytes)?)
+    Ok((Trace::from_npy(&bytes)?, crc32fast::hash(&bytes)))
 }
 
 pub(super) fn model(
     scenario: &Scenario,
     script: &Script,
     symbols: u64,
-    traces: &mut Traces,
+    trace: Option<Arc<Trace>>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Model, Problem> {
     let (link, channel) = (&scenario.link, &scenario.channel);
@@ -93,7 +94,7 @@ pub(super) fn model(
     check_count(coherence, "channel.coherence_symbols", MAX_SYMBOLS)?;
     let mut model = Model::new(link.antennas, link.users.len());
     model.simd = simd_path(scenario.run.simd)?;
-    model.fading = if let Some(trace) = traces.get(channel)? {
+    model.fading = if let Some(trace) = trace {
         check_trace(&trace, scenario, script, symbols.div_ceil(coherence), warnings)?;
         Fading::Trace(trace, coherence)
     } else if let Some(doppler) = channel.doppler.filter(|_| channel.model != ChannelModel::Trace) {

@@ -4,12 +4,14 @@ mod budgets;
 mod channel;
 mod cycle;
 mod design;
+mod estimator;
 mod knobs;
 mod limits;
 mod pacing;
 mod radio;
 mod script;
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 pub(crate) use cycle::Cycle;
@@ -26,6 +28,8 @@ use crate::scenario::{ChannelModel, Detector, Gains, Mode, Node, Problem, Scenar
 
 /// The most bins in the time series.
 const BINS: u64 = 200;
+/// Antenna samples in a chunk of batch work: some ten milliseconds. Checkpoints count in chunks.
+const CHUNK_SAMPLES: u64 = 1 << 21;
 
 /// One point of a campaign. A plan that exists can be run.
 #[derive(Debug)]
@@ -35,6 +39,7 @@ pub(crate) struct Plan {
     pub(crate) params: Params,
     pub(crate) script: Script,
     pub(crate) model: Model,
+    pub(crate) trace_crc: Option<u32>,
     pub(crate) framing: Framing,
     pub(crate) pacing: Pacing,
     pub(crate) cycle: Option<Cycle>,
@@ -65,6 +70,46 @@ impl Plan {
 
     pub(crate) fn bin_symbols(&self) -> u64 {
         self.symbols().div_ceil(BINS)
+    }
+
+    /// Whether it always goes through rings, not in chunks.
+    pub(crate) fn streams(&self) -> bool {
+        self.scenario.run.mode == Mode::Realtime || self.radio.is_some()
+    }
+
+    /// A whole number of control cycles.
+    fn chunk_symbols(&self) -> u64 {
+        (CHUNK_SAMPLES / self.model.antennas.max(16) as u64)
+            .next_multiple_of(self.cycle.as_ref().map_or(1, |cycle| cycle.symbols))
+    }
+
+    pub(crate) fn chunks(&self) -> u64 {
+        (self.symbols() - self.framing.preamble()).div_ceil(self.chunk_symbols())
+    }
+
+    /// The first chunk also has the preamble.
+    pub(crate) fn symbols_of_chunks(&self, chunks: Range<u64>) -> Range<u64> {
+        let start = |index: u64| {
+            if index == 0 {
+                0
+            } else {
+                (self.framing.preamble() + index * self.chunk_symbols()).min(self.symbols())
+            }
+        };
+        start(chunks.start)..start(chunks.end)
+    }
+
+    /// The chance that one interval misses the truth. A run that stops once its budgets are settled looks
+    /// at them after 1, 2, 4, … chunks and at its end, and those looks share the 5%.
+    pub(crate) fn alpha(&self) -> f64 {
+        let looks_early = self.scenario.run.stop.as_ref().is_some_and(|stop| stop.settled);
+        0.05 / if looks_early { f64::from(self.chunks().ilog2() + 2) } else { 1.0 }
+    }
+
+    /// The β and σ² that the thresholds are set for in `stretch`, taking a receiver that learns to be right.
+    pub(crate) fn believed(&self, stretch: &Stretch) -> Powers {
+        let is_fixed = self.scenario.detector.gains == Gains::Initial && !self.learns();
+        if is_fixed { self.script.planned } else { self.script.powers(stretch, stretch.symbols.start) }
     }
 
     /// The constellations before any redesign.
@@ -146,7 +191,10 @@ impl Planner {
         }
         let mut scenario: Scenario = document.read()?;
         if scenario.run.duration.is_none() {
-            scenario.run.symbols.get_or_insert(pacing::DEFAULT_SYMBOLS);
+            scenario
+                .run
+                .symbols
+                .get_or_insert(if scenario.run.stop.is_some() { 1000 } else { 1 } * pacing::DEFAULT_SYMBOLS);
         }
         let is_swept = |key: &str| self.swept.iter().any(|swept| swept == key);
         limits::check_link(&scenario.link)?;
@@ -166,7 +214,8 @@ impl Planner {
         self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode);
         limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
 
-        let model = channel::model(&scenario, &script, pacing.symbols, &mut self.traces, &mut warnings)?;
+        let (trace, trace_crc) = self.traces.get(&scenario.channel)?.unzip();
+        let model = channel::model(&scenario, &script, pacing.symbols, trace, &mut warnings)?;
         let margin = scenario.design.margin.unwrap_or_default().0;
         if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
             warnings.push(Problem::new(
@@ -184,18 +233,20 @@ impl Planner {
             .map(|radio| RadioPlan::new(radio, &scenario, &script, &mut warnings))
             .transpose()?;
         let memory = memory(&scenario, &script, &model);
-        Ok(Plan {
+        let plan = Plan {
             scenario,
             params,
             script,
             model,
+            trace_crc,
             framing,
             pacing,
             cycle: cycle.transpose()?,
             radio,
             memory,
             warnings,
-        })
+        };
+        estimator::check(&plan).map(|()| plan)
     }
 }
 

@@ -4,6 +4,7 @@
 //! has a radio or is recorded.
 
 mod radio_carrier;
+mod stalls;
 mod threads;
 mod workers;
 
@@ -97,6 +98,7 @@ fn stream(
     sink.scorer.lose_frames_before(sender.next);
     let mut timing = sink.scorer.timing;
     (timing.sent, timing.dropped, timing.placement) = (sender.next, sender.dropped, placement);
+    timing.stalls = shared.stalls.summary();
     outcome.complete = result.is_ok() && timing.sent == pacing.frames() && !shared.is_aborted();
     outcome.timing = Some(timing);
     result

@@ -68,10 +68,13 @@ impl Worker for RadioCarrier<'_, '_> {
                     Some(downlink) if slot.index == lost_before => downlink.copy_to(&mut slot.frame),
                     _ => return self.away.push_front(slot),
                 }
-                slot.stamps.stages[StageName::Medium as usize].1 = context.now();
+                slot.stamps.stages[StageName::Medium as usize].1 = context.clock.after_work();
                 pass_on(&mut self.output, slot);
             }
         });
+        if exchanged == Ok(true) {
+            context.clock.after_work();
+        }
         match (exchanged, step) {
             (Err(reason), _) => Step::Failed(reason),
             (Ok(true), Step::Idle(_)) => Step::Worked,

@@ -6,6 +6,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::stalls::{Clock, Stalls};
 use crate::control::{Interrupt, TICK, death_notice};
 use crate::scenario::{Run, StageName, word_for};
 
@@ -52,6 +53,7 @@ pub(super) struct Shared {
     /// How many stages, from the transmitter on, have passed on their last frame.
     stages_done: AtomicUsize,
     pub(super) frames_done: OwnLine<AtomicU64>,
+    pub(super) stalls: OwnLine<Stalls>,
 }
 
 /// Keeps a value that is written for every frame off the cache line of those that are polled.
@@ -88,20 +90,12 @@ impl Shared {
 /// One thread's view of the run.
 pub(super) struct Context<'a> {
     pub(super) shared: &'a Shared,
-    epoch: Instant,
+    pub(super) clock: Clock<'a>,
 }
 
 impl Context<'_> {
-    /// Nanoseconds since the first frame's release.
-    pub(super) fn now(&self) -> u64 {
-        self.epoch.elapsed().as_nanos() as u64
-    }
-
     /// Polls `workers` until they are done. `current` is the one being polled.
     fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut StageName) -> Result<(), String> {
-        while Instant::now() < self.epoch {
-            thread::yield_now();
-        }
         let mut idle_polls = 0u32;
         while !workers.is_empty() && !self.shared.is_aborted() {
             let mut wake = Some(u64::MAX);
@@ -129,8 +123,8 @@ impl Context<'_> {
             if !idle_polls.is_multiple_of(POLLS_PER_YIELD) {
                 continue;
             }
-            match wake.saturating_sub(self.now()).checked_sub(WAKE_MARGIN) {
-                Some(spare) => thread::sleep(Duration::from_nanos(spare).min(TICK)),
+            match wake.saturating_sub(self.clock.now()).checked_sub(WAKE_MARGIN) {
+                Some(spare) => self.clock.sleep(Duration::from_nanos(spare).min(TICK), WAKE_MARGIN),
                 None => thread::yield_now(),
             }
         }
@@ -201,7 +195,7 @@ pub(super) fn run(
         }
         shared.ready.fetch_add(1, Ordering::Release);
         supervisor.unpark();
-        let context = Context { shared, epoch: *shared.epoch.wait() };
+        let context = Context { shared, clock: Clock::start(*shared.epoch.wait(), &shared.stalls) };
         let mut current = StageName::Transmitter;
         let result = catch_unwind(AssertUnwindSafe(|| context.poll_all(&mut workers, &mut current)));
         let result = result.unwrap_or_else(|panic| Err(death_notice(&word_for(current), &*panic)));

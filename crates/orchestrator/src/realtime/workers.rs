@@ -29,16 +29,16 @@ impl Slot {
         context: &Context,
         work: impl FnOnce(&mut Frame),
     ) {
-        let began = context.now();
+        let began = context.clock.now();
         work(&mut self.frame);
-        let mut ended = context.now();
+        let mut ended = context.clock.after_work();
         if let Some(injected) = &plan.scenario.run.inject_delay
             && injected.stage == stage
             && self.index.is_multiple_of(injected.every)
         {
             let until = ended.saturating_add(injected.delay.nanos());
             while ended < until && !context.shared.is_aborted() {
-                ended = context.now();
+                ended = context.clock.now();
             }
         }
         self.stamps.stages[stage as usize] = (began, ended);
@@ -129,7 +129,7 @@ impl Worker for Sender<'_> {
         while let Ok(slot) = self.returned.pop() {
             self.free.push(slot);
         }
-        let (run, now) = (&self.plan.scenario.run, context.now());
+        let (run, now) = (&self.plan.scenario.run, context.clock.now());
         let release = if run.mode == Mode::Realtime { pacing.release(self.next) } else { now };
         if now < release {
             return Step::Idle(release);
@@ -216,10 +216,16 @@ impl Worker for Sink<'_> {
         } else {
             let index = slot.index;
             slot.timed(StageName::Receiver, self.plan, context, |frame| self.scorer.decode(index, frame));
-            self.scorer.timing.record(self.plan, slot.frame.symbols.start, &slot.stamps);
+            self.scorer.timing.record(
+                self.plan,
+                slot.frame.symbols.start,
+                &slot.stamps,
+                context.shared.stalls.total(),
+            );
             if let Some(tap) = &mut self.tap {
                 tap.skip_to(slot.frame.symbols.start);
                 tap.push(slot.frame.received.flat(slot.frame.rows()));
+                context.clock.after_work();
             }
         }
         pass_on(&mut self.output, slot);

@@ -12,7 +12,7 @@ use super::{FORMAT, RecordingPath, SESSION_KEY, Session, layout};
 use crate::hil::{Content, Downlink};
 use crate::measure::Outcome;
 use crate::plan::Plan;
-use crate::scenario::{Budgets, Problem};
+use crate::scenario::{Budgets, Node, Problem};
 use crate::stages::{Frame, Scorer};
 use crate::{Campaign, Interrupt, Progress, Report, ScenarioError, Source};
 
@@ -44,7 +44,7 @@ impl Replay {
         let file =
             File::open(&path.data).map_err(|error| refuse(&path.data, format!("cannot be read: {error}")))?;
 
-        let mut source = Source::from_bytes(session.scenario.to_string().as_bytes(), &path.meta)?;
+        let mut source = Source::stored(&path.meta.display().to_string(), Node::from_json(&session.scenario));
         let mut campaign = Campaign::plan(source.clone(), Some(session.schemes.clone()), &mut |_| {})?;
         let (framing, detector) = (campaign.points[0].framing, &campaign.points[0].scenario.detector);
         if !overrides.is_empty() {
@@ -84,7 +84,7 @@ impl Replay {
     /// Decodes the recording. One that was cut short gives a report marked partial.
     pub fn run(self, interrupt: &Interrupt, watch: &mut dyn FnMut(&Progress)) -> Report {
         let (started, plan) = (Instant::now(), &self.campaign.points[0]);
-        let mut outcome = Outcome::new(plan);
+        let mut outcome = Outcome::new(plan, 0..plan.chunks());
         let mut decoder = Decoder::new(plan, Scorer::new(plan, &mut outcome.tally));
         let result = self.feed(&mut decoder, &mut |frames| {
             watch(&Progress { done: plan.pacing.symbols_of(0..frames).end, total: plan.symbols() });

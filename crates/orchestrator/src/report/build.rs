@@ -2,9 +2,10 @@
 
 use super::design::{designed_point, ln_ideal_sser, tx_levels};
 use super::{
-    Bin, Control, Errors, Frames, Latency, Pace, Pilots, Point, Segment, Stage, UserErrors, Verdict,
+    Bin, Control, Errors, Frames, Importance, Latency, Pace, Pilots, Point, Segment, Stage, UserErrors,
+    Verdict,
 };
-use crate::measure::{self, ALPHA, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
+use crate::measure::{self, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
 use crate::plan::Plan;
 use crate::scenario::Mode;
 
@@ -12,12 +13,18 @@ use crate::scenario::Mode;
 const SUSTAINED: f64 = 0.95;
 
 pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
+    if let Some(point) = &outcome.streamed {
+        return point.clone();
+    }
     let budgets = crate::budget::judge(plan, outcome);
     let timing = outcome.timing.as_ref();
     let timed = timing.filter(|timing| !timing.placement.is_empty());
     let whole = outcome.scope(plan, None);
-    let floor =
-        if outcome.complete && whole.counts.decoded() > 0 { Verdict::Pass } else { Verdict::Inconclusive };
+    let floor = if outcome.complete && whole.counts.decoded() > 0 && whole.sser.inflation.is_finite() {
+        Verdict::Pass
+    } else {
+        Verdict::Inconclusive
+    };
     let pilots = plan.symbols() - plan.framing.payload_before(plan.symbols());
     Point {
         verdict: Some(budgets.iter().map(|budget| budget.verdict).fold(floor, Ord::max)),
@@ -26,6 +33,9 @@ pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
         frames: timing.map(|timing| Frames { sent: timing.sent, ..frames(plan, &timing.whole) }),
         latency_ns: timed.map(|timing| latency(&timing.whole.latency)),
         stages: timed.map(stages),
+        stopped_by: outcome.stopped_by.clone(),
+        latency_without_stalls_ns: timed.map(|timing| latency(&timing.whole.own_latency)),
+        host_stalls: timed.map(|timing| timing.stalls.clone()),
         rate: timed.filter(|timing| timing.sent > 0).map(|timing| pace(plan, timing)),
         radio: outcome.radio.clone(),
         pilots: (pilots > 0).then(|| Pilots {
@@ -54,23 +64,30 @@ fn errors(plan: &Plan, Scope { counts, sser, .. }: &Scope) -> Errors {
             inflation: ser.inflation * width as f64,
             burst: ser.burst * width as f64,
         });
+        let weights = counts.weights.as_ref().map(|(_, users)| &users[index]);
+        let ser = weights.map_or(ser, |[weights, _]| weights.rate(symbols, 1));
+        let ber = weights.zip(width).map(|([_, weights], width)| weights.rate(symbols, width)).or(ber);
         UserErrors {
             symbols,
             symbol_errors: errors.symbols,
             ser: ser.value(),
-            ser_ci95: ser.interval(ALPHA),
+            ser_ci95: ser.interval(plan.alpha()),
             bits: width.map(|width| width * symbols),
             bit_errors: width.map(|_| errors.bits),
             ber: ber.and_then(|ber| ber.value()),
-            ber_ci95: ber.map(|ber| ber.interval(ALPHA)),
+            ber_ci95: ber.map(|ber| ber.interval(plan.alpha())),
         }
     });
     Errors {
         symbols: counts.decoded(),
         symbol_errors: counts.errors,
         sser: sser.value(),
-        ci95: sser.interval(ALPHA),
-        variance_inflation: sser.inflation,
+        ci95: sser.interval(plan.alpha()),
+        variance_inflation: sser.inflation.min(sser.trials.max(1.0)),
+        importance: counts.weights.as_ref().map(|(weights, _)| Importance {
+            effective_sample_size: weights.effective(),
+            degenerate: weights.is_degenerate(),
+        }),
         lost_symbols: counts.lost,
         users: users.collect(),
         confusion: None,
@@ -99,7 +116,7 @@ fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
         failed_cycles: counts.failed,
         failed_packets: counts.failed_packets.clone(),
         packet_error_rate: packets.value(),
-        ci95: packets.interval(ALPHA),
+        ci95: packets.interval(plan.alpha()),
         consecutive_failures: counts.longest,
         survival_violations: cycle.survivable.map(|_| counts.violations()),
     })

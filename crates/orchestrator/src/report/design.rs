@@ -4,7 +4,7 @@ use simolab_phy::{EnergyDetector, SumConstellation};
 
 use super::{Design, Point, Slot};
 use crate::plan::{Plan, Scheme, Stretch};
-use crate::scenario::{Access, ChannelModel, Gains, Impairments, word_for};
+use crate::scenario::{Access, ChannelModel, Impairments, word_for};
 
 pub(crate) fn designed_point(plan: &Plan) -> Point {
     let scheme = plan.scheme();
@@ -59,8 +59,7 @@ fn beyond_theory(plan: &Plan) -> Vec<String> {
 /// The SSER under i.i.d. Rayleigh fading at the start of `stretch`, for the receiver's thresholds there.
 pub(super) fn ln_ideal_sser(plan: &Plan, stretch: &Stretch) -> f64 {
     let truth = plan.script.powers(stretch, stretch.symbols.start);
-    let is_fixed = plan.scenario.detector.gains == Gains::Initial && !plan.learns();
-    let believed = if is_fixed { plan.script.planned } else { truth };
+    let believed = plan.believed(stretch);
     let slots = &plan.script.schemes[stretch.scheme].slots;
     let slot_ssers: Vec<f64> = (slots.iter())
         .map(|sum| {

@@ -6,6 +6,7 @@ pub mod format;
 mod host;
 mod point;
 mod radio;
+mod suite;
 mod theory;
 
 use std::fmt;
@@ -17,6 +18,7 @@ pub use host::Host;
 pub use point::*;
 pub use radio::{Datagrams, Radio};
 use serde::{Deserialize, Serialize};
+pub use suite::Suite;
 pub use theory::*;
 
 use crate::scenario::Scenario;
@@ -69,6 +71,8 @@ record! {
         pub verdict: Option<Verdict>,
         /// Whether an interrupt or a fault ended the run early.
         pub partial: bool,
+        /// `I/N` if this is one shard. It then has no verdict, as only the merged counts are judged.
+        pub shard: Option<String>,
         /// What went wrong while running.
         pub fault: Option<String>,
         /// What deserves a second look.

@@ -14,6 +14,8 @@ record! {
         pub verdict: Option<Verdict>,
         /// Whether it ended early.
         pub partial: Option<bool>,
+        /// The stop rule that ended it, if one did.
+        pub stopped_by: Option<String>,
         /// The constellations and their theory.
         pub design: Design,
         /// Errors among the decoded payload symbols.
@@ -22,6 +24,10 @@ record! {
         pub frames: Option<Frames>,
         /// From each frame's scheduled release to its last decision, in real time.
         pub latency_ns: Option<Latency>,
+        /// The same less what the host's stalls explain. It only tells whose fault a miss is.
+        pub latency_without_stalls_ns: Option<Latency>,
+        /// The time that the host took from the real-time threads.
+        pub host_stalls: Option<HostStalls>,
         /// The same latency split over the stages.
         pub stages: Option<Vec<Stage>>,
         /// The pace that was kept, in real time.
@@ -52,6 +58,9 @@ record! {
         pub ci95: [f64; 2],
         /// The variance of the error count over that of independent symbols.
         pub variance_inflation: f64,
+        /// Present under importance sampling. All counts are then those of the tilted draws, and only the
+        /// rates and their intervals describe the link.
+        pub importance: Option<Importance>,
         /// Payload symbols in lost frames. They are not among `symbols`.
         pub lost_symbols: u64,
         /// The errors of each user.
@@ -59,6 +68,24 @@ record! {
         /// `confusion[i][j]` counts sum level `i` decided as level `j`, numbered as at the start.
         /// Absent in segments and above 256 levels.
         pub confusion: Option<Vec<Vec<u64>>>,
+    }
+
+    /// How far an importance estimate can be trusted.
+    pub struct Importance {
+        /// The errors of equal weight that those drawn are worth: (Σw)²/Σw².
+        pub effective_sample_size: f64,
+        /// Whether a few weights rule the sum. The interval is then from 0 to 1, and the point cannot pass.
+        pub degenerate: bool,
+    }
+
+    /// Gaps of 25 µs or more in which a real-time thread could not run.
+    pub struct HostStalls {
+        /// How many there were, on all threads.
+        pub count: u64,
+        /// Their sum.
+        pub total_ns: u64,
+        /// The longest.
+        pub max_ns: u64,
     }
 
     /// One user's errors.
@@ -233,5 +260,12 @@ record! {
         pub detail: String,
         /// The run length that would settle an inconclusive error rate, if the rate stays as measured.
         pub symbols_to_settle: Option<u64>,
+    }
+}
+
+impl Budget {
+    /// Its name with its segment, such as `sser in blocked`.
+    pub fn title(&self) -> String {
+        self.segment.as_ref().map_or(self.name.clone(), |segment| format!("{} in {segment}", self.name))
     }
 }

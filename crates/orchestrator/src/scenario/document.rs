@@ -3,8 +3,10 @@
 //! Overrides, sweeps and script steps all edit this tree, so any key works in each of them and is
 //! checked by the same code.
 
+use serde_json::Value as Json;
+
 use super::Problem;
-use super::units::parse_number;
+use super::units::{parse_count, parse_number};
 
 /// The deepest nesting of lists and sections.
 pub(crate) const MAX_DEPTH: usize = 32;
@@ -13,6 +15,8 @@ pub(crate) const MAX_DEPTH: usize = 32;
 pub(crate) enum Origin {
     Line(usize),
     Override,
+    /// A checkpoint or a recording.
+    Stored,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -122,17 +126,41 @@ impl Node {
     }
 
     /// As JSON, with numbers as numbers and everything else as written.
-    pub(crate) fn to_json(&self) -> serde_json::Value {
+    pub(crate) fn to_json(&self) -> Json {
+        self.convert(|text| match (parse_count(text), parse_number(text)) {
+            (Ok(count), _) => count.into(),
+            (_, Ok(number)) => number.into(),
+            _ => text.into(),
+        })
+    }
+
+    /// As JSON that [`from_json`](Self::from_json) turns into the same values.
+    pub(crate) fn to_text_json(&self) -> Json {
+        self.convert(|text| text.into())
+    }
+
+    fn convert(&self, scalar: fn(&str) -> Json) -> Json {
         match &self.value {
-            Value::Empty => serde_json::Value::Null,
-            Value::Scalar(text) => match (super::units::parse_count(text), parse_number(text)) {
-                (Ok(count), _) => count.into(),
-                (_, Ok(number)) => number.into(),
-                _ => text.as_str().into(),
-            },
-            Value::List(items) => items.iter().map(Node::to_json).collect(),
-            Value::Map(entries) => entries.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+            Value::Empty => Json::Null,
+            Value::Scalar(text) => scalar(text),
+            Value::List(items) => items.iter().map(|item| item.convert(scalar)).collect(),
+            Value::Map(entries) => {
+                entries.iter().map(|(key, node)| (key.clone(), node.convert(scalar))).collect()
+            }
         }
+    }
+
+    pub(crate) fn from_json(json: &Json) -> Self {
+        let value = match json {
+            Json::Null => Value::Empty,
+            Json::String(text) => Value::Scalar(text.clone()),
+            Json::Array(items) => Value::List(items.iter().map(Self::from_json).collect()),
+            Json::Object(entries) => {
+                Value::Map(entries.iter().map(|(key, json)| (key.clone(), Self::from_json(json))).collect())
+            }
+            Json::Bool(_) | Json::Number(_) => Value::Scalar(json.to_string()),
+        };
+        Self { value, origin: Origin::Stored }
     }
 }
 

@@ -106,7 +106,7 @@ impl ScenarioError {
         Self(match problem.origin {
             Some(Origin::Line(line)) => format!("{file}:{line}: {problem}"),
             Some(Origin::Override) => format!("{file} (--set): {problem}"),
-            None => format!("{file}: {problem}"),
+            Some(Origin::Stored) | None => format!("{file}: {problem}"),
         })
     }
 }

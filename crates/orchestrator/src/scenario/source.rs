@@ -45,6 +45,11 @@ impl Source {
         Ok(Self { label, folder, document, warning })
     }
 
+    /// A scenario that results were stored with.
+    pub(crate) fn stored(label: &str, document: Node) -> Self {
+        Self { label: label.to_owned(), folder: PathBuf::new(), document, warning: None }
+    }
+
     /// Applies `KEY=VALUE`, where the key is dotted and the value is YAML. The value `null` removes
     /// the key. A key that is swept stops being swept.
     pub fn set(&mut self, assignment: &str) -> Result<(), ScenarioError> {

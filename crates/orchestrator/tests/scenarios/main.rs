@@ -1,13 +1,16 @@
 //! Scenarios through the public API, from their text to their report.
 
+mod compare;
 mod designs;
 mod factory;
 mod hil;
+mod importance;
 mod input;
 mod link;
 mod realtime;
 mod recording;
 mod script;
+mod stop;
 
 use std::num::NonZeroUsize;
 

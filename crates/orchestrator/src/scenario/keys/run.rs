@@ -10,7 +10,7 @@ section! {
     struct Run {
         /// Unpaced on all cores, or paced at the symbol rate.
         mode: Mode,
-        /// Payload symbols to send. Pilots come on top. 1e6 by default.
+        /// Payload symbols to send. Pilots come on top. 1e6 by default, or 1e9 with `stop`.
         symbols: Option<u64>,
         /// The length of the run in link time, instead of `symbols`.
         duration: Option<Time>,
@@ -20,6 +20,8 @@ section! {
         frame_symbols: usize,
         /// How the error rate is measured.
         estimator: Estimator,
+        /// Ends a batch run before `symbols`, as soon as any of these rules is met.
+        stop: Option<Stop>,
         /// A frame decoded later than this after its release is late. By default 1 ms, or one frame if longer.
         deadline: Option<Time>,
         /// What happens to a frame that finds the rings full.
@@ -34,6 +36,19 @@ section! {
         inject_delay: Option<InjectedDelay>,
         /// The emulator's instruction set. The counts are the same on all of them.
         simd: Simd,
+    }
+
+    #[derive(Default)]
+    #[serde(default)]
+    struct Stop {
+        /// This many symbol errors, or under importance sampling this effective sample size.
+        errors: Option<u64>,
+        /// The SSER's interval is within this fraction of the estimate, such as 2%.
+        precision: Option<f64>,
+        /// An error budget has failed, or all have passed.
+        settled: bool,
+        /// This much wall-clock time. Counts then differ from run to run.
+        time: Option<Time>,
     }
 
     struct Step {
@@ -74,6 +89,8 @@ choice! {
     enum Estimator {
         /// Counts the errors of symbols sent through the channel.
         Waveform,
+        /// Makes errors common by tilting the antenna samples, and weights them. For rates down to 1e-280.
+        Importance,
     }
 
     enum Overflow {
@@ -107,6 +124,7 @@ impl Default for Run {
             symbol_rate: Frequency(200e3),
             frame_symbols: 32,
             estimator: Estimator::Waveform,
+            stop: None,
             deadline: None,
             overflow: Overflow::Block,
             ring_frames: None,
