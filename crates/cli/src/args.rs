@@ -3,8 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
 use simolab_orchestrator::{Shard, Tolerances};
+
+use crate::starters::STARTERS;
 
 /// A real-time link-level testbed for noncoherent, non-orthogonal massive SIMO.
 #[derive(Parser)]
@@ -12,6 +15,10 @@ use simolab_orchestrator::{Shard, Tolerances};
     name = "simolab",
     version,
     after_help = "\
+Examples:
+  simolab init
+  simolab run quickstart.yaml --out results
+
 Exit status: 0 passed, 1 a budget failed, 2 bad input, 3 inconclusive, 4 a fault while running, 130 interrupted."
 )]
 pub(crate) struct Cli {
@@ -21,6 +28,12 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Write a commented starter scenario into the current folder
+    #[command(after_help = "\
+Examples:
+  simolab init --list
+  simolab init crane-blockage")]
+    Init(InitArgs),
     /// Run scenarios and judge their budgets
     #[command(after_help = "\
 Examples:
@@ -69,6 +82,29 @@ Examples:
   simolab slurm sweep.yaml --shards 32 --out campaign
   simolab slurm sweep.yaml --shards 32 --out campaign --partition cpu --time 2:00:00 --submit")]
     Slurm(SlurmArgs),
+    /// Draw the page, the plots and the tables again from a stored report
+    #[command(after_help = "\
+Examples:
+  simolab report results
+  simolab report baseline.json --out figures")]
+    Report(ReportArgs),
+    /// Print the JSON Schema of scenarios, for completion in editors
+    #[command(after_help = "\
+Examples:
+  simolab schema > simolab.schema.json
+
+A scenario then names it in its first line:
+  # yaml-language-server: $schema=simolab.schema.json")]
+    Schema,
+    /// Print a completion script for a shell
+    #[command(after_help = "\
+Examples:
+  simolab completions bash > ~/.local/share/bash-completion/completions/simolab
+  simolab completions fish > ~/.config/fish/completions/simolab.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// What every command that reads a scenario takes.
@@ -91,6 +127,28 @@ pub(crate) struct Output {
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
     /// Replace earlier results
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct InitArgs {
+    /// The starter to write, as NAME.yaml
+    #[arg(default_value = STARTERS[0].0, value_parser = PossibleValuesParser::new(STARTERS.iter().map(|starter| starter.0)))]
+    pub(crate) name: String,
+    /// Name the starters, each with the question that it answers
+    #[arg(long, conflicts_with = "name")]
+    pub(crate) list: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct ReportArgs {
+    /// A report, or a folder with a report.json
+    pub(crate) report: PathBuf,
+    /// Write here. By default the folder of a report.json, or for NAME.json a folder NAME beside it
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Replace a page that another report left there
     #[arg(long)]
     pub(crate) overwrite: bool,
 }

@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::CommandFactory;
 use serde_json::json;
 use simolab_orchestrator::report::Suite;
 use simolab_orchestrator::{
     Campaign, Comparison, Interrupt, Replay, Report, ScenarioError, Source, Study, Tolerances,
 };
 
-use crate::args::{CheckArgs, Common, CompareArgs, DesignArgs, MergeArgs, ReplayArgs};
+use crate::args::{CheckArgs, Cli, Common, CompareArgs, DesignArgs, MergeArgs, ReplayArgs, ReportArgs};
 use crate::exit::{Failure, Status};
 use crate::out_dir::{self, OutDir};
-use crate::{console, progress, text};
+use crate::{console, progress, tables, text};
 
 /// `paths`, with each folder replaced by the YAML files in it, in the order of their names.
 pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
@@ -106,7 +107,7 @@ pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
                     console::print(&format!(
                         "{}: ok, {}\n",
                         console::printable(&file),
-                        text::count(points as u64, "point")
+                        tables::count(points as u64, "point")
                     ))?;
                 }
                 for settings in campaign.radio_settings().iter().filter(|_| !args.common.json) {
@@ -150,4 +151,29 @@ pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
     comparison.warnings.iter().for_each(|warning| console::warn(warning));
     console::print(&if args.json { out_dir::json(&comparison) } else { text::comparison(&comparison) })?;
     kept.map(|()| comparison.verdict.into())
+}
+
+pub(crate) fn report(args: &ReportArgs) -> Result<Status, Failure> {
+    let suite = Suite::from_file(&args.report)?;
+    let own = match args.report.parent() {
+        _ if args.report.is_dir() => Some(args.report.as_path()),
+        parent => parent.filter(|_| args.report.ends_with(out_dir::REPORT)),
+    };
+    // In the report's own folder, what is replaced came from the same report.
+    let out = match (&args.out, own) {
+        (Some(folder), _) => OutDir::create(folder, args.overwrite)?,
+        (None, Some(folder)) => OutDir::create(&Path::new(".").join(folder), true)?,
+        (None, None) => OutDir::create(&args.report.with_extension(""), args.overwrite)?,
+    };
+    out.draw(&suite.reports)?;
+    let page = out.path().join(out_dir::PAGE);
+    console::print(&format!("Wrote {}\n", console::printable(&page.display().to_string())))
+        .map(|()| Status::Passed)
+}
+
+pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {
+    // Straight to a closed pipe, the generator would panic.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "simolab", &mut script);
+    console::print(&String::from_utf8_lossy(&script)).map(|()| Status::Passed)
 }

@@ -4,12 +4,17 @@ mod args;
 mod commands;
 mod console;
 mod exit;
+mod export;
 mod gate;
 mod out_dir;
+mod page;
+mod plots;
 mod progress;
 mod radio;
 mod run;
 mod slurm;
+mod starters;
+mod tables;
 mod text;
 
 use std::process::ExitCode;
@@ -17,9 +22,11 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::{Cli, Command};
+use crate::exit::Status;
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
+        Command::Init(args) => starters::init(&args),
         Command::Run(args) => run::run(&args),
         Command::Design(args) => commands::design(&args),
         Command::Check(args) => commands::check(&args),
@@ -28,6 +35,9 @@ fn main() -> ExitCode {
         Command::Merge(args) => commands::merge(&args),
         Command::Compare(args) => commands::compare(&args),
         Command::Slurm(args) => slurm::prepare(&args),
+        Command::Report(args) => commands::report(&args),
+        Command::Schema => console::print(&simolab_orchestrator::scenario_schema()).map(|()| Status::Passed),
+        Command::Completions { shell } => commands::completions(shell),
     };
     let status = result.unwrap_or_else(|failure| {
         console::error(&failure.message);

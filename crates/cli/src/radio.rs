@@ -9,7 +9,7 @@ use simolab_orchestrator::{Campaign, SoftwareRadio};
 use crate::args::RadioArgs;
 use crate::commands::{load, watch_signals};
 use crate::exit::{Failure, Status};
-use crate::{console, text};
+use crate::{console, tables};
 
 pub(crate) fn serve(args: &RadioArgs) -> Result<Status, Failure> {
     let campaign = load(&args.scenario, &args.set)?;
@@ -27,7 +27,7 @@ pub(crate) fn serve(args: &RadioArgs) -> Result<Status, Failure> {
     let datagrams = radio
         .serve(&interrupt, announce)
         .map_err(|error| Failure::fault(format!("software radio: {error}")))?;
-    console::print(&format!("stopped after {}\n", text::count(datagrams, "datagram")))?;
+    console::print(&format!("stopped after {}\n", tables::count(datagrams, "datagram")))?;
     Ok(if args.until_eof { Status::Passed } else { Status::Interrupted })
 }
 

@@ -11,7 +11,7 @@ use crate::args::SlurmArgs;
 use crate::commands::load;
 use crate::exit::{Failure, Status};
 use crate::out_dir::{OutDir, SUBMIT_SCRIPT};
-use crate::{console, text};
+use crate::{console, tables};
 
 pub(crate) fn prepare(args: &SlurmArgs) -> Result<Status, Failure> {
     let campaign = load(&args.scenario, &args.set)?;
@@ -37,7 +37,7 @@ pub(crate) fn prepare(args: &SlurmArgs) -> Result<Status, Failure> {
 
     let submit = out.path().join(SUBMIT_SCRIPT);
     if !args.submit {
-        let (tasks, script) = (text::count(args.shards.into(), "task"), quoted_path(&submit)?);
+        let (tasks, script) = (tables::count(args.shards.into(), "task"), quoted_path(&submit)?);
         console::print(&console::printable(&format!(
             "Wrote an array of {tasks}. Submit it with: sh {script}"
         )))?;

@@ -175,8 +175,8 @@ impl Campaign {
         for point in streaming.into_iter().take_while(|_| !options.interrupt.is_raised()) {
             let (plan, before) = (&self.points[point], self.progress(outcomes));
             let outcome = &mut outcomes[point];
-            realtime::run(plan, outcome, options, warnings, &mut |done| {
-                watch(&Progress { done: before.done + done, ..before.clone() })
+            realtime::run(plan, outcome, options, warnings, &mut |done, live| {
+                watch(&Progress { done: before.done + done, total: before.total, live: Some(live) })
             })?;
             if !outcome.complete {
                 break;

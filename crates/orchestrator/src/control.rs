@@ -40,6 +40,28 @@ pub struct Progress {
     pub done: u64,
     /// Symbols planned, over all points.
     pub total: u64,
+    /// Present while a point streams: in real time, through a radio or into a recording.
+    pub live: Option<Live>,
+}
+
+/// The point that is streaming, at a glance.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Live {
+    /// Symbols a second, over the last half second or so.
+    pub rate_hz: f64,
+    /// Payload symbols decoded so far.
+    pub symbols: u64,
+    /// Those with an error.
+    pub symbol_errors: u64,
+    /// Frames lost so far.
+    pub lost_frames: u64,
+    /// The mean end-to-end latency of the frames in the last half second or so, if any was decoded.
+    pub latency: Option<Duration>,
+    /// The share of the frame buffers that is under way. At 1 the rings are full.
+    pub ring_fill: f64,
+    /// With a radio, whether intact frames are coming back.
+    pub radio_locked: Option<bool>,
 }
 
 /// A request to stop, shared by its clones.

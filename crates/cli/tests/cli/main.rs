@@ -2,8 +2,11 @@
 
 mod campaigns;
 mod gates;
+mod limits;
+mod outputs;
 mod radio;
 mod run;
+mod starting;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};

@@ -13,6 +13,7 @@ use super::slips::Slips;
 use super::uplink::Uplink;
 use super::{Content, Downlink, FRAME_IDS};
 use crate::Interrupt;
+use crate::control::TICK;
 use crate::measure::Latency;
 use crate::plan::{Plan, RadioPlan};
 use crate::recording::Tap;
@@ -137,8 +138,13 @@ impl<'a> Link<'a> {
     }
 
     /// Sends probes until the radio answers, so that one that starts late costs no frames.
-    pub(crate) fn acquire(&mut self, interrupt: &Interrupt) -> Result<(), String> {
+    pub(crate) fn acquire(&mut self, interrupt: &Interrupt, tick: &mut dyn FnMut()) -> Result<(), String> {
+        let mut ticked = Instant::now();
         while !self.ledger.has_answered {
+            if ticked.elapsed() > TICK {
+                ticked = Instant::now();
+                tick();
+            }
             if interrupt.is_raised() {
                 return Ok(());
             }

@@ -3,14 +3,15 @@
 mod beta;
 mod bursts;
 mod cycles;
+mod energies;
 mod interval;
 mod tally;
 mod timing;
 mod weights;
 
+pub(crate) use energies::EnergyBins;
 pub(crate) use interval::Rate;
 pub(crate) use tally::{Counts, Decision, MAX_CONFUSION_LEVELS, Tally};
-
 pub(crate) use timing::{FrameCounts, Latency, Stamps, Timing};
 
 use std::ops::Range;

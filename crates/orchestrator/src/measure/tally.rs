@@ -123,6 +123,8 @@ pub(crate) struct Tally {
     /// A row for each word sent and a column for each word decided, slot after slot. Empty if there
     /// are too many.
     pub(crate) confusion: Vec<u64>,
+    /// The histogram of the payload's energies, slot after slot.
+    pub(crate) energies: Vec<u64>,
     /// The time series.
     pub(crate) series: Option<Clusters>,
     /// The cycle under way, with a bit for each user whose packet has failed in it.
@@ -136,7 +138,7 @@ impl Tally {
         let (script, levels) = (&plan.script, plan.scheme().levels());
         let first_segment = script.segment_at(symbols.start);
         let segments = &script.segments[first_segment..=script.segment_at(symbols.end - 1)];
-        // Tilted draws would give a series and a matrix that say nothing about the link.
+        // Tilted draws would give a series, a matrix and a histogram that say nothing about the link.
         let is_plain = plan.scenario.run.estimator == Estimator::Waveform;
         let has_series =
             is_plain && (plan.scenario.run.mode == Mode::Realtime || !plan.scenario.script.is_empty());
@@ -148,6 +150,7 @@ impl Tally {
             segments: segments.iter().map(|segment| Counts::new(plan, segment.symbols.start)).collect(),
             first_segment,
             confusion: vec![0; if is_plain && levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 }],
+            energies: vec![0; usize::from(is_plain) * plan.scheme().slots.len() * plan.energy_bins.count],
             series: has_series.then(|| Clusters::new(0, plan.bin_symbols())),
             open_cycle: (cycle, 0),
         }
@@ -155,6 +158,11 @@ impl Tally {
 
     pub(crate) fn segment(&mut self, index: usize) -> &mut Counts {
         &mut self.segments[index - self.first_segment]
+    }
+
+    /// The payload symbols decoded, and the errors among them.
+    pub(crate) fn totals(&self) -> (u64, u64) {
+        self.segments.iter().fold((0, 0), |sums, counts| (sums.0 + counts.decoded(), sums.1 + counts.errors))
     }
 
     /// `symbols` are all payload, and the first is payload symbol number `first`.
@@ -258,6 +266,7 @@ impl Tally {
     /// Adds the counts of the symbols that follow those counted so far.
     pub(crate) fn append(&mut self, next: &Self) {
         add(&mut self.confusion, &next.confusion);
+        add(&mut self.energies, &next.energies);
         merge(self.series.as_mut(), next.series.as_ref());
         for (counts, next) in
             self.segments[next.first_segment - self.first_segment..].iter_mut().zip(&next.segments)

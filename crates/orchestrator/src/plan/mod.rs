@@ -23,6 +23,7 @@ pub(crate) use script::{Script, Stretch};
 use simolab_channel::{Fading, Model};
 use simolab_phy::{Framing, Thresholds};
 
+use crate::measure::EnergyBins;
 use crate::report::Params;
 use crate::scenario::{ChannelModel, Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
 
@@ -42,6 +43,7 @@ pub(crate) struct Plan {
     pub(crate) trace_crc: Option<u32>,
     pub(crate) framing: Framing,
     pub(crate) pacing: Pacing,
+    pub(crate) energy_bins: EnergyBins,
     pub(crate) cycle: Option<Cycle>,
     pub(crate) radio: Option<RadioPlan>,
     /// Present unless each symbol's error is independent of the others'.
@@ -211,7 +213,9 @@ impl Planner {
         let script = script::compile(document, &scenario, pacing.symbols, &mut design, &mut warnings)?;
         budgets::check(&scenario, &script)?;
         let scheme = &script.schemes[0];
-        self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode);
+        let energy_bins = EnergyBins::new(&script, scenario.link.antennas);
+        self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode)
+            + 32 * (scheme.slots.len() * energy_bins.count) as u64;
         limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
 
         let (trace, trace_crc) = self.traces.get(&scenario.channel)?.unzip();
@@ -234,6 +238,7 @@ impl Planner {
             .transpose()?;
         let memory = memory(&scenario, &script, &model);
         let plan = Plan {
+            energy_bins,
             scenario,
             params,
             script,

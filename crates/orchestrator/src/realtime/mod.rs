@@ -3,6 +3,7 @@
 //! In real time the frames are paced at the symbol rate. A batch run comes this way too, unpaced, if it
 //! has a radio or is recorded.
 
+mod live;
 mod radio_carrier;
 mod stalls;
 mod threads;
@@ -15,12 +16,12 @@ use rtrb::RingBuffer;
 use self::radio_carrier::RadioCarrier;
 use self::threads::{Shared, Worker};
 use self::workers::{Carrier, Sender, Sink, Slot};
-use crate::RunOptions;
 use crate::hil::Link;
 use crate::measure::Outcome;
 use crate::plan::Plan;
 use crate::recording::{Recorder, Tap};
 use crate::stages::Scorer;
+use crate::{Live, RunOptions};
 
 /// Fills in `outcome`, also when it fails. `watch` gets the number of symbols done.
 pub(crate) fn run(
@@ -28,7 +29,7 @@ pub(crate) fn run(
     outcome: &mut Outcome,
     options: &RunOptions,
     warnings: &mut Vec<String>,
-    watch: &mut dyn FnMut(u64),
+    watch: &mut dyn FnMut(u64, Live),
 ) -> Result<(), String> {
     let mut recorder = options.record.as_ref().map(|path| Recorder::start(path, plan)).transpose()?;
     let tap = recorder.as_mut().map(Recorder::tap);
@@ -36,7 +37,9 @@ pub(crate) fn run(
         None => stream(plan, Between::Emulator(tap), outcome, options, warnings, watch),
         Some(radio) => Link::open(plan, radio, tap).and_then(|mut link| {
             let result = link
-                .acquire(&options.interrupt)
+                .acquire(&options.interrupt, &mut || {
+                    watch(0, Live { radio_locked: Some(false), ..Live::default() })
+                })
                 .and_then(|()| stream(plan, Between::Radio(&mut link), outcome, options, warnings, watch));
             outcome.radio = Some(link.close(warnings));
             result
@@ -58,7 +61,7 @@ fn stream(
     outcome: &mut Outcome,
     options: &RunOptions,
     warnings: &mut Vec<String>,
-    watch: &mut dyn FnMut(u64),
+    watch: &mut dyn FnMut(u64, Live),
 ) -> Result<(), String> {
     // Every ring can hold every buffer, so the rings are full exactly when no buffer is free.
     let pacing = &plan.pacing;
@@ -74,7 +77,9 @@ fn stream(
             (Box::new(RadioCarrier::new(plan, link, at_medium, to_receiver)), None, options.workers() - 1)
         }
     };
+    let (probe, mut monitor) = live::pair(plan);
     let mut sink = Sink {
+        probe,
         plan,
         scorer: Scorer::new(plan, &mut outcome.tally),
         input: at_receiver,
@@ -92,7 +97,8 @@ fn stream(
     let shared = Shared::default();
     let result =
         threads::run(threads, &shared, &plan.scenario.run, &options.interrupt, warnings, &mut || {
-            watch(pacing.symbols_of(0..shared.frames_done.load(Ordering::Relaxed)).end);
+            let (done, live) = monitor.look(shared.under_way.load(Ordering::Relaxed));
+            watch(done, live);
         });
 
     sink.scorer.lose_frames_before(sender.next);

@@ -1,7 +1,7 @@
 //! Starts the real-time threads, keeps them polling, and ends them together.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -52,7 +52,8 @@ pub(super) struct Shared {
     aborted: AtomicBool,
     /// How many stages, from the transmitter on, have passed on their last frame.
     stages_done: AtomicUsize,
-    pub(super) frames_done: OwnLine<AtomicU64>,
+    /// The frame buffers that the transmitter is waiting to get back.
+    pub(super) under_way: OwnLine<AtomicUsize>,
     pub(super) stalls: OwnLine<Stalls>,
 }
 

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering;
 
 use rtrb::{Consumer, Producer};
 
+use super::live::{Probe, Reading};
 use super::threads::{Context, Step, Worker};
 use crate::measure::Stamps;
 use crate::plan::Plan;
@@ -112,6 +113,7 @@ impl<'a> Sender<'a> {
         slot.timed(StageName::Transmitter, self.plan, context, |frame| self.transmitter.process(frame));
         pass_on(&mut self.output, slot);
         self.next += 1;
+        context.shared.under_way.store(self.plan.pacing.ring_frames - self.free.len(), Ordering::Relaxed);
         true
     }
 }
@@ -194,6 +196,7 @@ pub(super) struct Sink<'a> {
     pub(super) input: Consumer<Box<Slot>>,
     pub(super) output: Producer<Box<Slot>>,
     pub(super) tap: Option<&'a mut Tap>,
+    pub(super) probe: Probe,
 }
 
 impl Worker for Sink<'_> {
@@ -228,8 +231,21 @@ impl Worker for Sink<'_> {
                 context.clock.after_work();
             }
         }
+        let time =
+            slot.stamps.stages[if slot.lost { StageName::Medium } else { StageName::Receiver } as usize].1;
         pass_on(&mut self.output, slot);
-        context.shared.frames_done.store(self.scorer.next(), Ordering::Relaxed);
+        self.probe.offer(time, || {
+            let (timing, (symbols, symbol_errors)) = (&self.scorer.timing, self.scorer.tally.totals());
+            let latency_sum = timing.series.iter().map(|bin| bin.sum).sum();
+            Reading {
+                time,
+                decoded: timing.whole.decoded,
+                lost: timing.whole.lost,
+                latency_sum,
+                symbols,
+                symbol_errors,
+            }
+        });
         Step::Worked
     }
 }

@@ -87,7 +87,11 @@ impl Replay {
         let mut outcome = Outcome::new(plan, 0..plan.chunks());
         let mut decoder = Decoder::new(plan, Scorer::new(plan, &mut outcome.tally));
         let result = self.feed(&mut decoder, &mut |frames| {
-            watch(&Progress { done: plan.pacing.symbols_of(0..frames).end, total: plan.symbols() });
+            watch(&Progress {
+                done: plan.pacing.symbols_of(0..frames).end,
+                total: plan.symbols(),
+                live: None,
+            });
             !interrupt.is_raised()
         });
 

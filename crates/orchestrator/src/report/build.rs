@@ -1,9 +1,12 @@
 //! Turns a plan and its counts into the report's figures.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use hdrhistogram::serialization::{Serializer, V2DeflateSerializer};
+
 use super::design::{designed_point, ln_ideal_sser, tx_levels};
 use super::{
-    Bin, Control, Errors, Frames, Importance, Latency, Pace, Pilots, Point, Segment, Stage, UserErrors,
-    Verdict,
+    Bin, Control, Energies, Errors, Frames, Importance, Latency, Pace, Pilots, Point, Segment, Stage,
+    UserErrors, Verdict,
 };
 use crate::measure::{self, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
 use crate::plan::Plan;
@@ -30,6 +33,7 @@ pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
         verdict: Some(budgets.iter().map(|budget| budget.verdict).fold(floor, Ord::max)),
         partial: Some(!outcome.complete),
         errors: Some(Errors { confusion: confusion(plan, &outcome.tally), ..errors(plan, &whole) }),
+        energies: energies(plan, &outcome.tally),
         frames: timing.map(|timing| Frames { sent: timing.sent, ..frames(plan, &timing.whole) }),
         latency_ns: timed.map(|timing| latency(&timing.whole.latency)),
         stages: timed.map(stages),
@@ -106,6 +110,26 @@ fn confusion(plan: &Plan, tally: &Tally) -> Option<Vec<Vec<u64>>> {
     (!tally.confusion.is_empty()).then(|| places.iter().map(row).collect())
 }
 
+fn energies(plan: &Plan, tally: &Tally) -> Option<Vec<Energies>> {
+    let bins = plan.energy_bins;
+    let slot = |counts: &[u64]| {
+        let mut histogram = Energies { outside: counts[0] + counts[bins.count - 1], ..Energies::default() };
+        let mut next = None;
+        for index in (1..bins.count - 1).filter(|index| counts[*index] > 0) {
+            // A run of empty bins becomes one.
+            if next != Some(index) {
+                histogram.edges_w.push(bins.edge(index) * plan.script.unit());
+                histogram.counts.extend(next.map(|_| 0));
+            }
+            histogram.edges_w.push(bins.edge(index + 1) * plan.script.unit());
+            histogram.counts.push(counts[index]);
+            next = Some(index + 1);
+        }
+        histogram
+    };
+    (!tally.energies.is_empty()).then(|| tally.energies.chunks(bins.count).map(slot).collect())
+}
+
 fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
     let (cycle, counts, packets) = (plan.cycle.as_ref()?, scope.counts.cycles.as_ref()?, scope.packets?);
     Some(Control {
@@ -167,6 +191,8 @@ pub(crate) fn latency(measure::Latency(histogram): &measure::Latency) -> Latency
     let buckets = histogram
         .iter_log(1, 2.0)
         .map(|step| (step.value_iterated_to() + 1, step.count_since_last_iteration()));
+    let mut encoded = Vec::new();
+    V2DeflateSerializer::new().serialize(histogram, &mut encoded).expect("the counts fit 63 bits");
     Latency {
         count: histogram.len(),
         min: histogram.min(),
@@ -177,6 +203,7 @@ pub(crate) fn latency(measure::Latency(histogram): &measure::Latency) -> Latency
         p999: histogram.value_at_quantile(0.999),
         max: histogram.max(),
         histogram: buckets.skip_while(|bucket| bucket.1 == 0).collect(),
+        hdr: BASE64_STANDARD.encode(encoded),
     }
 }
 

@@ -57,6 +57,11 @@ pub fn value(json: &serde_json::Value) -> String {
     json.as_str().map_or_else(|| json.to_string(), str::to_owned)
 }
 
+/// A swept value as a number and its unit, which may be empty. Anything else gives `None`.
+pub fn quantity(json: &serde_json::Value) -> Option<(f64, &'static str)> {
+    crate::scenario::units::number_and_unit(&value(json))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -20,6 +20,8 @@ record! {
         pub design: Design,
         /// Errors among the decoded payload symbols.
         pub errors: Option<Errors>,
+        /// The energies of those symbols: one histogram, or under TDMA one for each user.
+        pub energies: Option<Vec<Energies>>,
         /// What became of the frames, in real time.
         pub frames: Option<Frames>,
         /// From each frame's scheduled release to its last decision, in real time.
@@ -68,6 +70,16 @@ record! {
         /// `confusion[i][j]` counts sum level `i` decided as level `j`, numbered as at the start.
         /// Absent in segments and above 256 levels.
         pub confusion: Option<Vec<Vec<u64>>>,
+    }
+
+    /// A histogram of ‖y‖²/N.
+    pub struct Energies {
+        /// The edges of the bins, ascending. The bins differ in width.
+        pub edges_w: Vec<f64>,
+        /// The symbols from each edge up to the next.
+        pub counts: Vec<u64>,
+        /// The symbols beyond the first and the last edge.
+        pub outside: u64,
     }
 
     /// How far an importance estimate can be trusted.
@@ -142,6 +154,8 @@ record! {
         pub max: u64,
         /// Pairs of an upper edge and the count since the edge before. The edges double.
         pub histogram: Vec<(u64, u64)>,
+        /// The whole distribution, in HdrHistogram's compressed V2 encoding and Base64.
+        pub hdr: String,
     }
 
     /// Where frames spent their time in one stage.

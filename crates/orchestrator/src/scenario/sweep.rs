@@ -1,5 +1,6 @@
 //! The `sweep` section: which values each swept key takes.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::document::{Node, Value};
@@ -8,24 +9,36 @@ use super::{Problem, ensure};
 
 pub(crate) const MAX_POINTS: usize = 10_000;
 
+/// The values of one swept key.
+#[derive(JsonSchema)]
+#[schemars(untagged)]
+#[expect(dead_code, reason = "it describes to editors what `values` reads")]
+pub(super) enum Values {
+    List(Vec<serde_json::Value>),
+    Range(Range),
+}
+
 /// Evenly spaced values, both ends included.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Range {
+pub(super) struct Range {
     /// The first value.
+    #[schemars(with = "serde_json::Value")]
     from: String,
     /// The last value.
+    #[schemars(with = "serde_json::Value")]
     to: String,
     /// How many values there are.
     points: Option<usize>,
     /// The distance between values, instead of `points`.
+    #[schemars(with = "Option<serde_json::Value>")]
     step: Option<String>,
     /// Whether differences or ratios are even. Values in dB are spaced in dB.
     #[serde(default)]
     scale: Spacing,
 }
 
-#[derive(Deserialize, Default, PartialEq)]
+#[derive(Deserialize, Default, PartialEq, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Spacing {
     #[default]

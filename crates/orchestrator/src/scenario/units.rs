@@ -1,10 +1,15 @@
 //! Numbers and quantities as people type them.
 
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::problem::excerpt;
 
 pub(crate) const NOT_WHOLE: &str = "is not a whole number";
+/// What an editor is to take for a number.
+pub(super) const NUMBER_PATTERN: &str = "[-+−]?[0-9_.]+([eE][-+−]?[0-9]+)?";
 
 pub(crate) fn comma_message(text: &str) -> String {
     format!(
@@ -40,6 +45,13 @@ pub(crate) fn parse_number(text: &str) -> Result<f64, String> {
         (number, unit) if unit == "%" => Ok(number / 100.0),
         _ => Err(format!("`{}` is not a plain number; this key takes no unit", excerpt(text))),
     }
+}
+
+/// The number in `text` with the usual spelling of its unit, if the unit is known.
+pub(crate) fn number_and_unit(text: &str) -> Option<(f64, &'static str)> {
+    let (number, unit) = split_unit(text).ok()?;
+    let mut names = DIMENSIONS.iter().flat_map(|dimension| dimension.units).map(|unit| unit.0);
+    Some((number, names.find(|name| name.eq_ignore_ascii_case(&unit))?))
 }
 
 pub(crate) fn parse_count(text: &str) -> Result<u64, String> {
@@ -112,6 +124,25 @@ impl Dimension {
         }
     }
 
+    fn schema(&self) -> Schema {
+        let any_case = |name: &str| -> String {
+            let letter = |c: char| match c {
+                'u' => "[uµμ]".to_owned(),
+                _ => format!("[{}{}]", c.to_ascii_lowercase(), c.to_ascii_uppercase()),
+            };
+            name.chars().map(letter).collect()
+        };
+        let units: Vec<String> = self.units.iter().map(|unit| any_case(unit.0)).collect();
+        let names: Vec<&str> =
+            self.units.iter().map(|unit| if unit.0.is_empty() { "no unit" } else { unit.0 }).collect();
+        json_schema!({
+            "description": format!("Write {} in: {}.", self.noun, names.join(", ")),
+            "type": if self.base_unit().is_empty() { &["string", "number"][..] } else { &["string"] },
+            "pattern": format!(r"^{NUMBER_PATTERN}\s*({})$", units.join("|")),
+            "examples": [self.example],
+        })
+    }
+
     pub(crate) fn base_unit(&self) -> &'static str {
         self.units[0].0
     }
@@ -132,6 +163,16 @@ macro_rules! quantities {
             impl<'de> Deserialize<'de> for $name {
                 fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                     Self::DIMENSION.parse(&String::deserialize(deserializer)?).map(Self).map_err(de::Error::custom)
+                }
+            }
+
+            impl JsonSchema for $name {
+                fn schema_name() -> Cow<'static, str> {
+                    stringify!($name).into()
+                }
+
+                fn json_schema(_: &mut SchemaGenerator) -> Schema {
+                    Self::DIMENSION.schema()
                 }
             }
 

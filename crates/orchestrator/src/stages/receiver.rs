@@ -141,7 +141,7 @@ impl<'a> Receiver<'a> {
     ) {
         let (plan, segment) = (self.plan, stretch.segment);
         let scheme = &plan.script.schemes[stretch.scheme];
-        let (slots, levels) = (scheme.slots.len(), scheme.levels());
+        let (slots, levels, bins) = (scheme.slots.len(), scheme.levels(), plan.energy_bins);
         tally.count_decoded(segment, symbols.clone(), first);
         let mut slot = scheme.slot(first);
         // Where the slot's words start among those of all slots.
@@ -153,6 +153,7 @@ impl<'a> Receiver<'a> {
                 tracker.decision(decided, f64::from(energy));
             }
             let sent = self.payload.word(first + step, sum);
+            tally.energies[slot * bins.count + bins.index(energy)] += 1;
             if let Some(cell) =
                 tally.confusion.get_mut((offset + usize::from(sent)) * levels + offset + usize::from(decided))
             {

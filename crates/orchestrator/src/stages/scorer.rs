@@ -8,7 +8,7 @@ use crate::plan::Plan;
 pub(crate) struct Scorer<'a> {
     plan: &'a Plan,
     receiver: Receiver<'a>,
-    tally: &'a mut Tally,
+    pub(crate) tally: &'a mut Tally,
     /// The caller counts the decoded frames in it, with or without their times.
     pub(crate) timing: Timing,
     next: u64,

@@ -3,10 +3,12 @@
 mod compare;
 mod designs;
 mod factory;
+mod forms;
 mod hil;
 mod importance;
 mod input;
 mod link;
+mod live;
 mod realtime;
 mod recording;
 mod script;

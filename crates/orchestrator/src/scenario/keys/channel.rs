@@ -62,10 +62,10 @@ section! {
         /// Its power at each antenna while it is on.
         power: Power,
         /// The share of the time that it is on.
-        #[serde(default = "one")]
+        #[serde(default = "one::<f64>")]
         duty_cycle: f64,
         /// It switches on or off at random after this many symbols.
-        #[serde(default = "one")]
+        #[serde(default = "one::<u64>")]
         burst_symbols: u64,
     }
 }

@@ -23,7 +23,7 @@ pub(crate) const OPTIONAL_SECTIONS: &[&str] = &[
 macro_rules! section {
     ($($(#[$meta:meta])* struct $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty,)* })*) => {$(
         #[serde_with::skip_serializing_none]
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
         #[serde(deny_unknown_fields)]
         $(#[$meta])*
         pub(crate) struct $name { $($(#[$field_meta])* pub(crate) $field: $type,)* }
@@ -33,7 +33,7 @@ macro_rules! section {
 /// A choice among words. The first is the default.
 macro_rules! choice {
     ($($(#[$meta:meta])* enum $name:ident { $($variants:tt)* })*) => {$(
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, schemars::JsonSchema)]
         #[serde(rename_all = "kebab-case")]
         $(#[$meta])*
         pub(crate) enum $name { #[default] $($variants)* }
@@ -60,12 +60,12 @@ section! {
     /// A simolab scenario.
     struct Scenario {
         /// The version of the scenario format.
-        #[serde(default = "one")]
+        #[serde(default = "one::<u64>")]
         version: u64,
         /// A title for reports. The file's name by default.
         name: Option<String>,
         /// Every random draw follows from this.
-        #[serde(default = "one")]
+        #[serde(default = "one::<u64>")]
         seed: u64,
         /// The users, the antennas and the noise.
         link: Link,
@@ -85,6 +85,7 @@ section! {
         #[serde(default)]
         run: Run,
         /// Dotted keys, each with a list or a range of values. Every combination is run.
+        #[schemars(with = "Option<std::collections::BTreeMap<String, super::sweep::Values>>")]
         sweep: Option<serde_json::Map<String, serde_json::Value>>,
         /// Changes during the run.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -18,10 +18,10 @@ section! {
         #[serde(default)]
         mode: RadioMode,
         /// The radio's physical channels, in conducted mode.
-        #[serde(default = "one")]
+        #[serde(default = "one::<usize>")]
         channels: usize,
         /// How long each value is held. Following a drifting clock takes 4 or more.
-        #[serde(default = "one")]
+        #[serde(default = "one::<usize>")]
         samples_per_symbol: usize,
         /// The whole UDP payload, header included.
         #[serde(default = "ethernet_payload")]

@@ -72,7 +72,7 @@ section! {
         /// How long the stage keeps its core busy.
         delay: Time,
         /// Delays one frame in this many.
-        #[serde(default = "one")]
+        #[serde(default = "one::<u64>")]
         every: u64,
     }
 }

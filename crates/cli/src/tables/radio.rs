@@ -2,8 +2,7 @@
 
 use simolab_orchestrator::report::{Radio, format};
 
-use super::section;
-use super::table::row;
+use super::{Table, row};
 
 /// The counts that are not zero.
 fn mishaps(counts: &[(u64, &str)]) -> String {
@@ -12,7 +11,7 @@ fn mishaps(counts: &[(u64, &str)]) -> String {
     if listed.is_empty() { "none".to_owned() } else { listed.join(", ") }
 }
 
-pub(super) fn render(radio: &Radio) -> String {
+pub(super) fn table(radio: &Radio) -> Table {
     let datagrams = &radio.datagrams;
     let rate = format!(
         "{}, {:.1}% of it markers and guards",
@@ -64,5 +63,5 @@ pub(super) fn render(radio: &Radio) -> String {
             format!("{} at the median", format::nanos(radio.round_trip_ns.p50 as f64))
         ]);
     }
-    section(&format!("Radio: {}, {}", radio.protocol, radio.mode), &rows)
+    Table::plain(&format!("Radio: {}, {}", radio.protocol, radio.mode), rows)
 }

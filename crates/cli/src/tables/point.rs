@@ -2,27 +2,26 @@
 
 use simolab_orchestrator::report::{Control, Errors, Latency, Point, format};
 
-use super::table::row;
-use super::{count, section, theory_label};
+use super::{Table, count, row, theory_label};
 use crate::console::printable;
 
 /// Larger confusion matrices are left to the JSON report.
 const CONFUSION_SHOWN: usize = 8;
-const BAR_WIDTH: f64 = 40.0;
 
-pub(super) fn render(point: &Point) -> String {
-    let mut text = super::design::render(&point.design);
-    if let Some(errors) = &point.errors {
-        text += &error_rates(point, errors);
-        text += &confusion(errors);
-    }
-    text += &segments(point);
-    text += &point.control.as_ref().map(control).unwrap_or_default();
-    text += &point.radio.as_ref().map(super::radio::render).unwrap_or_default();
-    text + &real_time(point)
+pub(crate) fn point(point: &Point) -> Vec<Table> {
+    let measured = [
+        point.errors.as_ref().map(|errors| error_rates(point, errors)),
+        point.errors.as_ref().and_then(confusion),
+        segments(point),
+        point.control.as_ref().map(control),
+        point.radio.as_ref().map(super::radio::table),
+        pipeline(point),
+        latency(point),
+    ];
+    super::design::tables(&point.design).into_iter().chain(measured.into_iter().flatten()).collect()
 }
 
-fn error_rates(point: &Point, errors: &Errors) -> String {
+fn error_rates(point: &Point, errors: &Errors) -> Table {
     let design = &point.design;
     let measured = format!(
         "{} measured, 95% interval {}; {} {}",
@@ -65,34 +64,29 @@ fn error_rates(point: &Point, errors: &Errors) -> String {
     );
     let symbols = count(errors.symbols, "symbol");
     let Some(importance) = &errors.importance else {
-        return section(&format!("Errors: {} in {symbols}", errors.symbol_errors), &rows);
+        return Table::plain(&format!("Errors: {} in {symbols}", errors.symbol_errors), rows);
     };
     let remark = if importance.degenerate { ": degenerate, so the estimate says nothing" } else { "" };
     rows.push(row![
         "weights",
         format!("an effective sample size of {:.0}{remark}", importance.effective_sample_size)
     ]);
-    section(&format!("Errors, by importance sampling of {symbols}"), &rows)
+    Table::plain(&format!("Errors, by importance sampling of {symbols}"), rows)
 }
 
-fn confusion(errors: &Errors) -> String {
-    let Some(matrix) =
-        errors.confusion.as_ref().filter(|m| m.len() <= CONFUSION_SHOWN && errors.symbol_errors > 0)
-    else {
-        return String::new();
-    };
+fn confusion(errors: &Errors) -> Option<Table> {
+    let matrix =
+        errors.confusion.as_ref().filter(|m| m.len() <= CONFUSION_SHOWN && errors.symbol_errors > 0)?;
     let header =
         ["sent \\ decided".to_owned()].into_iter().chain((0..matrix.len()).map(|level| level.to_string()));
     let lines = matrix.iter().enumerate().map(|(level, counts)| {
         [format!("level {level}")].into_iter().chain(counts.iter().map(u64::to_string)).collect()
     });
-    section("Confusion", &[header.collect()].into_iter().chain(lines).collect::<Vec<_>>())
+    Some(Table::headed("Confusion", [header.collect()].into_iter().chain(lines).collect()))
 }
 
-fn segments(point: &Point) -> String {
-    let Some(segments) = point.segments.as_ref().filter(|segments| segments.len() > 1) else {
-        return String::new();
-    };
+fn segments(point: &Point) -> Option<Table> {
+    let segments = point.segments.as_ref().filter(|segments| segments.len() > 1)?;
     let mut rows = vec![row!["", "from", "SSER", "95% interval", "ideal channel", ""]];
     for segment in segments {
         let errors = &segment.errors;
@@ -113,10 +107,10 @@ fn segments(point: &Point) -> String {
             remarks.into_iter().flatten().collect::<Vec<_>>().join(", "),
         ]);
     }
-    section("Segments", &rows)
+    Some(Table::headed("Segments", rows))
 }
 
-fn control(control: &Control) -> String {
+fn control(control: &Control) -> Table {
     let (period, shortest) =
         (format::si(control.cycle_time_s, "s"), format::si(control.min_cycle_time_s, "s"));
     let rate = format::estimate(control.packet_error_rate, control.ci95);
@@ -134,7 +128,7 @@ fn control(control: &Control) -> String {
     rows.extend(
         control.survival_violations.map(|violations| row!["survival time", count(violations, "violation")]),
     );
-    section(&format!("Control: messages of {}", count(control.message_bits, "bit")), &rows)
+    Table::plain(&format!("Control: messages of {}", count(control.message_bits, "bit")), rows)
 }
 
 fn percentiles(name: &str, latency: &Latency) -> Vec<String> {
@@ -143,8 +137,8 @@ fn percentiles(name: &str, latency: &Latency) -> Vec<String> {
     [name.to_owned()].into_iter().chain(times).collect()
 }
 
-fn real_time(point: &Point) -> String {
-    let Some(frames) = &point.frames else { return String::new() };
+fn pipeline(point: &Point) -> Option<Table> {
+    let frames = point.frames.as_ref()?;
     let counts = format!("{} sent, {} decoded, {} lost", frames.sent, frames.decoded, frames.lost);
     let mut summary = vec![row!["frames", counts]];
     if let Some(rate) = &point.rate {
@@ -161,21 +155,23 @@ fn real_time(point: &Point) -> String {
         let [total, longest] = [stalls.total_ns, stalls.max_ns].map(|nanos| format::nanos(nanos as f64));
         summary.push(row!["host stalls", format!("{}, {total} in all, the longest {longest}", stalls.count)]);
     }
-    let mut text = section("Pipeline", &summary);
-    let Some(latency) = point.latency_ns.as_ref().filter(|latency| latency.count > 0) else { return text };
+    Some(Table::plain("Pipeline", summary))
+}
 
-    let mut rows = vec![row!["", "p50", "p99", "p99.9", "max"], percentiles("end to end", latency)];
+fn latency(point: &Point) -> Option<Table> {
+    let rows: Vec<_> = latencies(point).iter().map(|(name, latency)| percentiles(name, latency)).collect();
+    (!rows.is_empty())
+        .then(|| Table::headed("Latency", [vec![row!["", "p50", "p99", "p99.9", "max"]], rows].concat()))
+}
+
+/// Each latency that was measured, by name: end to end, and then each stage's two parts.
+pub(crate) fn latencies(point: &Point) -> Vec<(String, &Latency)> {
+    let mut all = Vec::from_iter(point.latency_ns.iter().map(|latency| ("end to end".to_owned(), latency)));
     for stage in point.stages.iter().flatten() {
-        rows.push(percentiles(&format!("{} waiting", stage.name), &stage.waiting_ns));
         let work = if stage.name == "medium" && point.radio.is_some() { "and radio" } else { "computing" };
-        rows.push(percentiles(&format!("{} {work}", stage.name), &stage.computing_ns));
+        all.push((format!("{} waiting", stage.name), &stage.waiting_ns));
+        all.push((format!("{} {work}", stage.name), &stage.computing_ns));
     }
-    text += &section("Latency", &rows);
-
-    let tallest = latency.histogram.iter().map(|bucket| bucket.1).max().unwrap_or(1) as f64;
-    let bars = latency.histogram.iter().map(|&(edge, frames)| {
-        let bar = "#".repeat((frames as f64 / tallest * BAR_WIDTH).ceil() as usize);
-        row![format!("< {:>7}", format::nanos(edge as f64)), frames, bar]
-    });
-    text + &section("Latency histogram, end to end", &bars.collect::<Vec<_>>())
+    all.retain(|(_, latency)| latency.count > 0);
+    all
 }

@@ -2,14 +2,16 @@
 
 use simolab_orchestrator::report::{Design, Sensitivity, format};
 
-use super::table::row;
-use super::{count, section};
+use super::{Table, count, row};
 
 /// Longer lists of levels are cut in the middle.
 const LEVELS_SHOWN: usize = 16;
 
-pub(super) fn render(design: &Design) -> String {
-    levels(design) + &sensitivity(design) + &target(design) + &alternatives(design, "")
+pub(super) fn tables(design: &Design) -> Vec<Table> {
+    [Some(levels(design)), sensitivity(design), target(design), alternatives(design, "")]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn powers(watts: &[f64]) -> String {
@@ -20,7 +22,7 @@ fn powers(watts: &[f64]) -> String {
     shown.join(", ")
 }
 
-fn levels(design: &Design) -> String {
+fn levels(design: &Design) -> Table {
     let caveat = match &design.sser_ignores[..] {
         [] => String::new(),
         ignored => format!(": the ideal-channel value, without {}", ignored.join(", ")),
@@ -44,14 +46,14 @@ fn levels(design: &Design) -> String {
         row!["cycle", format!("every user sends once in {}", format::si(design.cycle_time_s, "s"))],
         row!["SSER theory", format::rate_from_log10(design.log10_sser) + &caveat],
     ]);
-    section(
+    Table::plain(
         &format!("Design: {} {}, {}", design.access, design.method, count(design.antennas as u64, "antenna")),
-        &rows,
+        rows,
     )
 }
 
-fn sensitivity(design: &Design) -> String {
-    let Some(errors) = &design.sensitivity else { return String::new() };
+fn sensitivity(design: &Design) -> Option<Table> {
+    let errors = design.sensitivity.as_ref()?;
     let line = |error: &Sensitivity| {
         let rates = [error.log10_sser_weaker, error.log10_sser_stronger, error.log10_sser_worst]
             .map(format::rate_from_log10);
@@ -61,7 +63,7 @@ fn sensitivity(design: &Design) -> String {
         .into_iter()
         .chain(errors.iter().map(line))
         .collect();
-    section("SSER when the path gains are off", &rows)
+    Some(Table::headed("SSER when the path gains are off", rows))
 }
 
 pub(super) fn antennas(fewest: Option<usize>) -> String {
@@ -79,20 +81,18 @@ pub(super) fn least_power(design: &Design) -> String {
     }
 }
 
-fn target(design: &Design) -> String {
-    let Some(target) = &design.target else { return String::new() };
-    let rows = [
+fn target(design: &Design) -> Option<Table> {
+    let target = design.target.as_ref()?;
+    let rows = vec![
         row!["fewest antennas", antennas(design.min_antennas)],
         row![format!("least power at N = {}", design.antennas), least_power(design)],
     ];
-    section(&format!("For an SSER of {}", format::rate(target.sser)), &rows)
+    Some(Table::plain(&format!("For an SSER of {}", format::rate(target.sser)), rows))
 }
 
 /// `place` tells the points of a sweep apart.
-pub(super) fn alternatives(design: &Design, place: &str) -> String {
-    let Some(others) = design.alternatives.as_ref().filter(|others| !others.is_empty()) else {
-        return String::new();
-    };
+pub(super) fn alternatives(design: &Design, place: &str) -> Option<Table> {
+    let others = design.alternatives.as_ref().filter(|others| !others.is_empty())?;
     let line = |name: String, ratio: f64, log10: f64, errors: &[Sensitivity], cycle: f64, fewest| {
         let mut row = row![name, format!("{ratio:.4}"), format::rate_from_log10(log10)];
         row.extend(errors.iter().map(|error| format::rate_from_log10(error.log10_sser_worst)));
@@ -127,5 +127,5 @@ pub(super) fn alternatives(design: &Design, place: &str) -> String {
             other.min_antennas,
         )
     }));
-    section(&format!("Side by side{place}"), &rows)
+    Some(Table::headed(&format!("Side by side{place}"), rows))
 }

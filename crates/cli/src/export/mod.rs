@@ -1,0 +1,13 @@
+//! Results in the formats that analysis tools read.
+
+mod csv;
+mod hlog;
+
+pub(crate) use hlog::decode;
+use simolab_orchestrator::Report;
+
+/// Each file's name, with its contents if `reports` have anything for it.
+pub(crate) fn files(reports: &[Report]) -> impl Iterator<Item = (&'static str, Option<String>)> {
+    let tables = csv::SHEETS.iter().map(|sheet| (sheet.file, sheet.render(reports)));
+    tables.chain([("latency.hlog", hlog::render(reports))])
+}

@@ -1,0 +1,98 @@
+//! Lets the supervisor see how a run is going, without ever making a stage wait.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use crate::Live;
+use crate::control::TICK;
+use crate::plan::Plan;
+
+/// Rate and latency are averaged over this, and a radio that delivers nothing for so long has no lock.
+const WINDOW: Duration = Duration::from_millis(500);
+
+/// The receiver's totals at one time.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reading {
+    /// Nanoseconds from the start of the run.
+    pub(super) time: u64,
+    pub(super) decoded: u64,
+    pub(super) lost: u64,
+    pub(super) latency_sum: f64,
+    pub(super) symbols: u64,
+    pub(super) symbol_errors: u64,
+}
+
+/// The receiver's end.
+pub(super) struct Probe {
+    readings: Producer<Reading>,
+    due: u64,
+}
+
+impl Probe {
+    /// Takes a `reading` if one is due at `now`. A supervisor that has fallen behind misses it.
+    pub(super) fn offer(&mut self, now: u64, reading: impl FnOnce() -> Reading) {
+        if now >= self.due {
+            self.due = now + TICK.as_nanos() as u64 / 2;
+            let _ = self.readings.push(reading());
+        }
+    }
+}
+
+/// The supervisor's end.
+pub(super) struct Monitor<'a> {
+    plan: &'a Plan,
+    readings: Consumer<Reading>,
+    /// Oldest first, and never empty.
+    recent: VecDeque<Reading>,
+    last_decoded: Instant,
+}
+
+pub(super) fn pair(plan: &Plan) -> (Probe, Monitor<'_>) {
+    let (producer, readings) = RingBuffer::new(16);
+    let monitor =
+        Monitor { plan, readings, recent: [Reading::default()].into(), last_decoded: Instant::now() };
+    (Probe { readings: producer, due: 0 }, monitor)
+}
+
+impl Monitor<'_> {
+    /// The symbols done, and the rest. `under_way` is the number of frame buffers in use.
+    pub(super) fn look(&mut self, under_way: usize) -> (u64, Live) {
+        let pacing = &self.plan.pacing;
+        let mut latest = self.recent[self.recent.len() - 1];
+        while let Ok(reading) = self.readings.pop() {
+            if reading.decoded > latest.decoded {
+                self.last_decoded = Instant::now();
+            }
+            self.recent.push_back(reading);
+            latest = reading;
+        }
+        while self.recent.get(1).is_some_and(|next| latest.time - next.time > WINDOW.as_nanos() as u64) {
+            self.recent.pop_front();
+        }
+        let first = self.recent[0];
+        let [before, done] = [first, latest].map(|at| pacing.symbols_of(0..at.decoded + at.lost).end);
+        let frames = (latest.decoded - first.decoded) as f64;
+        let patience = WINDOW.max(Duration::from_nanos(pacing.release(3)));
+        let flows = frames > 0.0 && self.last_decoded.elapsed() < patience;
+        // The first frame is released at time 0, so it says nothing about the rate.
+        let symbols =
+            (done - before).saturating_sub(if before == 0 { pacing.frame_symbols as u64 } else { 0 });
+        let live = Live {
+            rate_hz: if flows {
+                symbols as f64 * 1e9 / (latest.time - first.time).max(1) as f64
+            } else {
+                0.0
+            },
+            symbols: latest.symbols,
+            symbol_errors: latest.symbol_errors,
+            lost_frames: latest.lost,
+            latency: flows
+                .then(|| Duration::from_nanos(((latest.latency_sum - first.latency_sum) / frames) as u64)),
+            ring_fill: under_way as f64 / pacing.ring_frames as f64,
+            radio_locked: self.plan.radio.as_ref().map(|_| flows),
+        };
+        (done, live)
+    }
+}
