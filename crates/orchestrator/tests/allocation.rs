@@ -52,6 +52,8 @@ fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
     options.threads = threads.try_into().ok();
     let (allocations, held) = (BY_WORKERS.load(Relaxed), HELD.load(Relaxed));
     PEAK.store(held, Relaxed);
+    // A report grows a little with the distinct latencies in it, so streaming is measured before it is made.
+    let mut streaming_peak = None;
     let report = std::thread::scope(|scope| {
         if let Ok(radio) = SoftwareRadio::new(&campaign) {
             let interrupt = &options.interrupt;
@@ -60,12 +62,14 @@ fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
                 radio.serve(interrupt, || {}).unwrap();
             });
         }
-        let report = campaign.run(&options, &mut |_| {});
+        let report = campaign.run(&options, &mut |progress| {
+            streaming_peak = progress.live.as_ref().map(|_| PEAK.load(Relaxed))
+        });
         options.interrupt.raise();
         report
     });
     assert!(!report.partial, "{:?}", report.fault);
-    (BY_WORKERS.load(Relaxed) - allocations, PEAK.load(Relaxed) - held)
+    (BY_WORKERS.load(Relaxed) - allocations, streaming_peak.unwrap_or(PEAK.load(Relaxed)) - held)
 }
 
 #[test]

@@ -11,8 +11,8 @@ use crate::console::printable;
 /// At the width of a journal's column, 3.5 in, the text is 7 pt.
 const WIDTH: f64 = 480.0;
 const FONT: f64 = 13.0;
-/// A generous width for one character.
-const LETTER: f64 = 7.0;
+/// The width of a digit or a small letter.
+const LETTER: f64 = 7.4;
 const LINE: f64 = 18.0;
 const FRAME_HEIGHT: f64 = 240.0;
 const LEFT: f64 = 70.0;
@@ -70,18 +70,24 @@ fn round(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }
 
-/// `text` cut to fit `room`.
-fn fitted(text: &str, room: f64) -> String {
-    let (text, most) = (printable(text), (room / LETTER) as usize);
-    if text.chars().count() <= most {
-        text
-    } else {
-        text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
-    }
+fn width_of(text: &str) -> f64 {
+    let width = |c: char| match c {
+        'i' | 'j' | 'l' | 'r' | 't' | 'f' | ' ' | '.' | ',' => 4.5,
+        'm' | 'w' | 'M' | 'W' | '%' | '\u{2000}'.. => FONT,
+        'A'..='Z' => 9.5,
+        _ => LETTER,
+    };
+    text.chars().map(width).sum()
 }
 
-fn width_of(text: &str) -> f64 {
-    LETTER * text.chars().count() as f64
+/// `text` cut to fit `room`.
+fn fitted(text: &str, room: f64) -> String {
+    let mut text: String = printable(text).chars().take(WIDTH as usize / 4).collect();
+    if width_of(&text) > room {
+        while width_of(&text) + FONT > room && text.pop().is_some() {}
+        text.push('…');
+    }
+    text
 }
 
 /// Where the data goes.
@@ -155,7 +161,7 @@ impl Frame {
             let x = self.x(tick.at).min(WIDTH - half).max(half);
             let line = free.iter().position(|free| *free <= x - half)?;
             free[line] = x + half + LETTER / 2.0;
-            Some((x, self.bottom() + LINE * (line + 1) as f64, text))
+            Some((round(x), self.bottom() + LINE * (line + 1) as f64, text))
         });
         html! {
             @for (x, y, text) in placed { text x=(x) y=(y) text-anchor="middle" { (text) } }
@@ -225,7 +231,7 @@ impl Chart {
         let left = round((WIDTH - widest * columns.min(names.len()) as f64) / 2.0 + 10.0);
         let markup = html! {
             @for (index, name) in names.iter().enumerate() {
-                @let (x, y) = (left + widest * (index % columns) as f64, top + LINE * (index / columns) as f64);
+                @let (x, y) = (round(left + widest * (index % columns) as f64), top + LINE * (index / columns) as f64);
                 @for series in self.series.iter().filter(|series| series.name == *name) {
                     (stroke(series, &match series.shape {
                         Shape::Markers => format!("M{} {y}{}", x + 11.0, PENS[series.pen].1),

@@ -98,7 +98,7 @@ fn names_stay_text_in_html_svg_csv_and_file_names() {
     let name = r#"=cmd|"<script>a()</script>'&../x"#;
     let text = format!("{SCENARIO}{EVERYTHING}name: {0}\nsweep: {{ name: [{0}, \"@b\\e\"] }}", json!(name));
     std::fs::create_dir(lab.path("in")).unwrap();
-    lab.write("in/..a; $(b) .yaml", text.replace("later", "'+<b>'"));
+    lab.write("in/a..; $(b) .yaml", text.replace("later", "'+<b>'"));
     lab.expect(0, "run in --out r");
     assert_eq!(files(&lab, ""), ["in", "r", "s.yaml"]);
 
@@ -135,7 +135,13 @@ fn damage(json: &mut Value, is_chosen: &mut dyn FnMut() -> bool, with: &dyn Fn(&
 fn a_report_with_absurd_values_is_still_drawn() {
     let lab = Lab::new();
     lab.write("s.yaml", format!("{SCENARIO}{EVERYTHING}sweep: {{ link.antennas: [4, 64] }}"));
-    let report = lab.expect(0, "run s.yaml --json").json();
+    let mut report = lab.expect(0, "run s.yaml --json").json();
+    // A label of 64 bits would be refused.
+    report["points"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|point| point["design"]["labels"] = json!([]));
     let absurd = [(0.0, 0), (-1e308, u64::MAX), (1e308, 1), (5e-324, u64::MAX)];
     for (round, (float, count)) in absurd.into_iter().cycle().take(12).enumerate() {
         let (mut damaged, mut visited) = (report.clone(), 0);

@@ -122,6 +122,8 @@ pub(crate) struct Timing {
     pub(crate) placement: Vec<String>,
     pub(crate) stalls: HostStalls,
     excuse: Excuse,
+    /// The least time that the slowest stage has needed for a frame.
+    bottleneck: u64,
 }
 
 impl Timing {
@@ -138,6 +140,7 @@ impl Timing {
             placement: Vec::new(),
             stalls: HostStalls::default(),
             excuse: Excuse { stalled: 0, debt: 0, floor: u64::MAX },
+            bottleneck: u64::MAX,
         }
     }
 
@@ -155,8 +158,13 @@ impl Timing {
         }
         self.finished = ready;
         let latency = ready.saturating_sub(stamps.release);
-        let computing = stamps.stages.iter().map(|(began, ended)| ended.saturating_sub(*began)).sum();
-        let own = self.excuse.own_latency(latency, stalled, computing);
+        let work = stamps.stages.map(|(began, ended)| ended.saturating_sub(began));
+        // Even its best time leaves an overloaded stage a backlog, which no stall excuses. A radio is
+        // left out, as it works on many frames at once.
+        let slowest = work[0].max(work[2]).max(if plan.radio.is_some() { 0 } else { work[1] });
+        self.bottleneck = self.bottleneck.min(slowest);
+        let backlog = self.whole.decoded.saturating_mul(self.bottleneck).saturating_sub(stamps.release);
+        let own = self.excuse.own_latency(latency, stalled, work.iter().sum()).max(backlog.min(latency));
         self.count(plan, first_symbol, Some([latency, own]));
         let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
         *bin =
@@ -194,6 +202,18 @@ mod tests {
             frames.map(|(latency, stalled)| excuse.own_latency(latency, stalled, 8)),
             [10, 10, 8, 8, 8, 8, 498, 408]
         );
+    }
+
+    #[test]
+    fn no_stall_excuses_the_backlog_of_an_overloaded_stage() {
+        let plan = crate::test_plan(&[]);
+        let mut timing = Timing::new(&plan);
+        // A frame is due every 10 ns and takes 100, while another thread stalls all the time.
+        for (frame, began) in (0..10).map(|frame| (frame, 100 * frame)) {
+            let stages = [(began, began), (began, began + 100), (began + 100, began + 100)];
+            timing.record(&plan, 0, &Stamps { release: 10 * frame, stages }, began + 100);
+        }
+        assert_eq!((timing.whole.latency.0.max(), timing.whole.own_latency.0.max()), (910, 810));
     }
 
     #[test]
