@@ -9,4 +9,4 @@ RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked
 python_tools
 ruff check .
 ruff format --check .
-mypy hil
+mypy hil crates/orchestrator/benches/speed/peers.py

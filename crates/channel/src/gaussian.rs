@@ -1,4 +1,4 @@
-//! Gaussians from eight xoshiro256++ generators side by side and a polynomial Box–Muller transform.
+//! Gaussians from eight xoshiro256+ generators side by side and a polynomial Box–Muller transform.
 //!
 //! Vectors always have 16 lanes and every multiply-add is fused, whatever the hardware's width. That
 //! is what makes all paths agree to the bit.
@@ -15,9 +15,9 @@ use crate::SimdPath;
 const LANES: usize = 16;
 /// One step of the transform: 16 radii and 16 angles give 32 reals.
 type Step = [[f32; LANES]; 2];
-/// The radii of this many steps (4 KiB) are drawn before their angles. Two short loops overlap better
-/// in the processor than one long one.
-const STEPS_PER_PASS: usize = 32;
+/// This many steps (2 KiB) go through three short loops in turn: random bits, logarithms, rotation. One
+/// long loop would run out of registers on AVX2, and wait on its own chain of results.
+const STEPS_PER_PASS: usize = 16;
 
 /// Minimax fit of −ln(1 + f)/f on [√½ − 1, √2 − 1]. The logarithm is off by 1.5e-6 at most.
 const NEG_LN: [f32; 6] =
@@ -105,27 +105,35 @@ impl GaussianSource {
         dispatch!(self.path.level, simd => {
             let mut scalar = SplitMix64::seed_from_u64(key);
             let mut bits = Xoshiro::new(simd, &self.lanes, &mut scalar);
+            let mut squared = [f32x16::splat(simd, 0.0); STEPS_PER_PASS];
             for pass in steps.chunks_mut(STEPS_PER_PASS) {
-                for step in pass.iter_mut() {
-                    let mut squared = squared_radii(simd, bits.next());
-                    if let Some(coarse) = squared.coarse {
-                        squared.signed.store_slice(&mut step[0]);
-                        redraw_far_tail(&mut step[0], coarse, &mut scalar);
-                        squared.signed = f32x16::from_slice(simd, &step[0]);
-                    }
-                    squared.signed.store_slice(&mut step[0]);
+                for [radii, angles] in pass.iter_mut() {
+                    bits.next().to_float::<f32x16<_>>().store_slice(radii);
+                    (bits.next().to_float::<f32x16<_>>() * (1.0 / WORD_RANGE)).store_slice(angles);
                 }
-                for step in pass {
-                    let (cos, sin) = rotate(simd, f32x16::from_slice(simd, &step[0]), bits.next());
-                    cos.store_slice(&mut step[0]);
-                    sin.store_slice(&mut step[1]);
+                let mut least = f32x16::splat(simd, WORD_RANGE);
+                for ([radii, _], squared) in pass.iter().zip(&mut squared) {
+                    let magnitude = f32x16::from_slice(simd, radii).abs();
+                    (least, *squared) = (least.min(magnitude), squared_radii(simd, magnitude));
+                }
+                if least.simd_lt(COARSE).any_true() {
+                    redraw_far_tail(pass, &mut squared, &mut scalar);
+                }
+                for ([first, second], squared) in pass.iter_mut().zip(&squared) {
+                    // The sign of the radius's word picks the half of the circle.
+                    let signs = f32x16::from_slice(simd, first).bitcast::<i32x16<_>>() & i32::MIN;
+                    let radius = (squared.sqrt().bitcast::<i32x16<_>>() | signs).bitcast();
+                    let (cos, sin) = rotate(simd, radius, f32x16::from_slice(simd, second));
+                    cos.store_slice(first);
+                    sin.store_slice(second);
                 }
             }
         });
     }
 }
 
-/// Eight xoshiro256++ generators (Blackman and Vigna).
+/// Eight xoshiro256+ generators (Blackman and Vigna), the variant that is meant for floating point. Its
+/// weakness is in the lowest three of 64 bits, which fall in the last places of a radius or an angle.
 struct Xoshiro<S: Simd>([u64x8<S>; 4]);
 
 impl<S: Simd> Xoshiro<S> {
@@ -146,8 +154,7 @@ impl<S: Simd> Xoshiro<S> {
     #[inline(always)]
     fn next(&mut self) -> i32x16<S> {
         let [a, b, c, d] = self.0;
-        let sum = a + d;
-        let output = ((sum << 23) | (sum >> 41)) + a;
+        let output = a + d;
         let (c, d) = (c ^ a, d ^ b);
         self.0 = [a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)];
         output.bitcast()
@@ -163,67 +170,61 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coefficients: [f32
     value
 }
 
-struct SquaredRadii<S: Simd> {
-    /// −ln u, carrying the word's sign, which picks the half of the circle.
-    signed: f32x16<S>,
-    /// A bit for each lane that must be drawn again.
-    coarse: Option<u64>,
-}
-
+/// −ln u, for u = magnitude/2³¹.
 #[inline(always)]
-fn squared_radii<S: Simd>(simd: S, words: i32x16<S>) -> SquaredRadii<S> {
+fn squared_radii<S: Simd>(simd: S, magnitude: f32x16<S>) -> f32x16<S> {
     const SPLIT: i32 = FRAC_1_SQRT_2.to_bits() as i32;
-    let signed: f32x16<S> = words.to_float();
-    let magnitude = signed.abs();
-    // u = magnitude/2³¹ = 2^exponent·(1 + fraction), with 1 + fraction in [√½, √2).
-    let shifted = magnitude.bitcast::<i32x16<S>>() - (SPLIT + (31 << 23));
-    let exponent: f32x16<S> = (shifted >> 23).to_float();
-    let fraction = ((shifted & 0x007f_ffff) + SPLIT).bitcast::<f32x16<S>>() - 1.0;
-    let squared = polynomial(simd, fraction, NEG_LN).mul_add_precise(fraction, exponent * -LN_2);
-    let coarse = magnitude.simd_lt(COARSE);
-    SquaredRadii { signed: squared.copysign(signed), coarse: coarse.any_true().then(|| coarse.to_bitmask()) }
+    const ONE_EXPONENT: i32 = 1 << 23;
+    // u = 2^exponent·(1 + fraction), with 1 + fraction in [√½, √2). The exponent stays in its bits.
+    let uniform = magnitude.bitcast::<i32x16<S>>() - 31 * ONE_EXPONENT;
+    let exponent = (uniform - SPLIT) & -ONE_EXPONENT;
+    let fraction = (uniform - exponent).bitcast::<f32x16<S>>() - 1.0;
+    let whole = exponent.to_float::<f32x16<S>>() * (-LN_2 / ONE_EXPONENT as f32);
+    polynomial(simd, fraction, NEG_LN).mul_add_precise(fraction, whole)
 }
 
 /// Given that u is below a limit, u/limit is uniform again.
 #[cold]
 #[inline(never)]
-fn redraw_far_tail(squared: &mut [f32; LANES], coarse: u64, scalar: &mut SplitMix64) {
-    for (_, squared) in squared.iter_mut().enumerate().filter(|(lane, _)| coarse >> lane & 1 == 1) {
-        *squared = far_tail(scalar.next_u64());
+fn redraw_far_tail<S: Simd>(pass: &mut [Step], squared: &mut [f32x16<S>], scalar: &mut SplitMix64) {
+    for ([words, _], squared) in pass.iter_mut().zip(squared) {
+        for (lane, word) in words.iter_mut().enumerate().filter(|(_, word)| word.abs() < COARSE) {
+            *word = far_tail(scalar.next_u64());
+            squared[lane] = word.abs();
+        }
     }
 }
 
+/// A squared radius with a sign.
 fn far_tail(bits: u64) -> f32 {
     let uniform = ((bits >> 11) + 1) as f64 / (1u64 << 53) as f64;
     let squared = -libm::log(uniform * f64::from(COARSE / WORD_RANGE)) as f32;
     if bits & 1 == 1 { -squared } else { squared }
 }
 
-/// Both coordinates of the points with the given signed squared radii and angles in ±π/2.
+/// Both coordinates of the points at the angles t·π/2, for t in ±1.
 #[inline(always)]
-fn rotate<S: Simd>(simd: S, squared: f32x16<S>, words: i32x16<S>) -> (f32x16<S>, f32x16<S>) {
-    let radius = squared.abs().sqrt();
-    let t = words.to_float::<f32x16<S>>() * (1.0 / WORD_RANGE);
+fn rotate<S: Simd>(simd: S, radius: f32x16<S>, t: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
     let t2 = t * t;
-    (polynomial(simd, t2, COS) * radius.copysign(squared), polynomial(simd, t2, SIN) * (t * radius))
+    (polynomial(simd, t2, COS) * radius, polynomial(simd, t2, SIN) * (t * radius))
 }
 
 #[cfg(test)]
 mod tests {
     use std::f64::consts::FRAC_PI_2;
 
-    use rand_xoshiro::Xoshiro256PlusPlus;
+    use rand_xoshiro::Xoshiro256Plus;
 
     use super::*;
 
     #[test]
-    fn each_lane_is_xoshiro256_plus_plus() {
+    fn each_lane_is_xoshiro256_plus() {
         for path in SimdPath::available() {
             dispatch!(path.level, simd => {
                 let source = GaussianSource::new(1, 2, path);
                 let mut ours = Xoshiro::new(simd, &source.lanes, &mut SplitMix64::seed_from_u64(3));
                 let mut references: [_; 8] = std::array::from_fn(|lane| {
-                    Xoshiro256PlusPlus::from_seed(bytemuck::cast(ours.0.map(|word| word[lane].to_le())))
+                    Xoshiro256Plus::from_seed(bytemuck::cast(ours.0.map(|word| word[lane].to_le())))
                 });
                 for _ in 0..100 {
                     let words: u64x8<_> = ours.next().bitcast();
@@ -242,17 +243,19 @@ mod tests {
                 let mut words: [i32; LANES] = std::array::from_fn(|i| random.next_u32() as i32 >> i);
                 words[..3].copy_from_slice(&[i32::MIN, i32::MAX, 0]);
                 let angles: [i32; LANES] = std::array::from_fn(|_| random.next_u32() as i32);
-                let (squared, coarse, cos, sin) = dispatch!(path.level, simd => {
-                    let radii = squared_radii(simd, i32x16::from_slice(simd, &words));
-                    let (cos, sin) = rotate(simd, f32x16::splat(simd, 1.0), i32x16::from_slice(simd, &angles));
-                    (radii.signed.to_array(), radii.coarse.unwrap(), cos.to_array(), sin.to_array())
+                let (squared, cos, sin) = dispatch!(path.level, simd => {
+                    let [words, angles] = [words, angles].map(|words| i32x16::from_slice(simd, &words).to_float::<f32x16<_>>());
+                    let (cos, sin) = rotate(simd, f32x16::splat(simd, 1.0), angles * (1.0 / WORD_RANGE));
+                    (squared_radii(simd, words.abs()).to_array(), cos.to_array(), sin.to_array())
                 });
                 for lane in 0..LANES {
                     let word = f64::from(words[lane]);
-                    assert_eq!(coarse >> lane & 1 == 1, word.abs() < 4096.0);
                     if word != 0.0 {
-                        let exact = -(word.abs() / 2f64.powi(31)).ln() * word.signum();
-                        assert!((f64::from(squared[lane]) - exact).abs() < 4e-6, "{word}");
+                        let exact = -(word.abs() / 2f64.powi(31)).ln();
+                        assert!(
+                            squared[lane] >= 0.0 && (f64::from(squared[lane]) - exact).abs() < 4e-6,
+                            "{word}"
+                        );
                     }
                     let angle = f64::from(angles[lane]) / 2f64.powi(31) * FRAC_PI_2;
                     assert!((f64::from(cos[lane]) - angle.cos()).abs() < 8e-6);
@@ -260,6 +263,19 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn exactly_the_coarse_radii_are_drawn_again() {
+        let mut pass = [[[4096.0; LANES]; 2]; 2];
+        pass[1][0][..4].copy_from_slice(&[0.0, 4095.0, -4095.0, -4096.0]);
+        let squared = dispatch!(SimdPath::best().level, simd => {
+            let mut squared = [f32x16::splat(simd, 1.0); 2];
+            redraw_far_tail(&mut pass, &mut squared, &mut SplitMix64::seed_from_u64(1));
+            squared.map(|vector| vector.to_array())
+        });
+        let redrawn = squared.as_flattened().iter().enumerate().filter(|(_, squared)| **squared > 13.0);
+        assert_eq!(redrawn.map(|(place, _)| place).collect::<Vec<_>>(), [16, 17, 18]);
     }
 
     #[test]

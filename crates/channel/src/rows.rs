@@ -6,7 +6,7 @@ use num_complex::Complex32;
 use crate::GaussianSource;
 
 /// Short rows are drawn in groups of about this many samples, to share the cost of seeding.
-const BLOCK_SAMPLES: usize = 256;
+const BLOCK_SAMPLES: usize = 512;
 
 /// Samples that start on a cache line, so that no vector access straddles two.
 pub(crate) type Samples = AVec<Complex32>;

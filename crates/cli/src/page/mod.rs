@@ -112,7 +112,12 @@ fn table(table: &Table) -> Markup {
         .map(|verdict| (tables::verdict(verdict), verdict));
     let cell = |text: &String| match verdicts.iter().find(|verdict| verdict.0 == *text) {
         Some((_, verdict)) => badge(*verdict),
-        None => html! { (printable(text)) },
+        // A browser would break a line inside `3.72e-3`.
+        None => html! {
+            @for word in printable(text).split_inclusive(' ') {
+                @if word.contains("e-") && word.len() < 16 { span.number { (word.trim_end()) } " " } @else { (word) }
+            }
+        },
     };
     html! {
         h3 { (table.title) }

@@ -1,18 +1,28 @@
-//! Speed as ratios within one run. `cargo bench` runs every section; `cargo bench -- NAME...` runs some.
+//! Speed as ratios within one run. `ci/bench.sh` installs the peers and runs every section, or those named.
 //!
 //! `docs/performance.md` describes the workload and the method.
 
 mod batch;
 mod designs;
+mod detector;
 mod harness;
 mod hil;
+mod peers;
 mod plain;
+mod realtime;
 
 use std::process::ExitCode;
 
 const SECTIONS: &[(&str, fn())] = &[
     ("batch", batch::against_plain_rust),
+    ("numpy", batch::against_numpy),
+    ("threads", batch::two_threads),
+    ("antennas", batch::antennas),
+    ("memory", batch::memory),
     ("channels", batch::channels),
+    ("detector", detector::against_volk),
+    ("realtime", realtime::rates),
+    ("latency", realtime::latency),
     ("designs", designs::free_designs),
     ("hil", hil::against_an_echo),
 ];
@@ -25,6 +35,8 @@ fn main() -> ExitCode {
         eprintln!("there is no section `{unknown}`; the sections are: {}", names.join(", "));
         return ExitCode::from(2);
     }
+    let host = harness::campaign(&[]).design().host;
+    println!("{}, {} cores, {}", host.cpu.unwrap_or(host.arch), host.cores, host.simd);
     for (name, run) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
             println!("\n== {name}");
