@@ -12,7 +12,7 @@ use crate::gaussian::Stream;
 use crate::mix::mix;
 use crate::model::MAX_USERS;
 use crate::rows::{GaussianRows, Samples, zeros};
-use crate::{ChannelError, Conditions, Fading, FrontEnd, Model, SimdPath, Trace};
+use crate::{Amplifier, ChannelError, Conditions, Fading, FrontEnd, Model, SimdPath, Trace};
 
 /// The scattered part of G. A row holds all antennas of the first user, then of the second, and so on.
 #[derive(Debug)]
@@ -123,14 +123,42 @@ impl Emulator {
         received: ArrayViewMut2<Complex32>,
     ) {
         assert_eq!((sent.ncols(), received.dim()), (self.users, (sent.nrows(), self.antennas)), "shapes");
-        let sent = sent.to_slice().expect("standard layout").chunks_exact(self.users);
+        let sent = sent.to_slice().expect("standard layout");
         let received = received.into_slice().expect("standard layout");
+        let rows = received.chunks_exact_mut(self.antennas).zip(first_symbol..);
+        match self.users {
+            1 if self.is_plain() => self.plain::<1>(sent.as_chunks().0, rows),
+            2 if self.is_plain() => self.plain::<2>(sent.as_chunks().0, rows),
+            users => dispatch!(self.simd.level, simd => {
+                for (x, (y, symbol)) in sent.chunks_exact(users).zip(rows) {
+                    self.symbol(simd, symbol, x, y);
+                }
+            }),
+        }
+        self.front_end.apply(received);
+    }
+
+    fn is_plain(&self) -> bool {
+        let Conditions { k_factor, correlation, interferer, amplifiers, .. } = &self.conditions;
+        [*k_factor, *correlation, interferer.power] == [0.0; 3]
+            && amplifiers[..self.users].iter().all(Amplifier::is_ideal)
+    }
+
+    /// What [`symbol`](Self::symbol) does for scattering and noise alone. With few antennas, its
+    /// decisions would cost as much as the arithmetic.
+    fn plain<'a, const USERS: usize>(
+        &mut self,
+        sent: &[[Complex32; USERS]],
+        rows: impl Iterator<Item = (&'a mut [Complex32], u64)>,
+    ) {
         dispatch!(self.simd.level, simd => {
-            for ((x, y), symbol) in sent.zip(received.chunks_exact_mut(self.antennas)).zip(first_symbol..) {
-                self.symbol(simd, symbol, x, y);
+            for (x, (y, symbol)) in sent.iter().zip(rows) {
+                let noise = (self.noise_amplitudes[0], self.noise.row(symbol));
+                let fading = self.scattering.row(simd, symbol);
+                let weights: [Complex32; USERS] = std::array::from_fn(|user| x[user] * self.amplitudes[user].0);
+                mix(simd, y, noise, (&weights, fading));
             }
         });
-        self.front_end.apply(received);
     }
 
     #[inline(always)]

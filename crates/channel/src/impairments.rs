@@ -40,10 +40,15 @@ impl Amplifier {
         )
     }
 
+    #[inline]
+    pub(crate) fn is_ideal(&self) -> bool {
+        self.leakage == 0.0 && self.saturation == f64::INFINITY
+    }
+
     /// The output for the input `x`. The phase is kept.
     #[inline]
     pub fn apply(&self, x: Complex32) -> Complex32 {
-        if self.leakage == 0.0 && self.saturation == f64::INFINITY {
+        if self.is_ideal() {
             return x;
         }
         let input = f64::from(x.norm_sqr());

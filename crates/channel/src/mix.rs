@@ -5,8 +5,6 @@ use num_complex::Complex32;
 
 /// Complex samples in one vector.
 const WIDTH: usize = 8;
-type Vector = [Complex32; WIDTH];
-const CONJUGATE: [f32; 2 * WIDTH] = [1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1.];
 
 /// `out = gain·base + Σ weights[k]·rows[k]`, where `rows` holds one vector of `out`'s length for each
 /// weight.
@@ -26,74 +24,49 @@ pub(crate) fn mix<S: Simd>(
         }
         return;
     }
-    // A count known at compile time keeps the weights in registers, and the loop free of bounds checks.
-    match *weights {
-        [a] => mix_rows(simd, out, (gain, base), [(a, rows)]),
-        [a, b] => mix_rows(simd, out, (gain, base), [(a, &rows[..len]), (b, &rows[len..])]),
-        _ => {
-            for start in (0..len).step_by(WIDTH).map(|start| start.min(len - WIDTH)) {
-                let terms =
-                    weights.iter().enumerate().map(|(k, weight)| (*weight, vector(rows, k * len + start)));
-                weighted_sum(simd, vector_mut(out, start), (gain, vector(base, start)), terms);
-            }
-        }
+    // A count known at compile time keeps the weights in registers.
+    match weights.len() {
+        1 => mix_rows(simd, out, gain, base, &weights[..1], rows),
+        2 => mix_rows(simd, out, gain, base, &weights[..2], rows),
+        _ => mix_rows(simd, out, gain, base, weights, rows),
     }
 }
 
 #[inline(always)]
-fn mix_rows<S: Simd, const K: usize>(
+fn mix_rows<S: Simd>(
     simd: S,
     out: &mut [Complex32],
-    (gain, base): (f32, &[Complex32]),
-    rows: [(Complex32, &[Complex32]); K],
+    gain: f32,
+    base: &[Complex32],
+    weights: &[Complex32],
+    rows: &[Complex32],
 ) {
-    // A last vector that overlaps the one before it spares a scalar tail.
-    if !out.len().is_multiple_of(WIDTH) {
-        let start = out.len() - WIDTH;
-        let terms = rows.into_iter().map(|(weight, row)| (weight, vector(row, start)));
-        weighted_sum(simd, vector_mut(out, start), (gain, vector(base, start)), terms);
-    }
-    let (out, _) = out.as_chunks_mut::<WIDTH>();
-    let base = &base.as_chunks().0[..out.len()];
-    let rows = rows.map(|(weight, row)| (weight, &row.as_chunks().0[..out.len()]));
-    for index in 0..out.len() {
-        weighted_sum(
-            simd,
-            &mut out[index],
-            (gain, &base[index]),
-            rows.iter().map(|(weight, row)| (*weight, &row[index])),
-        );
+    let len = out.len();
+    let conjugate = f32x16::from_slice(simd, [[1.0, -1.0]; WIDTH].as_flattened());
+    // The last vector overlaps the one before it, which spares a scalar tail.
+    let (mut start, last) = (0, len - WIDTH);
+    loop {
+        let mut direct = load(simd, base, start) * gain;
+        let mut crossed = f32x16::splat(simd, 0.0);
+        for (k, weight) in weights.iter().enumerate() {
+            let row = load(simd, &rows[k * len..][..len], start);
+            direct = row.mul_add_precise(weight.re, direct);
+            // Multiplying by j negates the imaginary part and then swaps the two.
+            crossed = row.mul_add_precise(conjugate * weight.im, crossed);
+        }
+        let pairs: u64x8<S> = crossed.bitcast();
+        let swapped: f32x16<S> = ((pairs << 32) | (pairs >> 32)).bitcast();
+        (swapped + direct).store_slice(bytemuck::cast_slice_mut(&mut out[start..][..WIDTH]));
+        if start == last {
+            return;
+        }
+        start = last.min(start + WIDTH);
     }
 }
 
 #[inline(always)]
-fn vector(samples: &[Complex32], start: usize) -> &Vector {
-    samples[start..].first_chunk().expect("a whole vector")
-}
-
-#[inline(always)]
-fn vector_mut(samples: &mut [Complex32], start: usize) -> &mut Vector {
-    samples[start..].first_chunk_mut().expect("a whole vector")
-}
-
-#[inline(always)]
-fn weighted_sum<'a, S: Simd>(
-    simd: S,
-    out: &mut Vector,
-    (gain, base): (f32, &Vector),
-    terms: impl Iterator<Item = (Complex32, &'a Vector)>,
-) {
-    let mut direct = f32x16::from_slice(simd, bytemuck::cast_slice(base)) * gain;
-    let mut crossed = f32x16::splat(simd, 0.0);
-    for (weight, row) in terms {
-        let row = f32x16::from_slice(simd, bytemuck::cast_slice(row));
-        direct = row.mul_add_precise(weight.re, direct);
-        // Multiplying by j negates the imaginary part and then swaps the two.
-        crossed = row.mul_add_precise(f32x16::from_slice(simd, &CONJUGATE) * weight.im, crossed);
-    }
-    let pairs: u64x8<S> = crossed.bitcast();
-    let swapped: f32x16<S> = ((pairs << 32) | (pairs >> 32)).bitcast();
-    (swapped + direct).store_slice(bytemuck::cast_slice_mut(out));
+fn load<S: Simd>(simd: S, samples: &[Complex32], start: usize) -> f32x16<S> {
+    f32x16::from_slice(simd, bytemuck::cast_slice(&samples[start..][..WIDTH]))
 }
 
 #[cfg(test)]

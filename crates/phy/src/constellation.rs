@@ -190,6 +190,7 @@ impl SumConstellation {
     ///
     /// # Panics
     /// If there is no such user.
+    #[inline]
     pub fn label(&self, word: Word, user: usize) -> u16 {
         let below: usize = self.users[..user].iter().map(Constellation::order).product();
         word / below as Word % self.users[user].order() as Word

@@ -76,6 +76,12 @@ impl EnergyDetector {
     /// The most likely word for a mean energy of `energy` at each antenna.
     #[inline]
     pub fn decide(&self, energy: f64) -> Word {
-        self.ranked[self.thresholds.partition_point(|&threshold| threshold < energy)].1
+        let is_below = |threshold: &f64| *threshold < energy;
+        // For two binary users, three comparisons side by side beat a search whose steps wait on each other.
+        let rank = match &self.thresholds[..] {
+            [a, b, c] => [a, b, c].into_iter().map(|threshold| usize::from(is_below(threshold))).sum(),
+            all => all.partition_point(is_below),
+        };
+        self.ranked[rank].1
     }
 }

@@ -40,16 +40,16 @@ fn sum_of_squares<S: Simd>(simd: S, row: &[f32]) -> f32 {
         return row.iter().map(|x| x * x).sum();
     };
     let (vectors, tail) = row.as_chunks::<LANES>();
-    let (quads, singles) = vectors.as_chunks::<4>();
-    let mut sums = [f32x16::splat(simd, 0.0); 4];
-    for quad in quads {
-        for (sum, values) in sums.iter_mut().zip(quad) {
+    let (pairs, odd) = vectors.as_chunks::<2>();
+    let mut sums = [f32x16::splat(simd, 0.0); 2];
+    for pair in pairs {
+        for (sum, values) in sums.iter_mut().zip(pair) {
             let x = f32x16::from_slice(simd, values);
             *sum = x.mul_add_precise(x, *sum);
         }
     }
-    let mut sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    for values in singles {
+    let mut sum = sums[0] + sums[1];
+    if let [values] = odd {
         let x = f32x16::from_slice(simd, values);
         sum = x.mul_add_precise(x, sum);
     }

@@ -4,8 +4,6 @@ use std::f64::consts::TAU;
 
 use ndarray::ArrayViewMut2;
 use num_complex::Complex32;
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use crate::{SumConstellation, Word};
 
@@ -22,9 +20,13 @@ impl Sequence {
         Self(Self(Self(seed).at(0) ^ u64::from_le_bytes(*purpose)).at(0))
     }
 
+    /// Written out, since rand_xoshiro's cannot be inlined and this runs three times for every symbol.
     #[inline]
     pub(crate) fn at(self, index: u64) -> u64 {
-        SplitMix64::seed_from_u64(self.0.wrapping_add(index.wrapping_mul(Self::GAMMA))).next_u64()
+        let z = self.0.wrapping_add(index.wrapping_add(1).wrapping_mul(Self::GAMMA));
+        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ (z >> 31)
     }
 }
 
@@ -89,5 +91,19 @@ impl Modulator {
                 phases >>= 8;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_xoshiro::SplitMix64;
+    use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn a_sequence_is_splitmix64() {
+        let mut reference = SplitMix64::seed_from_u64(77);
+        (0..100).for_each(|index| assert_eq!(Sequence(77).at(index), reference.next_u64()));
     }
 }

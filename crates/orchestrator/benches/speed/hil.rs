@@ -15,6 +15,8 @@ const PAYLOAD: usize = 1472;
 const DATAGRAM_SAMPLES: f64 = 183.0;
 /// As many as simolab keeps under way.
 const WINDOW: usize = 64;
+const NAMES: [&str; 3] = ["bare echo", "tokio", "busy_poll"];
+const BUSY: &[&str] = &["radio.busy_poll=true"];
 
 fn socket() -> UdpSocket {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -95,8 +97,9 @@ pub(crate) fn against_an_echo() {
                     1e6 * median((0..400).map(|_| exchange(&own, echo, datagrams, WINDOW)).collect())
                 }),
                 Box::new(|| simolab(&[])),
+                Box::new(|| simolab(BUSY)),
             ]);
-            for (name, time) in ["bare echo", "simolab"].iter().zip(&times) {
+            for (name, time) in NAMES.iter().zip(&times) {
                 show(&format!("round trip of {datagrams} datagrams, {name}"), *time, "us", time / times[0]);
             }
         }
@@ -108,8 +111,9 @@ pub(crate) fn against_an_echo() {
         let rates = medians(vec![
             Box::new(|| 50_000.0 * DATAGRAM_SAMPLES / exchange(&own, echo, 50_000, WINDOW)),
             Box::new(|| simolab(&[])),
+            Box::new(|| simolab(BUSY)),
         ]);
-        for (name, rate) in ["bare echo", "simolab"].iter().zip(&rates) {
+        for (name, rate) in NAMES.iter().zip(&rates) {
             show(&format!("loss-free rate, {name}"), rate / 1e6, "M samples/s", rate / rates[0]);
         }
     });

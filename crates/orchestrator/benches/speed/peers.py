@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -14,16 +15,21 @@ VOLK_LOOP = r"""
 #include <stdlib.h>
 #include <time.h>
 #include <volk/volk.h>
-enum { ROWS = 16, REALS = 256, ROUNDS = 500000 };
+enum { ROWS = 16, REALS = 256, ROUNDS = 50000 };
 static float y[ROWS][REALS] __attribute__((aligned(64)));
 int main(int argc, char **argv) {
+    volk_func_desc_t kernels = volk_32f_x2_dot_prod_32f_get_func_desc();
+    if (argc == 1) {
+        for (size_t i = 0; i < kernels.n_impls; i++) puts(kernels.impl_names[i]);
+        return 0;
+    }
     float d[3] = { atof(argv[1]), atof(argv[2]), atof(argv[3]) };
     for (int i = 0; i < ROWS * REALS; i++) y[i / REALS][i % REALS] = (i / REALS + 1) / 20.0f;
     long sum = 0;
     clock_t started = clock();
     for (int round = 0; round < ROUNDS; round++)
         for (int row = 0; row < ROWS; row++) {
-            float energy;
+            _Alignas(64) float energy;  // Or VOLK takes its unaligned kernel.
             volk_32f_x2_dot_prod_32f(&energy, y[row], y[row], REALS);
             energy /= REALS / 2;
             sum += (energy > d[0]) + (energy > d[1]) + (energy > d[2]);
@@ -34,13 +40,22 @@ int main(int argc, char **argv) {
 
 
 def volk(ranks: str, *thresholds: str) -> float:
-    """The detector alone. `ranks` is the sum of the levels that the rows must be decided as."""
+    """The detector alone, with the fastest of VOLK's kernels here, as `volk_profile` would choose it.
+
+    `ranks` is the sum of the levels that the rows must be decided as.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        program = Path(folder) / "volk"
+        program, config = Path(folder) / "loop", Path(folder) / "volk/volk_config"
         subprocess.run(["cc", "-O2", "-xc", "-", "-lvolk", "-o", program], input=VOLK_LOOP, text=True, check=True)
-        rate, decided = subprocess.check_output([program, *thresholds], text=True).split()
-    assert decided == ranks, "VOLK does other work"
-    return float(rate)
+        config.parent.mkdir()
+        rates = []
+        for kernel in subprocess.check_output(program, text=True).split():
+            config.write_text(f"volk_32f_x2_dot_prod_32f {kernel} {kernel}\n")
+            environment = {**os.environ, "VOLK_CONFIGPATH": folder}
+            rate, decided = subprocess.check_output([program, *thresholds], text=True, env=environment).split()
+            assert decided == ranks, "VOLK does other work"
+            rates.append(float(rate))
+    return max(rates)
 
 
 def numpy(design_json: str) -> float:

@@ -199,6 +199,7 @@ impl<'a> Link<'a> {
     pub(crate) fn exchange(&mut self, tell: &mut dyn FnMut(News)) -> Result<bool, String> {
         let now = self.opened.elapsed();
         let mut moved = self.transmit(now);
+        moved |= self.port.serve();
         for _ in 0..RECEIVE_BATCH {
             let Some(datagram) = self.port.receive() else { break };
             self.reassembler.handle_datagram(datagram);

@@ -1,16 +1,17 @@
-//! The UDP socket. It lives on a tokio thread, and datagrams go to and from it over rings.
+//! The UDP socket. Datagrams go to and from it over rings. It lives on a tokio thread, or with
+//! `radio.busy_poll` is served in between by the thread that uses the rings.
 
 use std::future::poll_fn;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker, ready};
 use std::thread::JoinHandle;
 
 use atomic_waker::AtomicWaker;
 use rtrb::{Consumer, Producer, RingBuffer};
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, Type};
 use tokio::io::ReadBuf;
 
 use crate::plan::RadioPlan;
@@ -19,12 +20,12 @@ pub(super) const MAX_DATAGRAM: usize = 65_535;
 /// In a ring, each datagram follows its length.
 const PREFIX: usize = size_of::<u16>();
 const INCOMING_BYTES: usize = 8 << 20;
-/// Datagrams sent before the socket is read again.
-const SEND_BATCH: usize = 16;
+/// Datagrams that go one way before the other has its turn.
+const BATCH: usize = 32;
 
 /// Binds exactly `address`, and returns the receive buffer that the system granted.
 pub(super) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std::net::UdpSocket, usize)> {
-    let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+    let socket = socket2::Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
     // A system may refuse a size instead of capping it. The size granted is reported either way.
     let _ = socket.set_recv_buffer_size(buffer_bytes);
     socket.bind(&address.into())?;
@@ -51,7 +52,7 @@ pub(super) struct Status {
     pub(super) stranger: OnceLock<IpAddr>,
     /// Datagrams that found the ring full.
     pub(super) overflowed: AtomicU64,
-    /// What ended the socket's thread.
+    /// What the socket cannot go on after.
     pub(super) error: OnceLock<io::Error>,
 }
 
@@ -78,17 +79,21 @@ pub(super) struct Port {
     payload_bytes: usize,
     pub(super) status: Arc<Status>,
     pub(super) granted_bytes: usize,
+    /// One of the two is present.
     thread: Option<JoinHandle<()>>,
+    pump: Option<Pump>,
 }
 
 impl Port {
     pub(super) fn open(radio: &RadioPlan) -> io::Result<Self> {
         let (socket, granted_bytes) = bind(radio.listen, radio.keys.socket_buffer_bytes)?;
         socket.set_nonblocking(true)?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
-        let socket = {
+        let (socket, runtime) = if radio.keys.busy_poll {
+            (Socket::Polled(socket), None)
+        } else {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
             let _context = runtime.enter();
-            tokio::net::UdpSocket::from_std(socket)?
+            (Socket::Tokio(tokio::net::UdpSocket::from_std(socket)?), Some(runtime))
         };
         let payload_bytes = radio.keys.payload_bytes;
         let (outgoing, to_send) =
@@ -106,20 +111,19 @@ impl Port {
             inbox: buffer(),
             status: status.clone(),
         };
-        let thread = std::thread::Builder::new().name("socket".into()).spawn(move || {
-            if let Err(error) = runtime.block_on(poll_fn(|context| pump.poll(context))) {
-                pump.status.error.get_or_init(|| error);
+        let (thread, pump) = match runtime {
+            Some(runtime) => {
+                let serve = move || runtime.block_on(poll_fn(|context| pump.poll(context)));
+                (Some(std::thread::Builder::new().name("socket".into()).spawn(serve)?), None)
             }
-        })?;
-        Ok(Self {
-            outgoing,
-            incoming,
-            buffer: buffer(),
-            payload_bytes,
-            status,
-            granted_bytes,
-            thread: Some(thread),
-        })
+            None => (None, Some(pump)),
+        };
+        Ok(Self { outgoing, incoming, buffer: buffer(), payload_bytes, status, granted_bytes, thread, pump })
+    }
+
+    /// Serves a socket that has no thread, and says whether a datagram went either way.
+    pub(super) fn serve(&mut self) -> bool {
+        self.pump.as_mut().is_some_and(|pump| pump.step(&mut Context::from_waker(Waker::noop())))
     }
 
     pub(super) fn has_room(&self, datagrams: usize) -> bool {
@@ -150,9 +154,45 @@ impl Drop for Port {
     }
 }
 
+enum Socket {
+    Tokio(tokio::net::UdpSocket),
+    /// It does not block, and wakes nobody.
+    Polled(std::net::UdpSocket),
+}
+
+fn unless_blocked<T>(result: io::Result<T>) -> Poll<io::Result<T>> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::WouldBlock => Poll::Pending,
+        result => Poll::Ready(result),
+    }
+}
+
+impl Socket {
+    fn poll_send(&self, context: &mut Context, datagram: &[u8], to: SocketAddr) -> Poll<io::Result<usize>> {
+        match self {
+            Self::Tokio(socket) => socket.poll_send_to(context, datagram, to),
+            Self::Polled(socket) => unless_blocked(socket.send_to(datagram, to)),
+        }
+    }
+
+    fn poll_receive(
+        &self,
+        context: &mut Context,
+        buffer: &mut [u8],
+    ) -> Poll<io::Result<(usize, SocketAddr)>> {
+        match self {
+            Self::Tokio(socket) => {
+                let mut datagram = ReadBuf::new(buffer);
+                socket.poll_recv_from(context, &mut datagram).map_ok(|from| (datagram.filled().len(), from))
+            }
+            Self::Polled(socket) => unless_blocked(socket.recv_from(buffer)),
+        }
+    }
+}
+
 /// The socket's end.
 struct Pump {
-    socket: tokio::net::UdpSocket,
+    socket: Socket,
     radio: SocketAddr,
     to_send: Consumer<u8>,
     received: Producer<u8>,
@@ -164,52 +204,57 @@ struct Pump {
 }
 
 impl Pump {
-    fn poll(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
+    /// Works until there is nothing to do, or until tokio's budget for one poll is used up.
+    fn poll(&mut self, context: &mut Context) -> Poll<()> {
         self.status.waker.register(context.waker());
-        if self.status.closing.load(Relaxed) {
-            return Poll::Ready(Ok(()));
-        }
-        self.send(context)?;
-        self.receive(context)?;
-        Poll::Pending
-    }
-
-    fn send(&mut self, context: &mut Context) -> io::Result<()> {
-        for _ in 0..SEND_BATCH {
-            let Some(len) = self.unsent.take().or_else(|| pop(&mut self.to_send, &mut self.outbox)) else {
-                return Ok(());
-            };
-            match self.socket.poll_send_to(context, &self.outbox[..len], self.radio) {
-                Poll::Ready(Err(error)) if !is_passing(&error) => return Err(error),
-                Poll::Ready(_) => {}
-                Poll::Pending => {
-                    self.unsent = Some(len);
-                    return Ok(());
-                }
+        while !self.status.closing.load(Relaxed) && self.status.error.get().is_none() {
+            if !self.step(context) {
+                return Poll::Pending;
             }
         }
-        context.waker().wake_by_ref();
-        Ok(())
+        Poll::Ready(())
     }
 
-    /// Ends when the socket is empty, or when tokio's budget for one poll is used up.
-    fn receive(&mut self, context: &mut Context) -> io::Result<()> {
-        loop {
-            let mut datagram = ReadBuf::new(&mut self.inbox[PREFIX..]);
-            match (self.socket.poll_recv_from(context, &mut datagram), datagram.filled().len()) {
-                (Poll::Pending, _) => return Ok(()),
-                (Poll::Ready(Err(error)), _) if is_passing(&error) => {}
-                (Poll::Ready(Err(error)), _) => return Err(error),
-                (Poll::Ready(Ok(from)), _) if from.ip() != self.radio.ip() => {
-                    self.status.foreign.fetch_add(1, Relaxed);
-                    self.status.stranger.get_or_init(|| from.ip());
+    /// Sends and then receives a batch, and says whether anything was possible.
+    fn step(&mut self, context: &mut Context) -> bool {
+        let mut moved = false;
+        for attempt in [Self::send, Self::receive] {
+            for _ in 0..BATCH {
+                let outcome = attempt(self, context);
+                if !self.was_made(outcome) {
+                    break;
                 }
-                (Poll::Ready(Ok(_)), len) => {
-                    if !push(&mut self.received, &mut self.inbox, len) {
-                        self.status.overflowed.fetch_add(1, Relaxed);
-                    }
-                }
+                moved = true;
             }
         }
+        moved
+    }
+
+    /// Whether the attempt was made. An error that will not pass is kept, and ends the run.
+    fn was_made(&self, attempt: Poll<io::Result<()>>) -> bool {
+        let Poll::Ready(result) = attempt else { return false };
+        if let Some(error) = result.err().filter(|error| !is_passing(error)) {
+            self.status.error.get_or_init(|| error);
+        }
+        true
+    }
+
+    fn send(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
+        self.unsent = self.unsent.or_else(|| pop(&mut self.to_send, &mut self.outbox));
+        let Some(len) = self.unsent else { return Poll::Pending };
+        let result = ready!(self.socket.poll_send(context, &self.outbox[..len], self.radio));
+        self.unsent = None;
+        Poll::Ready(result.map(drop))
+    }
+
+    fn receive(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
+        let (len, from) = ready!(self.socket.poll_receive(context, &mut self.inbox[PREFIX..]))?;
+        if from.ip() != self.radio.ip() {
+            self.status.foreign.fetch_add(1, Relaxed);
+            self.status.stranger.get_or_init(|| from.ip());
+        } else if !push(&mut self.received, &mut self.inbox, len) {
+            self.status.overflowed.fetch_add(1, Relaxed);
+        }
+        Poll::Ready(Ok(()))
     }
 }

@@ -72,7 +72,7 @@ fn stream(
         Between::Emulator(tap) => {
             (Box::new(Carrier::new(plan, at_medium, to_receiver)), tap, options.workers())
         }
-        // The socket's thread needs a core too.
+        // A core is left to the network: to the socket's thread, or to the kernel and a radio on this host.
         Between::Radio(link) => {
             (Box::new(RadioCarrier::new(plan, link, at_medium, to_receiver)), None, options.workers() - 1)
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use simolab_phy::{EnergyDetector, Payload, Role, mean_energies};
+use simolab_phy::{EnergyDetector, Payload, Role, Word, mean_energies};
 
 use super::{Frame, Learning};
 use crate::measure::{Decision, Tally};
@@ -24,6 +24,8 @@ pub(crate) struct Receiver<'a> {
     /// For scoring only.
     payload: Payload,
     energies: Vec<f32>,
+    /// Room for the errors in one run of payload: the step into it, the word sent and the word decided.
+    errors: Vec<(u32, Word, Word)>,
 }
 
 impl<'a> Receiver<'a> {
@@ -41,6 +43,7 @@ impl<'a> Receiver<'a> {
             stretch: None,
             payload: Payload::new(plan.scenario.seed),
             energies: vec![0.0; capacity],
+            errors: vec![(0, 0, 0); capacity],
         }
     }
 
@@ -143,29 +146,38 @@ impl<'a> Receiver<'a> {
         let scheme = &plan.script.schemes[stretch.scheme];
         let (slots, levels, bins) = (scheme.slots.len(), scheme.levels(), plan.energy_bins);
         tally.count_decoded(segment, symbols.clone(), first);
-        let mut slot = scheme.slot(first);
+        let (energies, mut errors) = (&self.energies[rows], 0);
         // Where the slot's words start among those of all slots.
-        let mut offset: usize = scheme.slots[..slot].iter().map(|sum| sum.levels().len()).sum();
-        for (&energy, step) in self.energies[rows].iter().zip(0..) {
-            let sum = &scheme.slots[slot];
-            let decided = self.detectors[slot].decide(f64::from(energy));
-            if let Some(tracker) = &mut self.learning.slots[slot].tracker {
-                tracker.decision(decided, f64::from(energy));
+        let mut offset = 0;
+        for (slot, sum) in scheme.slots.iter().enumerate() {
+            let (detector, tracker) = (&self.detectors[slot], &mut self.learning.slots[slot].tracker);
+            let histogram = &mut tally.energies[slot * bins.count..][..bins.count];
+            let confusion = tally.confusion.get_mut(offset * levels + offset..).unwrap_or_default();
+            let mut step = if slots == 1 { 0 } else { (slot + slots - scheme.slot(first)) % slots };
+            while let Some(&energy) = energies.get(step) {
+                let (sent, decided) =
+                    (self.payload.word(first + step as u64, sum), detector.decide(energy.into()));
+                if let Some(tracker) = tracker {
+                    tracker.decision(decided, energy.into());
+                }
+                histogram[bins.index(energy)] += 1;
+                if let Some(cell) = confusion.get_mut(usize::from(sent) * levels + usize::from(decided)) {
+                    *cell += 1;
+                }
+                // Errors cannot be predicted, so they are gathered without a branch.
+                self.errors[errors] = (step as u32, sent, decided);
+                errors += usize::from(sent != decided);
+                step += slots;
             }
-            let sent = self.payload.word(first + step, sum);
-            tally.energies[slot * bins.count + bins.index(energy)] += 1;
-            if let Some(cell) =
-                tally.confusion.get_mut((offset + usize::from(sent)) * levels + offset + usize::from(decided))
-            {
-                *cell += 1;
-            }
-            if sent != decided {
-                tally.count_error(
-                    plan,
-                    &Decision { segment, symbol: symbols.start + step, sum, sent, decided },
-                );
-            }
-            (slot, offset) = if slot + 1 == slots { (0, 0) } else { (slot + 1, offset + sum.levels().len()) };
+            offset += sum.levels().len();
+        }
+        if slots > 1 {
+            self.errors[..errors].sort_unstable();
+        }
+        for &(step, sent, decided) in &self.errors[..errors] {
+            let (symbol, sum) =
+                (symbols.start + u64::from(step), &scheme.slots[scheme.slot(first + u64::from(step))]);
+            tally.count_error(plan, &Decision { segment, symbol, sum, sent, decided });
         }
     }
 }

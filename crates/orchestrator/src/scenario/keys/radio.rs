@@ -39,6 +39,9 @@ section! {
         /// The receive buffer to ask the system for.
         #[serde(default = "four_mebibytes")]
         socket_buffer_bytes: usize,
+        /// Polls the socket from the medium's own thread, which spares two hand-overs and a wake-up.
+        #[serde(default)]
+        busy_poll: bool,
         /// DIFI: the byte order of 16-bit samples. gr-difi needs `little`.
         #[serde(default)]
         byte_order: ByteOrder,
