@@ -34,3 +34,11 @@ expect 1 simolab run testbed-configs/crane-blockage.yaml --set detector.gains=in
 says 'FAIL +sser in blocked'
 expect 1 simolab run testbed-configs/one-in-a-billion.yaml --set design.method=med
 says 'FAIL +sser'
+
+# Batched sends are refused for datagrams above the MTU, and must then go one by one without a loss.
+batched=(simolab run testbed-configs/hil-conducted.yaml --with-radio --set radio.batch_sends=true
+    --set 'radio.software={}' --set 'run={mode: batch, symbols: 1e4}' --set 'budgets={frame_loss: 0}')
+expect 0 isolated sh -c 'ip link set lo mtu 1280 && exec "$@"' sh "${batched[@]}"
+says 'batch_sends: the system refused'
+expect 0 isolated "${batched[@]}"
+if grep refused "$scratch/output"; then fail "batched sends were refused within the MTU"; fi

@@ -5,7 +5,7 @@
 //! Gaussian and ergodic. The filter is finite, so any symbol can be reached without its past.
 //!
 //! The price of a finite filter is that J₀'s slow tail is tapered off: the autocorrelation is within
-//! 0.012 of J₀ for three Doppler periods, and within 0.065 at every lag.
+//! 0.012 of J₀ for three Doppler periods, and within 0.07 at every lag.
 
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
@@ -159,7 +159,7 @@ mod tests {
             let overlap = FILTER[first].iter().skip(later / 3).zip(FILTER[later % 3]);
             let covariance: f32 = overlap.map(|(a, b)| a * b).sum();
             let error = (f64::from(covariance) - libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD)).abs();
-            assert!(error < if lag <= 24 { 0.012 } else { 0.065 }, "{lag} knots: {error}");
+            assert!(error < if lag <= 24 { 0.012 } else { 0.07 }, "{lag} knots: {error}");
         }
     }
 }

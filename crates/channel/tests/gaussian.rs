@@ -1,4 +1,4 @@
-//! Every SIMD path against the normal distribution. Limits are 4.5 standard errors.
+//! Every SIMD path against the normal distribution. Limits are 4.5 standard errors, and 4 for the tails.
 
 use num_complex::Complex32;
 use simolab_channel::{GaussianSource, SimdPath};
@@ -69,11 +69,14 @@ fn assert_tails(path: SimdPath, total: u64, sigmas: &[f64]) {
             far.extend(values.iter().filter(|x| x.abs() > nearest).map(|x| f64::from(*x) * 2f64.sqrt()));
         }
     }
-    for (sigma, side) in sigmas.iter().flat_map(|s| [(*s, 1.0), (*s, -1.0)]) {
+    for &sigma in sigmas {
         let expected = total as f64 * Normal::standard().sf(sigma);
-        let count = far.iter().filter(|x| *x * side > sigma).count() as f64;
-        println!("{path}: {count} beyond {:+}σ, {expected:.1} expected", sigma * side);
-        assert!((count - expected).abs() < 4.5 * expected.sqrt());
+        let [above, below] = [1.0, -1.0].map(|side| far.iter().filter(|x| *x * side > sigma).count() as f64);
+        println!("{path}: {above} above {sigma}σ and {below} below, {expected:.1} expected on each side");
+        // At 6σ, only the two sides together can tell a missing tail from chance.
+        for (count, expected) in [(above, expected), (below, expected), (above + below, 2.0 * expected)] {
+            assert!((count - expected).abs() < 4.0 * expected.sqrt());
+        }
     }
 }
 
@@ -83,6 +86,12 @@ fn the_tails_have_their_weight() {
         assert_tails(path, 200_000_000, &[3.5, 4.0, 4.5, 5.0]);
     }
     assert_tails(SimdPath::best(), 2_000_000_000, &[5.0, 5.2, 5.5]);
+}
+
+#[test]
+#[ignore = "a long check: cargo test --release --workspace -- --ignored"]
+fn ten_billion_gaussians_have_their_far_tails() {
+    assert_tails(SimdPath::best(), 10_000_000_000, &[4.0, 5.0, 6.0]);
 }
 
 #[test]

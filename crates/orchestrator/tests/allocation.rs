@@ -101,7 +101,7 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         assert!(long_peak < short_peak + 16_384, "{case:?}: {short_peak} then {long_peak}");
     }
 
-    for protocol in ["gnuradio", "difi"] {
+    for protocol in ["gnuradio", "difi", "gnuradio, busy_poll: true, batch_sends: true"] {
         let [radio, own] = [(); 2]
             .map(|()| std::net::UdpSocket::bind("127.0.0.1:0").unwrap())
             .map(|socket| socket.local_addr().unwrap());

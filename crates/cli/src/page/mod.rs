@@ -51,10 +51,10 @@ fn scenario(report: &Report, figures: &Figures) -> Markup {
         article {
             h1 { (printable(&report.name)) }
             (verdict(report.verdict, tables::caveat(report)))
-            @if let Some(shard) = &report.shard { p.warning { "These are the counts of shard " (shard) " alone." } }
-            @if let Some(fault) = &report.fault { p.fault { (fault) } }
+            @if let Some(shard) = &report.shard { p.warning { "These are the counts of shard " (printable(shard)) " alone." } }
+            @if let Some(fault) = &report.fault { p.fault { (printable(fault)) } }
             @if let Some(budgets) = tables::budgets(report) { (table(&budgets)) }
-            @for warning in &report.warnings { p.warning { (warning) } }
+            @for warning in &report.warnings { p.warning { (printable(warning)) } }
             h2 { "Results" }
             @if let [only] = &report.points[..] {
                 (point(only, figures.all()))

@@ -101,6 +101,13 @@ fn names_stay_text_in_html_svg_csv_and_file_names() {
     lab.write("in/a..; $(b) .yaml", text.replace("later", "'+<b>'"));
     lab.expect(0, "run in --out r");
     assert_eq!(files(&lab, ""), ["in", "r", "s.yaml"]);
+    // Warnings and faults quote names too.
+    let mut report: Value = serde_json::from_str(&lab.read("r/a-b/report.json")).unwrap();
+    for (field, text) in [("warnings", json!(["<b>\x1b"])), ("fault", json!("<b>\x1b"))] {
+        report[field] = text;
+    }
+    lab.write("r/a-b/report.json", report.to_string());
+    lab.expect(0, "report r/a-b");
 
     let page = lab.read("r/a-b/report.html");
     assert!(page.contains("<h1>=cmd|&quot;&lt;script&gt;a()&lt;/script&gt;'&amp;../x</h1>"));

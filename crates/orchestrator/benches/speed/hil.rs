@@ -9,14 +9,29 @@ use std::time::Instant;
 
 use simolab_orchestrator::report::Point;
 
-use crate::harness::{campaign, median, medians, run, show};
+use crate::harness::{Contender, campaign, median, medians, run, show};
 
 const PAYLOAD: usize = 1472;
 const DATAGRAM_SAMPLES: f64 = 183.0;
 /// As many as simolab keeps under way.
 const WINDOW: usize = 64;
-const NAMES: [&str; 3] = ["bare echo", "tokio", "busy_poll"];
-const BUSY: &[&str] = &["radio.busy_poll=true"];
+const SETTINGS: [(&str, &[&str]); 4] = [
+    ("defaults", &[]),
+    ("batch_sends", &["radio.batch_sends=true"]),
+    ("busy_poll", &["radio.busy_poll=true"]),
+    ("both", &["radio.busy_poll=true", "radio.batch_sends=true"]),
+];
+
+/// Shows what `bare` measures, and beside it what `simolab` does under each of the settings.
+fn compare(what: &str, unit: &str, bare: impl Fn() -> f64, simolab: impl Fn(&[&str]) -> f64) {
+    let simolab = &simolab;
+    let mut contenders: Vec<Contender> = vec![Box::new(bare)];
+    contenders.extend(SETTINGS.map(|(_, overrides)| -> Contender { Box::new(move || simolab(overrides)) }));
+    let values = medians(contenders);
+    for (name, value) in ["bare echo"].into_iter().chain(SETTINGS.map(|setting| setting.0)).zip(&values) {
+        show(&format!("{what}, {name}"), *value, unit, value / values[0]);
+    }
+}
 
 fn socket() -> UdpSocket {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -79,7 +94,7 @@ pub(crate) fn against_an_echo() {
                 format!("run.symbols={}", 400 * symbols),
                 format!("run.symbol_rate={} Hz", 2000 * symbols),
             ];
-            let simolab = |extra: &'static [&str]| {
+            let simolab = |extra: &[&str]| {
                 let point = through(
                     echo,
                     &[
@@ -92,29 +107,15 @@ pub(crate) fn against_an_echo() {
                 assert_eq!((radio.sample_rate_hz / 2000.0 / DATAGRAM_SAMPLES).round() as usize, datagrams);
                 radio.round_trip_ns.p50 as f64 / 1e3
             };
-            let times = medians(vec![
-                Box::new(|| {
-                    1e6 * median((0..400).map(|_| exchange(&own, echo, datagrams, WINDOW)).collect())
-                }),
-                Box::new(|| simolab(&[])),
-                Box::new(|| simolab(BUSY)),
-            ]);
-            for (name, time) in NAMES.iter().zip(&times) {
-                show(&format!("round trip of {datagrams} datagrams, {name}"), *time, "us", time / times[0]);
-            }
+            let bare = || 1e6 * median((0..400).map(|_| exchange(&own, echo, datagrams, WINDOW)).collect());
+            compare(&format!("round trip of {datagrams} datagrams"), "us", bare, simolab);
         }
 
-        let simolab = |extra: &'static [&str]| {
+        let simolab = |extra: &[&str]| {
             let point = through(echo, &[&["run.mode=batch", "run.symbols=60_000"], extra].concat());
-            point.rate.unwrap().achieved_hz / 200e3 * point.radio.unwrap().sample_rate_hz
+            point.rate.unwrap().achieved_hz / 200e3 * point.radio.unwrap().sample_rate_hz / 1e6
         };
-        let rates = medians(vec![
-            Box::new(|| 50_000.0 * DATAGRAM_SAMPLES / exchange(&own, echo, 50_000, WINDOW)),
-            Box::new(|| simolab(&[])),
-            Box::new(|| simolab(BUSY)),
-        ]);
-        for (name, rate) in NAMES.iter().zip(&rates) {
-            show(&format!("loss-free rate, {name}"), rate / 1e6, "M samples/s", rate / rates[0]);
-        }
+        let bare = || 50_000.0 * DATAGRAM_SAMPLES / exchange(&own, echo, 50_000, WINDOW) / 1e6;
+        compare("loss-free rate", "M samples/s", bare, simolab);
     });
 }

@@ -306,6 +306,9 @@ impl<'a> Link<'a> {
         if granted < asked {
             warnings.push(format!("radio.socket_buffer_bytes: {granted} bytes were granted of {asked}; if datagrams are lost, raise net.core.rmem_max"));
         }
+        if radio.keys.batch_sends && !status.batching.load(Relaxed) {
+            warnings.push("radio.batch_sends: the system refused it, so the datagrams went one by one; it needs Linux, and a payload within the MTU".to_owned());
+        }
         let samples = counters.accepted * radio.group.datagram_samples as u64;
         if counters.clipped * 10_000 > samples {
             warnings.push(format!(

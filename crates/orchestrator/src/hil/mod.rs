@@ -10,6 +10,7 @@ mod flow;
 mod link;
 mod port;
 mod slips;
+mod socket;
 mod software;
 mod uplink;
 

@@ -1,9 +1,10 @@
-//! The UDP socket. Datagrams go to and from it over rings. It lives on a tokio thread, or with
+//! The rings to and from the UDP socket. The socket lives on a tokio thread, or with
 //! `radio.busy_poll` is served in between by the thread that uses the rings.
 
 use std::future::poll_fn;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::net::{IpAddr, SocketAddr};
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker, ready};
@@ -11,37 +12,17 @@ use std::thread::JoinHandle;
 
 use atomic_waker::AtomicWaker;
 use rtrb::{Consumer, Producer, RingBuffer};
-use socket2::{Domain, Type};
-use tokio::io::ReadBuf;
 
+use super::socket::{MAX_DATAGRAM, Socket, bind, is_passing};
 use crate::plan::RadioPlan;
 
-pub(super) const MAX_DATAGRAM: usize = 65_535;
 /// In a ring, each datagram follows its length.
 const PREFIX: usize = size_of::<u16>();
 const INCOMING_BYTES: usize = 8 << 20;
 /// Datagrams that go one way before the other has its turn.
 const BATCH: usize = 32;
-
-/// Binds exactly `address`, and returns the receive buffer that the system granted.
-pub(super) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std::net::UdpSocket, usize)> {
-    let socket = socket2::Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
-    // A system may refuse a size instead of capping it. The size granted is reported either way.
-    let _ = socket.set_recv_buffer_size(buffer_bytes);
-    socket.bind(&address.into())?;
-    // Linux reports twice the room, as it counts its own bookkeeping.
-    let granted = socket.recv_buffer_size()? / if cfg!(target_os = "linux") { 2 } else { 1 };
-    Ok((socket.into(), granted))
-}
-
-/// An error that a network gives when the far end is not there yet, or is busy. It loses one datagram.
-pub(super) fn is_passing(error: &io::Error) -> bool {
-    use ErrorKind::*;
-    matches!(
-        error.kind(),
-        ConnectionRefused | ConnectionReset | HostUnreachable | Interrupted | WouldBlock | TimedOut
-    )
-}
+/// The most that one call sends: what fits an IP packet, after its headers.
+const MAX_JOINED_BYTES: usize = 65_000;
 
 #[derive(Default)]
 pub(super) struct Status {
@@ -52,6 +33,8 @@ pub(super) struct Status {
     pub(super) stranger: OnceLock<IpAddr>,
     /// Datagrams that found the ring full.
     pub(super) overflowed: AtomicU64,
+    /// Whether several datagrams go out in one call. The system may refuse that at any time.
+    pub(super) batching: AtomicBool,
     /// What the socket cannot go on after.
     pub(super) error: OnceLock<io::Error>,
 }
@@ -99,14 +82,16 @@ impl Port {
         let (outgoing, to_send) =
             RingBuffer::new((PREFIX + payload_bytes) * (4 * radio.group.datagrams + 128));
         let (received, incoming) = RingBuffer::new(INCOMING_BYTES);
-        let status = Arc::new(Status::default());
+        let batching = radio.keys.batch_sends && socket.set_segment(payload_bytes);
+        let status = Arc::new(Status { batching: batching.into(), ..Status::default() });
         let buffer = || vec![0; PREFIX + MAX_DATAGRAM];
         let mut pump = Pump {
             socket,
             radio: radio.send_to,
             to_send,
             received,
-            unsent: None,
+            payload_bytes,
+            unsent: 0..0,
             outbox: buffer(),
             inbox: buffer(),
             status: status.clone(),
@@ -154,50 +139,15 @@ impl Drop for Port {
     }
 }
 
-enum Socket {
-    Tokio(tokio::net::UdpSocket),
-    /// It does not block, and wakes nobody.
-    Polled(std::net::UdpSocket),
-}
-
-fn unless_blocked<T>(result: io::Result<T>) -> Poll<io::Result<T>> {
-    match result {
-        Err(error) if error.kind() == ErrorKind::WouldBlock => Poll::Pending,
-        result => Poll::Ready(result),
-    }
-}
-
-impl Socket {
-    fn poll_send(&self, context: &mut Context, datagram: &[u8], to: SocketAddr) -> Poll<io::Result<usize>> {
-        match self {
-            Self::Tokio(socket) => socket.poll_send_to(context, datagram, to),
-            Self::Polled(socket) => unless_blocked(socket.send_to(datagram, to)),
-        }
-    }
-
-    fn poll_receive(
-        &self,
-        context: &mut Context,
-        buffer: &mut [u8],
-    ) -> Poll<io::Result<(usize, SocketAddr)>> {
-        match self {
-            Self::Tokio(socket) => {
-                let mut datagram = ReadBuf::new(buffer);
-                socket.poll_recv_from(context, &mut datagram).map_ok(|from| (datagram.filled().len(), from))
-            }
-            Self::Polled(socket) => unless_blocked(socket.recv_from(buffer)),
-        }
-    }
-}
-
 /// The socket's end.
 struct Pump {
     socket: Socket,
     radio: SocketAddr,
     to_send: Consumer<u8>,
     received: Producer<u8>,
-    /// The length of a datagram in `outbox` that the socket had no room for.
-    unsent: Option<usize>,
+    payload_bytes: usize,
+    /// The datagrams in `outbox` that have yet to go. All but the last are of the full size.
+    unsent: Range<usize>,
     outbox: Vec<u8>,
     inbox: Vec<u8>,
     status: Arc<Status>,
@@ -239,11 +189,36 @@ impl Pump {
         true
     }
 
+    /// Takes a datagram from the ring, or as many as one call can send.
+    fn load(&mut self, batching: bool) {
+        let most = if batching { BATCH.min(MAX_JOINED_BYTES / self.payload_bytes).max(1) } else { 1 };
+        self.unsent = 0..0;
+        for _ in 0..most {
+            let len = pop(&mut self.to_send, &mut self.outbox[self.unsent.end..]).unwrap_or(0);
+            self.unsent.end += len;
+            if len < self.payload_bytes {
+                break;
+            }
+        }
+    }
+
     fn send(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
-        self.unsent = self.unsent.or_else(|| pop(&mut self.to_send, &mut self.outbox));
-        let Some(len) = self.unsent else { return Poll::Pending };
-        let result = ready!(self.socket.poll_send(context, &self.outbox[..len], self.radio));
-        self.unsent = None;
+        let batching = self.status.batching.load(Relaxed);
+        if self.unsent.is_empty() {
+            self.load(batching);
+        }
+        let len = if batching { self.unsent.len() } else { self.unsent.len().min(self.payload_bytes) };
+        if len == 0 {
+            return Poll::Pending;
+        }
+        let result =
+            ready!(self.socket.poll_send(context, &self.outbox[self.unsent.start..][..len], self.radio));
+        // Only a send shows that the interface or its MTU cannot do it. The datagrams then go one by one.
+        if batching && result.as_ref().is_err_and(|error| !is_passing(error)) && self.socket.set_segment(0) {
+            self.status.batching.store(false, Relaxed);
+            return Poll::Ready(Ok(()));
+        }
+        self.unsent.start += len;
         Poll::Ready(result.map(drop))
     }
 

@@ -13,7 +13,7 @@ use simolab_radio::sigmf::SampleType;
 use simolab_radio::{Encoder, Event, Protocol, Reassembler};
 
 use super::faults::Faults;
-use super::port::{MAX_DATAGRAM, bind, is_passing};
+use super::socket::{MAX_DATAGRAM, bind, is_passing};
 use crate::control::TICK;
 use crate::plan::{Plan, RadioPlan};
 use crate::scenario::{Problem, RadioMode};

@@ -17,7 +17,7 @@ record! {
         pub socket_buffer_bytes: u64,
         /// How long the radio took to answer. Absent if it never did.
         pub startup_s: Option<f64>,
-        /// From handing a frame to the socket's thread to having found it again.
+        /// From handing a frame over for sending to having found it again.
         pub round_trip_ns: Latency,
         /// What went over the network.
         pub datagrams: Datagrams,

@@ -86,6 +86,22 @@ fn both_modes_and_protocols_work_at_an_unknown_delay_gain_and_offset() {
 }
 
 #[test]
+fn busy_polling_and_batched_sends_deliver_the_same_samples() {
+    // DIFI's context packets are shorter than the rest, and the large payload leaves room for few in a call.
+    for wire in ["radio.protocol=gnuradio", "radio.protocol=difi", "radio.payload_bytes=30000"] {
+        let common = [wire, "run.mode=batch", "run.symbols=20_000", "run.frame_symbols=512"];
+        let plain = through_radio(&common);
+        assert_near_theory(&plain, &common);
+        let [busy, batched] = ["radio.busy_poll=true", "radio.batch_sends=true"];
+        for keys in [&[busy][..], &[batched], &[busy, batched]] {
+            let point = through_radio(&[&common, keys].concat());
+            assert_eq!(point.errors, plain.errors, "{wire}, {keys:?}");
+            assert_eq!(point.radio.unwrap().slips, 0, "{wire}, {keys:?}");
+        }
+    }
+}
+
+#[test]
 fn an_oversampled_link_follows_fifty_ppm_of_drift() {
     let cases: [&[&str]; 3] = [
         &["radio.software.drift_ppm=50", "link.antennas=128", "run.symbols=400_000"],

@@ -26,6 +26,16 @@ fn measured_sser_agrees_with_theory_and_both_modes_count_alike() {
 }
 
 #[test]
+#[ignore = "a long check: cargo test --release --workspace -- --ignored"]
+fn a_billion_symbols_agree_with_theory_near_one_in_a_million() {
+    let point = point(&["link.antennas=400", "run.symbols=1e9"]);
+    let (theory, errors) = (point.design.sser, point.errors.as_ref().unwrap());
+    println!("{} errors, {:.1} expected, at an SSER of {theory:.3e}", errors.symbol_errors, 1e9 * theory);
+    assert!(errors.symbols == 1_000_000_000 && (5e-7..2e-6).contains(&theory));
+    assert_matches_theory(&point);
+}
+
+#[test]
 fn counts_do_not_depend_on_threads_frames_or_instruction_set() {
     let base = ["link.antennas=21", "channel.coherence_symbols=7", "run.symbols=250_001"];
     let expected = errors(&base);

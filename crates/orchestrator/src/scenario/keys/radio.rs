@@ -42,6 +42,9 @@ section! {
         /// Polls the socket from the medium's own thread, which spares two hand-overs and a wake-up.
         #[serde(default)]
         busy_poll: bool,
+        /// Hands Linux many datagrams in one call, by UDP segmentation offload. A capture on this host shows them joined.
+        #[serde(default)]
+        batch_sends: bool,
         /// DIFI: the byte order of 16-bit samples. gr-difi needs `little`.
         #[serde(default)]
         byte_order: ByteOrder,
