@@ -239,7 +239,7 @@ def main() -> int:
     except (RuntimeError, ValueError) as error:
         print(f"error: the bridge cannot start: {error}", file=sys.stderr)
         return 4
-    print(f"listening on port {args.port}: {args.inputs} streams in, {args.outputs} out", flush=True)
+    print(f"listening on port {args.port}: streams {args.inputs} in and {args.outputs} out", flush=True)
     signal.sigwait(stops)
     graph.stop()
     graph.wait()

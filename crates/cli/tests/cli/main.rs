@@ -7,6 +7,7 @@ mod outputs;
 mod radio;
 mod run;
 mod starting;
+mod stored;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};

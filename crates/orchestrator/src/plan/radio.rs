@@ -160,7 +160,7 @@ impl fmt::Display for RadioPlan {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(
             f,
-            "{} on {}, answering to {}: {} streams in, {} out, {} samples/s, {} bytes a datagram",
+            "{} on {}, answering to {}: streams {} in and {} out, {} samples/s, {} bytes a datagram",
             word_for(self.keys.protocol),
             self.send_to,
             self.listen,
