@@ -293,12 +293,14 @@ pub(crate) struct SlurmArgs {
 fn fraction(text: &str) -> Result<f64, &'static str> {
     let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
     let value = digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
-    value.map(|value| value / scale).ok_or("give a fraction of 0 or more, such as 0.2 or 20%")
+    // A bare 20 is more likely meant as 20% than as 2000%.
+    (value.filter(|value| *value <= 1.0 || scale > 1.0).map(|value| value / scale))
+        .ok_or("give a fraction from 0 to 1, such as 0.2, or a percentage, such as 20% or 300%")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value| 0.0 < *value && *value < 1.0)
-        .ok_or("give a number between 0 and 1, such as 1e-9")
+        .ok_or("give a number between 0 and 1, such as 0.01 or 1e-9")
 }

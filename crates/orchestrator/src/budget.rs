@@ -3,7 +3,7 @@
 use crate::measure::{FrameCounts, Latency, Outcome, Rate, Scope};
 use crate::plan::Plan;
 use crate::report::{Budget, Verdict, format};
-use crate::scenario::Budgets;
+use crate::scenario::{Budgets, Mode};
 
 /// A percentile is judged once this many samples are expected beyond it.
 const SAMPLES_BEYOND: f64 = 10.0;
@@ -37,6 +37,8 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
     let Scope { counts, sser, packets, frames } = outcome.scope(plan, segment);
     let uncovered =
         |lost: u64| if budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_some() { 0 } else { lost };
+    // An unpaced run releases all its frames at once, so their latency is only that of a queue.
+    let paced = frames.filter(|_| plan.scenario.run.mode == Mode::Realtime);
     let mut results = Vec::new();
     if let Some(limit) = budgets.sser {
         results.push(error_rate(Budget::new("sser", limit), sser, uncovered(counts.lost), 1.0, plan.alpha()));
@@ -44,7 +46,7 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
     for (name, quantile, limit) in budgets.latency.iter().flat_map(|latency| latency.iter()) {
         results.push(timed(
             Budget::new(format!("latency.{name}"), limit.nanos() as f64),
-            frames,
+            paced,
             |budget, f| {
                 allowing_for_the_host(
                     [&f.latency, &f.own_latency]
@@ -54,7 +56,7 @@ fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Optio
         ));
     }
     if let Some(limit) = budgets.late_frames {
-        results.push(timed(Budget::new("late_frames", limit), frames, |budget, f| {
+        results.push(timed(Budget::new("late_frames", limit), paced, |budget, f| {
             let lost = uncovered(f.lost);
             allowing_for_the_host(
                 [f.late, f.own_late].map(|late| fraction(budget.clone(), late + lost, f.decoded + lost)),

@@ -1,10 +1,15 @@
 //! Judges reports against a baseline.
 
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::Report;
 use crate::measure::Rate;
-use crate::report::{Errors, Latency, Point, Verdict, format};
+use crate::report::{Errors, Latency, Params, Point, Verdict, format};
+use crate::scenario::units;
+
+/// A new run does not pass while its rate may be this many times the highest that the old one allows.
+const UNSEEN_RISE: f64 = 10.0;
 
 /// What counts as a regression.
 #[derive(Debug, Clone)]
@@ -76,14 +81,15 @@ impl Comparison {
             for point in before.points.iter().filter(|point| point.errors.is_some()) {
                 let place =
                     format!("{} {}", before.name, format::params(&point.params)).trim_end().to_owned();
-                let found =
-                    match take(&mut points, |other| other.params == point.params && other.errors.is_some()) {
-                        Some(other) => {
-                            matched += 1;
-                            compare_point(point, other, tolerances)
-                        }
-                        None => vec![undecided("point", "the new report does not have this point")],
-                    };
+                let found = match take(&mut points, |other| {
+                    is_same(&other.params, &point.params) && other.errors.is_some()
+                }) {
+                    Some(other) => {
+                        matched += 1;
+                        compare_point(point, other, tolerances)
+                    }
+                    None => vec![undecided("point", "the new report does not have this point")],
+                };
                 changes.extend(found.into_iter().map(|change| Change { point: place.clone(), ..change }));
             }
             warnings.extend(
@@ -96,6 +102,15 @@ impl Comparison {
         let verdict = changes.iter().map(|change| change.verdict).max().filter(|_| matched > 0)?;
         Some(Self { format: 1, verdict, warnings, changes })
     }
+}
+
+/// Whether the same keys have the same values, in whatever unit.
+fn is_same(a: &Params, b: &Params) -> bool {
+    let agree = |a: &Value, b: &Value| {
+        a == b
+            || (a.is_string() || b.is_string()) && units::mean_the_same(&format::value(a), &format::value(b))
+    };
+    a.len() == b.len() && a.iter().all(|(key, value)| b.get(key).is_some_and(|other| agree(value, other)))
 }
 
 fn take<T>(items: &mut Vec<T>, is_wanted: impl Fn(&T) -> bool) -> Option<T> {
@@ -191,7 +206,7 @@ fn error_rate(name: &str, old: &Errors, new: &Errors) -> Change {
     rate(name, old, new)
 }
 
-/// The verdict is left for [`correct`].
+/// The verdict is the one without a significant rise, which is left for [`correct`] to find.
 fn rate(name: &str, old: Rate, new: Rate) -> Change {
     if old.trials == 0.0 || new.trials == 0.0 {
         return undecided(name, "one of the runs has nothing to compare");
@@ -201,6 +216,11 @@ fn rate(name: &str, old: Rate, new: Rate) -> Change {
         old: old.value(),
         new: new.value(),
         p_value: Some(new.chance_of_rise_from(&old)),
+        verdict: if new.interval(0.05)[1] > UNSEEN_RISE * old.interval(0.05)[1] {
+            Verdict::Inconclusive
+        } else {
+            Verdict::Pass
+        },
         ..undecided(name, &format!("{before} before, {after} now"))
     }
 }
@@ -213,10 +233,10 @@ fn correct(changes: &mut [Change], alpha: f64) {
     let (count, mut corrected) = (tested.len(), 0f64);
     for (rank, (p_value, change)) in tested.into_iter().enumerate() {
         corrected = corrected.max(p_value * (count - rank) as f64).min(1.0);
-        let (verdict, words) = if corrected <= alpha {
-            (Verdict::Fail, "a significant rise")
-        } else {
-            (Verdict::Pass, "no significant rise")
+        let (verdict, words) = match change.verdict {
+            _ if corrected <= alpha => (Verdict::Fail, "a significant rise"),
+            Verdict::Pass => (Verdict::Pass, "no significant rise"),
+            _ => (Verdict::Inconclusive, "the new run is too short to rule out a tenfold rise"),
         };
         let shown = if corrected < 1e-6 { "p < 1e-6".to_owned() } else { format!("p = {corrected:.2e}") };
         change.detail += &format!(": {words} ({shown})");

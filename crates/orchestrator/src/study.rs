@@ -32,7 +32,8 @@ impl Study {
         if let Some(sser) = self.target_sser {
             let mut goal = Goal { request: &request, rule, ln_target: sser.ln(), progress };
             point.design.min_antennas = goal.fewest_antennas();
-            point.design.target = Some(Target { sser, ..goal.least_power() });
+            let margin_db = Some(request.margin_db).filter(|margin| *margin > 0.0);
+            point.design.target = Some(Target { sser, margin_db, ..goal.least_power() });
         }
 
         let own = (request.access, plan.scenario.design.method);

@@ -21,6 +21,9 @@ const WINDOW_SAMPLES: usize = 1 << 18;
 const TIMESTAMP_JITTER: usize = 8;
 /// This many datagrams in a row, on each stream, that repeat what has passed mean a fresh start.
 const REPEATS_FOR_RESTART: u64 = 24;
+/// A converter's last code lies below full scale, and the wire does not tell how many bits it has. This
+/// one is reached with 8 or more.
+const RAIL: f32 = 127.0 / 128.0;
 
 /// What comes next in the stream.
 #[derive(Debug, PartialEq)]
@@ -58,7 +61,7 @@ pub struct Counters {
     pub contexts: u64,
     /// Times that the sender's count or clock went back, or its format changed.
     pub restarts: u64,
-    /// Samples whose I or Q is at full scale or beyond.
+    /// Samples whose I or Q reaches 127/128 of full scale, or the last code of a coarser DIFI stream.
     pub clipped: u64,
 }
 
@@ -287,10 +290,10 @@ impl Reassembler {
                 (self.overtaken, self.flowing) = (None, true);
                 let samples = self.window.take(rows);
                 let rail = match self.format.protocol {
-                    Protocol::GnuRadio => 1.0,
-                    Protocol::Difi => 1.0 - 0.5f32.powi(i32::from(self.context.bits) - 1),
+                    Protocol::GnuRadio => RAIL,
+                    Protocol::Difi => RAIL.min(1.0 - 0.5f32.powi(i32::from(self.context.bits) - 1)),
                 };
-                let is_clipped = |value: f32| (value >= rail) | (value <= -1.0);
+                let is_clipped = |value: f32| (value >= rail) | (value <= -RAIL);
                 self.counters.clipped += u64::from(
                     samples.iter().map(|y| u32::from(is_clipped(y.re) | is_clipped(y.im))).sum::<u32>(),
                 );

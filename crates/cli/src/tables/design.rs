@@ -81,13 +81,19 @@ pub(super) fn least_power(design: &Design) -> String {
     }
 }
 
+/// Says that the figures for a target are for the worst case, if they are.
+pub(super) fn worst_case(design: &Design) -> String {
+    let margin = design.target.as_ref().and_then(|target| target.margin_db);
+    margin.map(|margin| format!(" (worst case within ±{margin} dB)")).unwrap_or_default()
+}
+
 fn target(design: &Design) -> Option<Table> {
     let target = design.target.as_ref()?;
     let rows = vec![
         row!["fewest antennas", antennas(design.min_antennas)],
         row![format!("least power at N = {}", design.antennas), least_power(design)],
     ];
-    Some(Table::plain(&format!("For an SSER of {}", format::rate(target.sser)), rows))
+    Some(Table::plain(&format!("For an SSER of {}{}", format::rate(target.sser), worst_case(design)), rows))
 }
 
 /// `place` tells the points of a sweep apart.

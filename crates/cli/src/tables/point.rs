@@ -24,8 +24,9 @@ pub(crate) fn point(point: &Point) -> Vec<Table> {
 fn error_rates(point: &Point, errors: &Errors) -> Table {
     let design = &point.design;
     let measured = format!(
-        "{} measured, 95% interval {}; {} {}",
+        "{}{}, 95% interval {}; {} {}",
         format::estimate(errors.sser, errors.ci95),
+        if errors.sser > Some(0.0) { " measured" } else { "" },
         format::interval(errors.ci95),
         theory_label(design),
         format::rate_from_log10(design.log10_sser)
@@ -37,7 +38,7 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
             format!("symbols {}{}", format::estimate(user.ser, user.ser_ci95), bits.unwrap_or_default());
         rows.push(row![format!("user {index}"), rates]);
     }
-    if errors.variance_inflation > 1.5 {
+    if errors.variance_inflation > 1.5 && errors.importance.is_none() {
         rows.push(row![
             "bursts",
             format!(

@@ -47,7 +47,8 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
                 .map(|error| format::rate_from_log10(error.log10_sser_worst)),
         );
         if point.design.target.is_some() {
-            row.extend([design::antennas(point.design.min_antennas), design::least_power(&point.design)]);
+            let fewest = design::antennas(point.design.min_antennas) + &design::worst_case(&point.design);
+            row.extend([fewest, design::least_power(&point.design)]);
         }
         if let Some(errors) = &point.errors {
             let estimate = format::estimate(errors.sser, errors.ci95);

@@ -3,6 +3,8 @@
 //! Each word has up to three laws: tilted up to the threshold above it, tilted down to the one below,
 //! and untilted. A draw picks one, mostly by its share of the errors, and is weighted against the mixture
 //! of its word's laws. The untilted part bounds the weights, whatever the front end does.
+//!
+//! An interferer's state is picked in the same way, since a state that is rare may cause most errors.
 
 use std::ops::Range;
 
@@ -31,6 +33,11 @@ const PHASE_TRIALS: u64 = 64;
 /// Draws for aiming are numbered from here, far from those of any run.
 const AIMING_INDEX: u64 = 1 << 62;
 
+/// How often a choice is drawn, against the average, if its errors are e^`ln_share` times the average.
+fn defended(ln_share: f64) -> f64 {
+    (1.0 - DEFENSIVE) * libm::exp(ln_share) + DEFENSIVE
+}
+
 struct Law {
     word: Word,
     tilt: Tilt,
@@ -47,6 +54,8 @@ struct Sampler<'a> {
     laws: Vec<Law>,
     /// The chance of each law or an earlier one.
     cumulative: Vec<f64>,
+    /// Roughly the rate of errors.
+    ln_typical: f64,
     sent: Vec<Complex32>,
     received: Vec<Complex32>,
 }
@@ -70,6 +79,7 @@ impl<'a> Sampler<'a> {
             detector: detector.clone(),
             laws: Vec::new(),
             cumulative: Vec::new(),
+            ln_typical: 0.0,
             sent: vec![Complex32::ZERO; plan.model.users],
             received: vec![Complex32::ZERO; plan.model.antennas],
         };
@@ -84,9 +94,9 @@ impl<'a> Sampler<'a> {
             sampler.laws.push(Law { word, tilt, ln_chance: f64::NEG_INFINITY });
         }
         let count = sampler.laws.len() as f64;
-        let ln_typical = ln_mean(&sampler.laws.iter().map(|law| law.ln_chance).collect::<Vec<_>>());
+        sampler.ln_typical = ln_mean(&sampler.laws.iter().map(|law| law.ln_chance).collect::<Vec<_>>());
         for law in &mut sampler.laws {
-            let chance = ((1.0 - DEFENSIVE) * libm::exp(law.ln_chance - ln_typical) + DEFENSIVE) / count;
+            let chance = defended(law.ln_chance - sampler.ln_typical) / count;
             law.ln_chance = libm::log(chance);
             sampler.cumulative.push(sampler.cumulative.last().unwrap_or(&0.0) + chance);
         }
@@ -175,10 +185,27 @@ impl<'a> Sampler<'a> {
     }
 }
 
+/// Picks the interferer's state, and returns its sampler with the ln weight of that choice.
+fn pick<'s, 'a>(states: &'s mut [Sampler<'a>], duty_cycle: f64, uniform: f64) -> (&'s mut Sampler<'a>, f64) {
+    match states {
+        [on, off] => {
+            let ln_errors =
+                [on.ln_typical + libm::log(duty_cycle), off.ln_typical + libm::log1p(-duty_cycle)];
+            let chance = defended(ln_errors[0] - ln_mean(&ln_errors)) / 2.0;
+            if uniform < chance {
+                (on, libm::log(duty_cycle / chance))
+            } else {
+                (off, libm::log((1.0 - duty_cycle) / (1.0 - chance)))
+            }
+        }
+        only => (&mut only[0], 0.0),
+    }
+}
+
 /// Stands in for the three stages.
 pub(super) struct Importance<'a> {
     plan: &'a Plan,
-    /// For the stretch in hand: each slot's sampler with the interferer on, and with it off if it ever is.
+    /// For the stretch in hand: each slot's sampler with the interferer on and with it off, if it ever is.
     samplers: Option<(&'a Stretch, Vec<Vec<Sampler<'a>>>)>,
 }
 
@@ -202,7 +229,8 @@ impl<'a> Importance<'a> {
             if self.samplers.as_ref().is_none_or(|(prepared, _)| !std::ptr::eq(*prepared, stretch)) {
                 let mut off = on;
                 off.interferer.power = 0.0;
-                let states = &[on, off][..if on.interferer.duty_cycle < 1.0 { 2 } else { 1 }];
+                let duty_cycle = on.interferer.duty_cycle;
+                let states = &[on, off][usize::from(duty_cycle == 0.0)..=usize::from(duty_cycle < 1.0)];
                 let slot = |sum| {
                     states
                         .iter()
@@ -217,13 +245,13 @@ impl<'a> Importance<'a> {
                 let mut random =
                     SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ symbol).next_u64());
                 let mut uniform = || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
-                let sampler =
-                    &mut samplers[scheme.slot(symbol)][usize::from(uniform() >= on.interferer.duty_cycle)];
+                let (sampler, ln_state) =
+                    pick(&mut samplers[scheme.slot(symbol)], on.interferer.duty_cycle, uniform());
                 if let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform()) {
                     tally.count_weighted(
                         plan,
                         &Decision { segment: stretch.segment, symbol, sum: sampler.sum, sent, decided },
-                        ln_weight,
+                        ln_weight + ln_state,
                     );
                 }
             }

@@ -280,8 +280,8 @@ impl<'a> Link<'a> {
         if health == Health::Unlocked {
             return format!(
                 "samples came from the radio, but no intact frame was found in them for {timeout}. Check the cabling and the gains \
-                 ({} samples were clipped), that the AGC is off, that little is lost ({} datagrams were), that \
-                 `radio.samples_per_symbol` is 4 or more if the clocks differ, and that the radio is set to {radio}",
+                 (clipped samples: {}), that the AGC is off, that little is lost (lost datagrams: {}), that \
+                 `radio.samples_per_symbol` is 4 or more if the clocks differ or the delay has a fraction, and that the radio is set to {radio}",
                 counters.clipped, counters.lost
             );
         }
@@ -297,7 +297,7 @@ impl<'a> Link<'a> {
         } else {
             format!("Check that it is running, that no firewall is in the way, and that it is set to {radio}")
         };
-        format!("the radio was silent for {timeout}. {hint}")
+        format!("the radio was silent for {timeout}, or sent nothing usable. {hint}")
     }
 
     pub(crate) fn close(self, warnings: &mut Vec<String>) -> report::Radio {

@@ -146,7 +146,7 @@ fn check_trace(
     }
     if steps > time as u64 {
         let message = format!(
-            "the trace's {time} steps are played in a loop, so the error rate is that of these steps alone"
+            "the trace ends after step {time} and is played in a loop, so the error rate is that of those steps alone"
         );
         warnings.push(Problem::new("channel.model", message));
     }

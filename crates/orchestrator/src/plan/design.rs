@@ -225,9 +225,10 @@ impl Request {
 
 fn explain(error: &DesignError, custom: bool) -> Problem {
     let (key, remedy) = match error {
-        DesignError::LevelCount { user, .. } => {
-            (format!("design.levels.{user}"), "; change the levels or the user's `order`")
-        }
+        DesignError::LevelCount { user, .. } => (
+            format!("design.levels.{user}"),
+            "; change the levels or the user's `order`, which under TDMA is raised to the number of users",
+        ),
         DesignError::Power { user, .. } => {
             (format!("design.levels.{user}"), "; lower them or raise the limit")
         }

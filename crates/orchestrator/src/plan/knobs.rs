@@ -207,10 +207,14 @@ impl Site {
         knobs[Burst] = faults.interferer.as_ref().map_or(1, |interferer| interferer.burst_symbols) as f64;
 
         let key = |knob: Shared| SHARED_KEYS[knob as usize].0;
+        ensure!(
+            knobs[Leakage] <= 1.0,
+            key(Leakage),
+            "it is relative to `power`, and at most 0 dB; write one such as -25 dB"
+        );
         let ranges = [
             (KFactor, 0.0, 1e15),
             (Correlation, 0.0, 1.0),
-            (Leakage, 0.0, 1.0),
             (Saturation, 1e-30, 1e9),
             (Smoothness, 0.1, 100.0),
             (Mismatch, 0.0, 20.0),

@@ -10,6 +10,7 @@ mod limits;
 mod pacing;
 mod radio;
 mod script;
+mod unlikely;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -204,7 +205,7 @@ impl Planner {
         let framing = framing(&scenario)?;
         let pacing = Pacing::new(&scenario, &framing)?;
 
-        let mut warnings = unlikely_values(&scenario);
+        let mut warnings = unlikely::values(&scenario, &is_swept);
         let method_varies = is_swept("design.method")
             || scenario.script.iter().any(|step| step.set.contains_key("design.method"));
         let mut design = |scenario: &Scenario, powers: &Powers| {
@@ -294,35 +295,4 @@ fn memory(scenario: &Scenario, script: &Script, model: &Model) -> Option<Memory>
     let longest =
         fading.into_iter().chain(bursts).chain(learning).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
     longest.map(|(block, burst)| Memory { block, burst })
-}
-
-fn unlikely_values(scenario: &Scenario) -> Vec<Problem> {
-    let link = &scenario.link;
-    let mut warnings = Vec::new();
-    let mut warn_if = |condition: bool, key: &str, message: &str| {
-        warnings.extend(condition.then(|| Problem::new(key, message)))
-    };
-    for (index, user) in link.users.iter().enumerate() {
-        let key = |name: &str| format!("link.users.{index}.{name}");
-        let amplifies = user.path_gain.0 > 1.0 && user.distance.is_none();
-        warn_if(
-            amplifies,
-            &key("path_gain"),
-            "a gain above 0 dB amplifies; a path loss is written with a minus sign",
-        );
-        let too_far = user.distance.is_some_and(|distance| !(1.0..=600.0).contains(&distance.0));
-        warn_if(too_far, &key("distance"), "the path-loss model holds from 1 m to 600 m");
-    }
-    let off_band = link.carrier.is_some_and(|carrier| !(0.5e9..=100e9).contains(&carrier.0));
-    warn_if(off_band, "link.carrier", "the path-loss model holds from 0.5 GHz to 100 GHz");
-    let has_distance = link.users.iter().any(|user| user.distance.is_some());
-    warn_if(
-        link.environment.is_some() && !has_distance,
-        "link.environment",
-        "has no effect, as no user has a `distance`",
-    );
-    let unpaced_delay =
-        scenario.run.mode == Mode::Batch && scenario.radio.is_none() && scenario.run.inject_delay.is_some();
-    warn_if(unpaced_delay, "run.inject_delay", "has no effect unless `run.mode` is `realtime`");
-    warnings
 }

@@ -174,6 +174,10 @@ pub(super) fn compile<'a>(
         if ramp.end > symbols {
             warnings.push(Problem::new(format!("{key}.ramp"), "the run ends before this ramp does"));
         }
+        if !ramp.is_empty() && changes.iter().any(|(key, _)| knobs::turned_by(key).is_empty()) {
+            let message = "a redesign is not ramped: the new transmit levels apply at once";
+            warnings.push(Problem::new(format!("{key}.redesign"), message));
+        }
     }
     compiler.advance_to(symbols);
     Ok(compiler.script)

@@ -2,6 +2,8 @@
 
 use simolab_channel::SimdPath;
 
+use crate::scenario::{Simd, word_for};
+
 super::record! {
     /// What latency and speed depend on.
     pub struct Host {
@@ -15,13 +17,13 @@ super::record! {
         pub cpu: Option<String>,
         /// The cores that the process may use.
         pub cores: usize,
-        /// The instruction set of the channel emulator.
+        /// The instruction set that the channel emulator used, at the first point.
         pub simd: String,
     }
 }
 
 impl Host {
-    pub(crate) fn this() -> Self {
+    pub(crate) fn this(simd: Simd) -> Self {
         let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
         let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
         Self {
@@ -30,7 +32,7 @@ impl Host {
             arch: std::env::consts::ARCH.to_owned(),
             cpu: model.map(|(_, name)| name.trim().to_owned()),
             cores: crate::control::cores(),
-            simd: SimdPath::best().to_string(),
+            simd: if simd == Simd::Auto { SimdPath::best().to_string() } else { word_for(simd) },
         }
     }
 }

@@ -99,7 +99,7 @@ impl Report {
             warnings,
             seed: scenario.seed,
             scenario: serde_json::to_value(scenario).expect("a scenario has only text for keys"),
-            host: Host::this(),
+            host: Host::this(scenario.run.simd),
             points,
             ..Self::default()
         }

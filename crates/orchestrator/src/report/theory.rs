@@ -77,10 +77,12 @@ record! {
         pub log10_sser_worst: f64,
     }
 
-    /// What a target SSER takes. Under a margin, the target is for the worst case.
+    /// What a target SSER takes.
     pub struct Target {
         /// The target.
         pub sser: f64,
+        /// The design's margin, if it has one. The target is then for the worst case within it.
+        pub margin_db: Option<f64>,
         /// The least factor on all users' average power that reaches it with the scenario's antennas, to
         /// 0.01 dB. Absent if no power does.
         pub power_change_db: Option<f64>,

@@ -89,10 +89,16 @@ impl<'de> de::Deserializer<'de> for &Node {
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &'static str,
-        _: &'static [&'static str],
+        keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        self.deserialize_map(visitor)
+        let is_section = matches!(self.value, Value::Map(_) | Value::Empty);
+        self.deserialize_map(visitor).map_err(|mut problem| {
+            if !is_section {
+                problem.message += &format!("; the keys are {}", keys.join(", "));
+            }
+            problem
+        })
     }
 
     fn deserialize_enum<V: Visitor<'de>>(

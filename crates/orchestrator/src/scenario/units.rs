@@ -54,6 +54,12 @@ pub(crate) fn number_and_unit(text: &str) -> Option<(f64, &'static str)> {
     Some((number, names.find(|name| name.eq_ignore_ascii_case(&unit))?))
 }
 
+/// Whether two texts are the same word, or the same quantity in any of its units.
+pub(crate) fn mean_the_same(a: &str, b: &str) -> bool {
+    let agree = |dimension: &Dimension| matches!((dimension.parse(a), dimension.parse(b)), (Ok(a), Ok(b)) if (a - b).abs() <= 1e-12 * a.abs());
+    a.eq_ignore_ascii_case(b) || DIMENSIONS.iter().any(agree)
+}
+
 pub(crate) fn parse_count(text: &str) -> Result<u64, String> {
     if let Ok(count) = text.trim().replace('_', "").parse() {
         return Ok(count);

@@ -93,3 +93,17 @@ fn a_point_that_is_gone_does_not_pass() {
     assert_eq!(comparison.verdict, Verdict::Inconclusive);
     assert_mentions(&comparison.warnings[0], &["no baseline for 1"]);
 }
+
+#[test]
+fn points_match_in_any_unit() {
+    let [old, same, other] = ["[100 mW, 1 W]", "[30 dBm, 0.1 W]", "[101 mW, 1 W]"]
+        .map(|values| run_on(2, &["run.symbols=100", &format!("sweep.link.users.0.power={values}")]));
+    assert_eq!([&same, &other].map(|new| compare(&old, new).verdict), [Verdict::Pass, Verdict::Inconclusive]);
+}
+
+#[test]
+fn a_run_too_short_to_show_a_rise_does_not_pass() {
+    let [long, short] = ["run.symbols=1e5", "run.symbols=10"].map(|symbols| run_on(2, &[symbols]));
+    assert_eq!(compare(&long, &short).verdict, Verdict::Inconclusive);
+    assert_eq!(compare(&short, &long).verdict, Verdict::Pass);
+}

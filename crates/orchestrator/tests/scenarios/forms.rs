@@ -17,6 +17,7 @@ design:
 run:
   symbols: 1000000
   deadline: 200 us
+  mode: realtime
 budgets:
   sser: 0.02
 ";

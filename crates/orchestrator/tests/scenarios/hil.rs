@@ -102,6 +102,25 @@ fn busy_polling_and_batched_sends_deliver_the_same_samples() {
 }
 
 #[test]
+fn clipping_is_counted_though_a_converters_last_code_is_below_full_scale() {
+    let clipped = |keys: &[&str]| {
+        let common = ["run.mode=batch", "run.symbols=2000", "radio.software.gain=10 dB"];
+        through_radio(&[&common, keys].concat()).radio.unwrap().clipped_received as f64
+    };
+    // Without a converter the same samples pass full scale.
+    let beyond = clipped(&[]);
+    for protocol in ["radio.protocol=gnuradio", "radio.protocol=difi"] {
+        for bits in ["radio.software.adc_bits=8", "radio.software.adc_bits=12"] {
+            let counted = clipped(&[protocol, bits]);
+            assert!(
+                beyond > 2000.0 && (counted / beyond - 1.0).abs() < 0.15,
+                "{protocol}, {bits}: {counted} of {beyond}"
+            );
+        }
+    }
+}
+
+#[test]
 fn an_oversampled_link_follows_fifty_ppm_of_drift() {
     let cases: [&[&str]; 3] = [
         &["radio.software.drift_ppm=50", "link.antennas=128", "run.symbols=400_000"],

@@ -135,3 +135,18 @@ fn it_says_why_it_does_not_apply() {
         assert_mentions(&refusal(&[&[IMPORTANCE], case].concat()), &["run.estimator", reason]);
     }
 }
+
+#[test]
+fn an_interferer_that_is_rarely_on_or_rarely_off_gets_its_share() {
+    // A step in the noise that the receiver misses is an interferer that is always on, and has a closed form.
+    let link = ["link.antennas=768", "run.symbols=20_000"];
+    let step = ["detector.gains=initial", "script=[{at: 0 s, set: {link.noise_power: 110 mW}}]"];
+    let stepped = estimated(&[link, step].concat());
+    let (on, off) = (10f64.powf(stepped.segments.unwrap()[0].log10_ideal_sser.unwrap()), stepped.design.sser);
+    assert!(on > 0.2 && off < 1e-10);
+    for duty in [0.0, 1e-15, 1e-10, 1e-5, 0.999, 1.0] {
+        let interferer = format!("impairments.interferer={{power: 100 mW, duty_cycle: {duty}}}");
+        let errors = estimated(&[&link[..], &[&interferer]].concat()).errors.unwrap();
+        assert_agree(estimate(&errors), (duty * on + (1.0 - duty) * off, 0.0));
+    }
+}

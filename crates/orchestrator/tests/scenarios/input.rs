@@ -24,7 +24,9 @@ fn a_fault_in_the_file_is_named_with_its_line_key_and_remedy() {
 
 #[test]
 fn bad_overrides_and_designs_are_refused() {
-    let cases: [(&[&str], &[&str]); 10] = [
+    let cases: [(&[&str], &[&str]); 12] = [
+        (&["budgets.latency=1 ms"], &["budgets.latency", "p99"]),
+        (&["impairments.tx_leakage=25 dB"], &["tx_leakage", "-25 dB"]),
         (&["link.users.2.power=1 W"], &["--set", "list of 2"]),
         (&["link.users.0.path_gain=-10"], &["link.users.0.path_gain", "-10 dB"]),
         (&["link.antennas"], &["KEY=VALUE"]),
@@ -43,6 +45,26 @@ fn bad_overrides_and_designs_are_refused() {
         &load(format!("version: 2\nnovel: 1\n{BASE}"), &[]).unwrap_err().to_string(),
         &["test.yaml:1", "upgrade"],
     );
+}
+
+#[test]
+fn keys_that_do_not_do_what_they_seem_to_get_a_warning() {
+    let cases = [
+        ("link.users.1.angle=30 deg", "rician"),
+        ("channel={model: rician, k_factor: 10 dB}", "0 deg"),
+        ("link.carrier=3 GHz", "distance"),
+        ("detector.memory_symbols=10", "tracked"),
+        ("run.overflow=drop", "realtime"),
+        ("script=[{at: 1 ms, ramp: 1 ms, redesign: true, set: {link.users.1.power: 1 W}}]", "at once"),
+    ];
+    for (assignment, remedy) in cases {
+        assert_mentions(&load(BASE, &[assignment]).unwrap().warnings().concat(), &[remedy]);
+    }
+}
+
+#[test]
+fn the_report_names_the_instruction_set_that_was_used() {
+    assert_eq!(run_on(1, &["run={symbols: 10, simd: portable}"]).host.simd, "portable");
 }
 
 #[test]

@@ -111,3 +111,13 @@ fn a_replay_tries_other_detectors_sample_types_and_cut_files() {
     std::fs::write(&meta, text.replace("\"format\": 1", "\"format\": 2")).unwrap();
     assert_mentions(&replay(&path, &[]).unwrap_err().to_string(), &["upgrade"]);
 }
+
+#[test]
+fn recording_a_batch_run_does_not_make_its_latency_count() {
+    let folder = tempfile::tempdir().unwrap();
+    let campaign =
+        load(BASE, &["run.symbols=3200", "budgets={latency: {p50: 1 ns}, late_frames: 1}"]).unwrap();
+    let plain = campaign.run(&options(2), &mut |_| {}).points.remove(0);
+    assert_eq!(record(&campaign, &folder.path().join("r")).budgets, plain.budgets);
+    assert_eq!(plain.verdict, Some(simolab_orchestrator::report::Verdict::Inconclusive));
+}
