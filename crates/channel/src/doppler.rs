@@ -61,30 +61,41 @@ impl Window {
         (index % self.held.len() as u64) as usize
     }
 
-    /// The room for row `index`, unless it is already there.
-    fn vacancy(&mut self, index: u64) -> Option<&mut [Complex32]> {
+    /// The room for `rows` rows from `index` on, which lie side by side, unless they are already there.
+    fn vacancy(&mut self, index: u64, rows: usize) -> Option<&mut [Complex32]> {
         let place = self.place(index);
         (self.held[place].replace(index) != Some(index))
-            .then(|| &mut self.samples[place * self.stride..][..self.stride])
+            .then(|| &mut self.samples[place * self.stride..][..rows * self.stride])
     }
 
-    /// `out` = Σ `weights[i]` · row (`first` + i), four rows at a time.
+    /// Row r of `out` = Σ `weights[r][i]` · row (`first` + i). Reading the rows is what takes the time, so
+    /// each is read once for all r, and four at a time.
     #[inline(always)]
-    fn combine<S: Simd>(&self, simd: S, first: u64, weights: &[f32], out: &mut [Complex32]) {
+    fn combine<S: Simd, const ROWS: usize, const TERMS: usize>(
+        &self,
+        simd: S,
+        first: u64,
+        weights: &[[f32; TERMS]; ROWS],
+        out: &mut [Complex32],
+    ) {
         let (out, _) = bytemuck::cast_slice_mut::<_, f32>(out).as_chunks_mut::<16>();
-        for (group, weights) in weights.as_chunks::<4>().0.iter().enumerate() {
+        let vectors = out.len() / ROWS;
+        for term in (0..TERMS).step_by(4) {
             let [a, b, c, d] = [0, 1, 2, 3].map(|i| {
-                let row =
-                    &self.samples[self.place(first + 4 * group as u64 + i) * self.stride..][..self.stride];
+                let row = &self.samples[self.place(first + term as u64 + i) * self.stride..][..self.stride];
                 bytemuck::cast_slice::<_, f32>(row).as_chunks::<16>().0
             });
-            for ((((out, a), b), c), d) in out.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                let mut sum =
-                    if group == 0 { f32x16::splat(simd, 0.0) } else { f32x16::from_slice(simd, out) };
-                for (row, &weight) in [a, b, c, d].into_iter().zip(weights) {
-                    sum = f32x16::from_slice(simd, row).mul_add_precise(weight, sum);
+            let weights = weights.each_ref().map(|row| [0, 1, 2, 3].map(|i| row[term + i]));
+            for (index, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
+                for (row, weights) in weights.iter().enumerate() {
+                    let out = &mut out[row * vectors + index];
+                    let mut sum =
+                        if term == 0 { f32x16::splat(simd, 0.0) } else { f32x16::from_slice(simd, out) };
+                    for (values, &weight) in [a, b, c, d].into_iter().zip(weights) {
+                        sum = f32x16::from_slice(simd, values).mul_add_precise(weight, sum);
+                    }
+                    sum.store_slice(out);
                 }
-                sum.store_slice(out);
             }
         }
     }
@@ -112,7 +123,8 @@ impl Doppler {
             knots_per_symbol: frequency * KNOTS_PER_PERIOD,
             covariance: std::array::from_fn(|lag| libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD) as f32),
             white: Window::new(TAPS, stride),
-            knots: Window::new(4, stride),
+            // Four knots in a row come from two draws.
+            knots: Window::new(2 * KNOTS_PER_DRAW as usize, stride),
             current: zeros(stride),
             len,
         }
@@ -122,18 +134,17 @@ impl Doppler {
     pub(crate) fn row<S: Simd>(&mut self, simd: S, symbol: u64) -> &[Complex32] {
         let position = symbol as f64 * self.knots_per_symbol;
         let first = position as u64;
-        for knot in first..first + 4 {
-            let Some(out) = self.knots.vacancy(knot) else { continue };
-            let draw = knot / KNOTS_PER_DRAW;
+        for draw in [0, 1].map(|later| first / KNOTS_PER_DRAW + later) {
+            let Some(out) = self.knots.vacancy(draw * KNOTS_PER_DRAW, FILTER.len()) else { continue };
             for index in draw..draw + TAPS as u64 {
-                if let Some(row) = self.white.vacancy(index) {
+                if let Some(row) = self.white.vacancy(index, 1) {
                     self.source.fill(index, row);
                 }
             }
-            self.white.combine(simd, draw, &FILTER[(knot % KNOTS_PER_DRAW) as usize], out);
+            self.white.combine(simd, draw, &FILTER, out);
         }
         let weights = self.weights((position - first as f64) as f32);
-        self.knots.combine(simd, first, &weights, &mut self.current);
+        self.knots.combine(simd, first, &[weights], &mut self.current);
         &self.current[..self.len]
     }
 

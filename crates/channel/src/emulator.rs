@@ -24,10 +24,12 @@ enum Scattering {
 }
 
 impl Scattering {
+    /// The row of `symbol`, and those of the next symbols if they are at hand.
     #[inline(always)]
-    fn row<S: Simd>(&mut self, simd: S, symbol: u64) -> &[Complex32] {
+    fn rows_from<S: Simd>(&mut self, simd: S, symbol: u64) -> &[Complex32] {
         match self {
-            Self::Block(rows, symbols) => rows.row(if *symbols == 1 { symbol } else { symbol / *symbols }),
+            Self::Block(rows, 1) => rows.rows_from(symbol),
+            Self::Block(rows, symbols) => rows.row(symbol / *symbols),
             Self::Doppler(doppler) => doppler.row(simd, symbol),
             Self::Trace(trace, symbols) => trace.row(symbol / *symbols),
         }
@@ -125,12 +127,12 @@ impl Emulator {
         assert_eq!((sent.ncols(), received.dim()), (self.users, (sent.nrows(), self.antennas)), "shapes");
         let sent = sent.to_slice().expect("standard layout");
         let received = received.into_slice().expect("standard layout");
-        let rows = received.chunks_exact_mut(self.antennas).zip(first_symbol..);
         match self.users {
-            1 if self.is_plain() => self.plain::<1>(sent.as_chunks().0, rows),
-            2 if self.is_plain() => self.plain::<2>(sent.as_chunks().0, rows),
+            1 if self.is_plain() => self.plain::<1>(first_symbol, sent.as_chunks().0, received),
+            2 if self.is_plain() => self.plain::<2>(first_symbol, sent.as_chunks().0, received),
             users => dispatch!(self.simd.level, simd => {
-                for (x, (y, symbol)) in sent.chunks_exact(users).zip(rows) {
+                let rows = sent.chunks_exact(users).zip(received.chunks_exact_mut(self.antennas));
+                for ((x, y), symbol) in rows.zip(first_symbol..) {
                     self.symbol(simd, symbol, x, y);
                 }
             }),
@@ -146,17 +148,27 @@ impl Emulator {
 
     /// What [`symbol`](Self::symbol) does for scattering and noise alone. With few antennas, its
     /// decisions would cost as much as the arithmetic.
-    fn plain<'a, const USERS: usize>(
+    fn plain<const USERS: usize>(
         &mut self,
+        first_symbol: u64,
         sent: &[[Complex32; USERS]],
-        rows: impl Iterator<Item = (&'a mut [Complex32], u64)>,
+        received: &mut [Complex32],
     ) {
+        let (len, gain) = (self.antennas, self.noise_amplitudes[0]);
+        let amplitudes: [f32; USERS] = std::array::from_fn(|user| self.amplitudes[user].0);
         dispatch!(self.simd.level, simd => {
-            for (x, (y, symbol)) in sent.iter().zip(rows) {
-                let noise = (self.noise_amplitudes[0], self.noise.row(symbol));
-                let fading = self.scattering.row(simd, symbol);
-                let weights: [Complex32; USERS] = std::array::from_fn(|user| x[user] * self.amplitudes[user].0);
-                mix(simd, y, noise, (&weights, fading));
+            let (mut done, mut received) = (0, received);
+            while done < sent.len() {
+                let mut noise = self.noise.rows_from(first_symbol + done as u64);
+                let mut fading = self.scattering.rows_from(simd, first_symbol + done as u64);
+                while let (Some(x), Some(base), Some(rows)) =
+                    (sent.get(done), noise.split_off(..len), fading.split_off(..len * USERS))
+                {
+                    let weights: [Complex32; USERS] = std::array::from_fn(|user| x[user] * amplitudes[user]);
+                    let y = received.split_off_mut(..len).expect("a row for each symbol");
+                    mix(simd, y, (gain, base), (&weights, rows));
+                    done += 1;
+                }
             }
         });
     }
@@ -169,7 +181,7 @@ impl Emulator {
             let x = conditions.amplifiers[user].apply(*x);
             (scattered[user], direct[user]) = (x * self.amplitudes[user].0, x * self.amplitudes[user].1);
         }
-        let fading = (&scattered[..x.len()], self.scattering.row(simd, symbol));
+        let fading = (&scattered[..x.len()], self.scattering.rows_from(simd, symbol));
         let interfered = conditions.interferer.is_on(self.interferer_key, symbol);
         let mut base = (self.noise_amplitudes[usize::from(interfered)], self.noise.row(symbol));
 

@@ -15,8 +15,7 @@ use crate::SimdPath;
 const LANES: usize = 16;
 /// One step of the transform: 16 radii and 16 angles give 32 reals.
 type Step = [[f32; LANES]; 2];
-/// This many steps (2 KiB) go through three short loops in turn: random bits, logarithms, rotation. One
-/// long loop would run out of registers on AVX2, and wait on its own chain of results.
+/// The steps (2 KiB) that [`GaussianSource::fill_in_passes`] takes at a time.
 const STEPS_PER_PASS: usize = 16;
 
 /// Minimax fit of −ln(1 + f)/f on [√½ − 1, √2 − 1]. The logarithm is off by 1.5e-6 at most.
@@ -101,28 +100,61 @@ impl GaussianSource {
         }
     }
 
+    /// A step is a long chain of results that wait on each other, so several must be under way at once.
+    /// Both ways to arrange that give the same bits.
     fn fill_steps(&self, key: u64, steps: &mut [Step]) {
+        if !(self.path.is_avx512() && self.fill_in_registers(key, steps)) {
+            self.fill_in_passes(key, steps);
+        }
+    }
+
+    /// One loop that has four steps at different stages. It is a fifth faster than the passes where there
+    /// are registers for it. Returns false if a radius was coarse, as in one block of a thousand.
+    fn fill_in_registers(&self, key: u64, steps: &mut [Step]) -> bool {
+        dispatch!(self.path.level, simd => {
+            let mut bits = Xoshiro::new(simd, &self.lanes, &mut SplitMix64::seed_from_u64(key));
+            // Words and angles are numbered by how many steps ahead they are.
+            let (word0, mut angle0) = bits.word_and_angle();
+            let (mut word1, mut angle1) = bits.word_and_angle();
+            let (mut word2, mut angle2) = bits.word_and_angle();
+            let mut least = word0.abs().min(word1.abs());
+            let mut radius = signed_radii(word0, squared_radii(simd, word0.abs()));
+            let mut squared = squared_radii(simd, word1.abs());
+            for [first, second] in steps {
+                let (cos, sin) = rotate(simd, radius, angle0);
+                cos.store_slice(first);
+                sin.store_slice(second);
+                radius = signed_radii(word1, squared);
+                (least, squared) = (least.min(word2.abs()), squared_radii(simd, word2.abs()));
+                (angle0, angle1, word1) = (angle1, angle2, word2);
+                (word2, angle2) = bits.word_and_angle();
+            }
+            !least.simd_lt(COARSE).any_true()
+        })
+    }
+
+    /// Three short loops in turn: random bits, logarithms, rotation.
+    fn fill_in_passes(&self, key: u64, steps: &mut [Step]) {
         dispatch!(self.path.level, simd => {
             let mut scalar = SplitMix64::seed_from_u64(key);
             let mut bits = Xoshiro::new(simd, &self.lanes, &mut scalar);
             let mut squared = [f32x16::splat(simd, 0.0); STEPS_PER_PASS];
             for pass in steps.chunks_mut(STEPS_PER_PASS) {
-                for [radii, angles] in pass.iter_mut() {
-                    bits.next().to_float::<f32x16<_>>().store_slice(radii);
-                    (bits.next().to_float::<f32x16<_>>() * (1.0 / WORD_RANGE)).store_slice(angles);
+                for [words, angles] in pass.iter_mut() {
+                    let (word, angle) = bits.word_and_angle();
+                    word.store_slice(words);
+                    angle.store_slice(angles);
                 }
                 let mut least = f32x16::splat(simd, WORD_RANGE);
-                for ([radii, _], squared) in pass.iter().zip(&mut squared) {
-                    let magnitude = f32x16::from_slice(simd, radii).abs();
+                for ([words, _], squared) in pass.iter().zip(&mut squared) {
+                    let magnitude = f32x16::from_slice(simd, words).abs();
                     (least, *squared) = (least.min(magnitude), squared_radii(simd, magnitude));
                 }
                 if least.simd_lt(COARSE).any_true() {
                     redraw_far_tail(pass, &mut squared, &mut scalar);
                 }
                 for ([first, second], squared) in pass.iter_mut().zip(&squared) {
-                    // The sign of the radius's word picks the half of the circle.
-                    let signs = f32x16::from_slice(simd, first).bitcast::<i32x16<_>>() & i32::MIN;
-                    let radius = (squared.sqrt().bitcast::<i32x16<_>>() | signs).bitcast();
+                    let radius = signed_radii(f32x16::from_slice(simd, first), *squared);
                     let (cos, sin) = rotate(simd, radius, f32x16::from_slice(simd, second));
                     cos.store_slice(first);
                     sin.store_slice(second);
@@ -159,6 +191,12 @@ impl<S: Simd> Xoshiro<S> {
         self.0 = [a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)];
         output.bitcast()
     }
+
+    /// A signed 32-bit word for each radius, and an angle in ±1.
+    #[inline(always)]
+    fn word_and_angle(&mut self) -> (f32x16<S>, f32x16<S>) {
+        (self.next().to_float(), self.next().to_float::<f32x16<S>>() * (1.0 / WORD_RANGE))
+    }
 }
 
 #[inline(always)]
@@ -181,6 +219,12 @@ fn squared_radii<S: Simd>(simd: S, magnitude: f32x16<S>) -> f32x16<S> {
     let fraction = (uniform - exponent).bitcast::<f32x16<S>>() - 1.0;
     let whole = exponent.to_float::<f32x16<S>>() * (-LN_2 / ONE_EXPONENT as f32);
     polynomial(simd, fraction, NEG_LN).mul_add_precise(fraction, whole)
+}
+
+/// The sign of the radius's word picks the half of the circle.
+#[inline(always)]
+fn signed_radii<S: Simd>(words: f32x16<S>, squared: f32x16<S>) -> f32x16<S> {
+    (squared.sqrt().bitcast::<i32x16<S>>() | (words.bitcast::<i32x16<S>>() & i32::MIN)).bitcast()
 }
 
 /// Given that u is below a limit, u/limit is uniform again.
@@ -263,6 +307,20 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn both_loops_give_the_same_bits_even_in_the_far_tail() {
+        let (source, mut refused) = (GaussianSource::new(1, 2, SimdPath::best()), 0);
+        for key in 0..20_000 {
+            let len = 1 + key as usize % 40;
+            let [mut in_registers, mut in_passes] = [[[[0.0; LANES]; 2]; 40]; 2];
+            source.fill_in_passes(key, &mut in_passes[..len]);
+            let is_done = source.fill_in_registers(key, &mut in_registers[..len]);
+            assert!(!is_done || in_registers == in_passes, "{key}");
+            refused += usize::from(!is_done);
+        }
+        assert!((1..40).contains(&refused), "{refused} blocks had a coarse radius, of 14 expected");
     }
 
     #[test]

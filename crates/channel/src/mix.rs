@@ -6,7 +6,7 @@ use num_complex::Complex32;
 /// Complex samples in one vector.
 const WIDTH: usize = 8;
 
-/// `out = gain·base + Σ weights[k]·rows[k]`, where `rows` holds one vector of `out`'s length for each
+/// `out = gain·base + Σ weights[k]·rows[k]`, where `rows` starts with one vector of `out`'s length for each
 /// weight.
 #[inline(always)]
 pub(crate) fn mix<S: Simd>(

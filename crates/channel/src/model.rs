@@ -71,7 +71,7 @@ impl Model {
 
     /// Roughly the memory that one [`Emulator`](crate::Emulator) takes, without the trace.
     pub fn memory_bytes(&self) -> u64 {
-        let matrices = if matches!(self.fading, Fading::Doppler(_)) { crate::doppler::TAPS + 6 } else { 2 };
+        let matrices = if matches!(self.fading, Fading::Doppler(_)) { crate::doppler::TAPS + 8 } else { 2 };
         8 * self.antennas as u64 * (matrices * self.users + 6) as u64
     }
 }

@@ -5,7 +5,7 @@ use num_complex::Complex32;
 
 use crate::GaussianSource;
 
-/// Short rows are drawn in groups of about this many samples, to share the cost of seeding.
+/// Short rows are drawn in groups of at least this many samples, to share the cost of seeding.
 const BLOCK_SAMPLES: usize = 512;
 
 /// Samples that start on a cache line, so that no vector access straddles two.
@@ -28,19 +28,26 @@ pub(crate) struct GaussianRows {
 
 impl GaussianRows {
     pub(crate) fn new(source: GaussianSource, row_len: usize) -> Self {
-        let shift = (BLOCK_SAMPLES / row_len).max(1).ilog2();
+        let shift = BLOCK_SAMPLES.div_ceil(row_len).next_power_of_two().ilog2();
         let samples = zeros((row_len << shift).next_multiple_of(GaussianSource::GRAIN));
         Self { source, row_len, shift, block: None, samples }
     }
 
     #[inline]
     pub(crate) fn row(&mut self, index: u64) -> &[Complex32] {
+        let len = self.row_len;
+        &self.rows_from(index)[..len]
+    }
+
+    /// Row `index`, and those after it that were drawn with it.
+    #[inline]
+    pub(crate) fn rows_from(&mut self, index: u64) -> &[Complex32] {
         let block = index >> self.shift;
         if self.block != Some(block) {
             self.source.fill(block, &mut self.samples);
             self.block = Some(block);
         }
         let within = (index - (block << self.shift)) as usize;
-        &self.samples[within * self.row_len..][..self.row_len]
+        &self.samples[within * self.row_len..self.row_len << self.shift]
     }
 }

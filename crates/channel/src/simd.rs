@@ -29,6 +29,10 @@ impl SimdPath {
     pub fn best() -> Self {
         Self::available().next().expect("the portable path is always there")
     }
+
+    pub(crate) fn is_avx512(self) -> bool {
+        self.name == "avx512"
+    }
 }
 
 impl fmt::Display for SimdPath {

@@ -7,20 +7,21 @@ use simolab_orchestrator::report::Point;
 
 use crate::harness::{batch_rate, campaign, median, medians, run, show};
 
-fn paced(rate: f64, overrides: &[&str]) -> Point {
+fn paced(threads: usize, rate: f64, overrides: &[&str]) -> Point {
     let pace = format!("run={{mode: realtime, duration: 400 ms, symbol_rate: {rate} Hz}}");
-    run(&campaign(&[&[&*pace], overrides].concat()), 2).points.remove(0)
+    run(&campaign(&[&[&*pace], overrides].concat()), threads).points.remove(0)
 }
 
 /// The highest rate, in steps of 2% down from what an overloaded pipeline achieves, at which no backlog
 /// builds up: 99% of the rate is achieved, and the median frame meets the deadline of 1 ms.
-fn highest_rate(antennas: usize) -> f64 {
+fn highest_rate(threads: usize, antennas: usize) -> f64 {
     let size = format!("link.antennas={antennas}");
     let symbols = format!("run.symbols={}", (64 << 20) / antennas);
-    let overloaded = run(&campaign(&[&size, &symbols, "run.mode=realtime", "run.symbol_rate=1 GHz"]), 2);
+    let overloaded =
+        run(&campaign(&[&size, &symbols, "run.mode=realtime", "run.symbol_rate=1 GHz"]), threads);
     let ceiling = overloaded.points[0].rate.as_ref().unwrap().achieved_hz;
     let is_sustained = |rate: &f64| {
-        let point = paced(*rate, &[&size]);
+        let point = paced(threads, *rate, &[&size]);
         point.rate.unwrap().achieved_hz >= 0.99 * rate && point.latency_ns.unwrap().p50 <= 1_000_000
     };
     (0..50).map(|step| ceiling * (1.0 - 0.02 * f64::from(step))).find(is_sustained).unwrap_or(0.0)
@@ -30,8 +31,19 @@ fn highest_rate(antennas: usize) -> f64 {
 pub(crate) fn rates() {
     for antennas in [64, 128, 256, 512, 1024] {
         let sizes = [format!("link.antennas={antennas}"), format!("run.symbols={}", (64 << 20) / antennas)];
-        let rates = medians(vec![batch_rate(&[&sizes[0], &sizes[1]]), Box::new(|| highest_rate(antennas))]);
-        show(&format!("highest rate, N = {antennas}"), rates[1] / 1e6, "M symbols/s", rates[1] / rates[0]);
+        let rates = medians(vec![
+            batch_rate(&[&sizes[0], &sizes[1]]),
+            Box::new(|| highest_rate(2, antennas)),
+            Box::new(|| highest_rate(1, antennas)),
+        ]);
+        for (threads, rate) in ["two threads", "one thread"].iter().zip(&rates[1..]) {
+            show(
+                &format!("highest rate, N = {antennas}, {threads}"),
+                rate / 1e6,
+                "M symbols/s",
+                rate / rates[0],
+            );
+        }
     }
 }
 
@@ -59,7 +71,7 @@ fn rtrb_round_trip() -> f64 {
 pub(crate) fn latency() {
     let mut batch = batch_rate(&["run.symbols=5e5"]);
     let half_load = 0.5 * 0.7 * median((0..5).map(|_| batch()).collect());
-    let end_to_end = |overrides: &[&str]| paced(half_load, overrides).latency_ns.unwrap().p50 as f64;
+    let end_to_end = |overrides: &[&str]| paced(2, half_load, overrides).latency_ns.unwrap().p50 as f64;
     let times = medians(vec![
         Box::new(|| 1e9 / batch()),
         Box::new(rtrb_round_trip),

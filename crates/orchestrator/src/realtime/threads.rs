@@ -15,6 +15,8 @@ const WAKE_MARGIN: u64 = 500_000;
 /// Polls between two offers of the core to other threads. Spinning without any would cost a whole
 /// time slice whenever another process shares the core.
 const POLLS_PER_YIELD: u32 = 64;
+/// An offer is a system call, so none is made in the pause between frames that follow closer than this.
+const PATIENCE: u64 = 1500;
 /// Time for the threads to settle between the starting signal and the first frame.
 const LEAD_IN: Duration = Duration::from_millis(2);
 /// How long the frames under way may take to arrive after an interrupt.
@@ -97,7 +99,7 @@ pub(super) struct Context<'a> {
 impl Context<'_> {
     /// Polls `workers` until they are done. `current` is the one being polled.
     fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut StageName) -> Result<(), String> {
-        let mut idle_polls = 0u32;
+        let (mut idle_polls, mut idle_since) = (0u32, None);
         while !workers.is_empty() && !self.shared.is_aborted() {
             let mut wake = Some(u64::MAX);
             let mut index = 0;
@@ -117,16 +119,18 @@ impl Context<'_> {
                 }
             }
             let Some(wake) = wake else {
-                idle_polls = 0;
+                (idle_polls, idle_since) = (0, None);
                 continue;
             };
             idle_polls = idle_polls.wrapping_add(1);
             if !idle_polls.is_multiple_of(POLLS_PER_YIELD) {
                 continue;
             }
-            match wake.saturating_sub(self.clock.now()).checked_sub(WAKE_MARGIN) {
+            let now = self.clock.now();
+            match wake.saturating_sub(now).checked_sub(WAKE_MARGIN) {
                 Some(spare) => self.clock.sleep(Duration::from_nanos(spare).min(TICK), WAKE_MARGIN),
-                None => thread::yield_now(),
+                None if now - *idle_since.get_or_insert(now) >= PATIENCE => thread::yield_now(),
+                None => {}
             }
         }
         Ok(())
