@@ -59,7 +59,7 @@ fn check_goes_through_every_file() {
 fn text_shows_bounds_and_tiny_rates_instead_of_zero() {
     let lab = Lab::new();
     lab.expect(0, "run s.yaml --set link.antennas=32768 --set run.symbols=100")
-        .says(&["< 3.62e-2 measured", "e-401"]);
+        .says(&["< 3.62e-2, 95% interval", "e-401"]);
 }
 
 #[cfg(unix)]
