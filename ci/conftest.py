@@ -15,7 +15,9 @@ def results(tmp_path_factory):
 
     def run(name, *overrides):
         out = tmp_path_factory.mktemp(name)
-        flags = [f"--set={assignment}" for assignment in overrides] + ["--with-radio"] * name.startswith("hil")
+        flags = [f"--set={assignment}" for assignment in overrides] + ["--with-radio"] * name.startswith(
+            "hil"
+        )
         command = ["simolab", "run", ROOT / f"testbed-configs/{name}.yaml", "--out", out, "--json", *flags]
         return out, json.loads(subprocess.run(command, stdout=subprocess.PIPE, timeout=300).stdout)
 

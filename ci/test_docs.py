@@ -56,5 +56,9 @@ def test_the_examples_run(page, tmp_path):
 
 
 def test_the_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)(?:#[\w-]+)?\)", page.read_text())]
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\(([^)#:]+)(?:#[\w-]+)?\)", page.read_text())
+    ]
     assert len(links) > 10 and [link for page, link in links if not (page.parent / link).exists()] == []

@@ -104,5 +104,7 @@ def test_the_schema_and_the_reader_agree(schema, tmp_path, old, new, is_valid):
 
 def test_the_docs_name_every_key(schema):
     page = (ROOT / "docs/keys.md").read_text()
-    keys = [key for section in [schema, *schema["definitions"].values()] for key in section.get("properties", [])]
+    keys = [
+        key for section in [schema, *schema["definitions"].values()] for key in section.get("properties", [])
+    ]
     assert len(keys) > 100 and [key for key in keys if f"{key}`" not in page] == []

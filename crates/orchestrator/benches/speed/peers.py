@@ -46,13 +46,17 @@ def volk(ranks: str, *thresholds: str) -> float:
     """
     with tempfile.TemporaryDirectory() as folder:
         program, config = Path(folder) / "loop", Path(folder) / "volk/volk_config"
-        subprocess.run(["cc", "-O2", "-xc", "-", "-lvolk", "-o", program], input=VOLK_LOOP, text=True, check=True)
+        subprocess.run(
+            ["cc", "-O2", "-xc", "-", "-lvolk", "-o", program], input=VOLK_LOOP, text=True, check=True
+        )
         config.parent.mkdir()
         rates = []
         for kernel in subprocess.check_output(program, text=True).split():
             config.write_text(f"volk_32f_x2_dot_prod_32f {kernel} {kernel}\n")
             environment = {**os.environ, "VOLK_CONFIGPATH": folder}
-            rate, decided = subprocess.check_output([program, *thresholds], text=True, env=environment).split()
+            rate, decided = subprocess.check_output(
+                [program, *thresholds], text=True, env=environment
+            ).split()
             assert decided == ranks, "VOLK does other work"
             rates.append(float(rate))
     return max(rates)
