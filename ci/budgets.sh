@@ -15,8 +15,9 @@ expect 0 isolated simolab run testbed-configs --with-radio --out "$results" --ov
 if [ "${1:-}" = --update ]; then
     # Latency is left to the budgets, as it is not comparable between the machines that run this.
     jq --compact-output 'def rate: {symbols, symbol_errors, sser, ci95, variance_inflation, importance};
-        .reports |= map({format, version, name, seed, verdict, points: .points | map({params, errors: .errors | rate,
-            segments: .segments | select(length > 1) // [] | map({name, errors: .errors | rate})})})' \
+        def segments: if length > 1 then map({name, errors: (.errors | rate)}) else [] end;
+        def point: {params, errors: (.errors | rate), segments: (.segments | segments)};
+        .reports |= map({format, version, name, seed, verdict, points: (.points | map(point))})' \
         "$results/report.json" >ci/baseline.json
 fi
 expect 0 simolab compare ci/baseline.json "$results" --out "$results/comparison" --overwrite
