@@ -104,6 +104,8 @@ impl Constellation {
 #[derive(Debug, Clone, PartialEq)]
 pub struct SumConstellation {
     users: Vec<Constellation>,
+    /// Row `word` holds each user's label, which would otherwise cost two divisions for every error.
+    labels: Vec<u16>,
     /// Row `word` holds each user's transmit power.
     powers: Vec<f64>,
     /// Strictly ascending.
@@ -132,7 +134,14 @@ impl SumConstellation {
         if path_gains.len() != users.len() || !path_gains.iter().chain([&noise_power]).all(positive) {
             return Err(ConstellationError::Gains);
         }
-        let mut sum = Self { users, powers: Vec::new(), levels: Vec::new(), words: Vec::new() };
+        let mut labels = Vec::new();
+        for mut rest in 0..size {
+            for user in &users {
+                labels.push((rest % user.order()) as u16);
+                rest /= user.order();
+            }
+        }
+        let mut sum = Self { users, labels, powers: Vec::new(), levels: Vec::new(), words: Vec::new() };
         sum.words = (0..size as Word).collect();
         sum.powers = (sum.words.iter())
             .flat_map(|&word| sum.level_indices(word).zip(&sum.users))
@@ -189,11 +198,11 @@ impl SumConstellation {
     /// The label that `word` gives to `user`.
     ///
     /// # Panics
-    /// If there is no such user.
+    /// If there is no such word or user.
     #[inline]
     pub fn label(&self, word: Word, user: usize) -> u16 {
-        let below: usize = self.users[..user].iter().map(Constellation::order).product();
-        word / below as Word % self.users[user].order() as Word
+        let users = self.users.len();
+        self.labels[usize::from(word) * users..][..users][user]
     }
 
     /// Each user's transmit power in watts for `word`.

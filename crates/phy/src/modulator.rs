@@ -82,9 +82,18 @@ impl Modulator {
     /// If `samples` has another shape or is not in standard layout, or a word is out of range.
     pub fn modulate(&self, first_symbol: u64, words: &[Word], samples: ArrayViewMut2<Complex32>) {
         assert_eq!(samples.dim(), (words.len(), self.users), "symbols × users");
-        let rows = samples.into_slice().expect("standard layout").chunks_exact_mut(self.users);
-        for ((row, &word), symbol) in rows.zip(words).zip(first_symbol..) {
-            let amplitudes = &self.amplitudes[usize::from(word) * self.users..][..self.users];
+        let samples = samples.into_slice().expect("standard layout");
+        // A count known at compile time spares the loop over the users.
+        match self.users {
+            2 => self.modulate_rows(2, first_symbol, words, samples),
+            users => self.modulate_rows(users, first_symbol, words, samples),
+        }
+    }
+
+    #[inline(always)]
+    fn modulate_rows(&self, users: usize, first_symbol: u64, words: &[Word], samples: &mut [Complex32]) {
+        for ((row, &word), symbol) in samples.chunks_exact_mut(users).zip(words).zip(first_symbol..) {
+            let amplitudes = &self.amplitudes[usize::from(word) * users..][..users];
             let mut phases = self.phases.at(symbol);
             for (sample, amplitude) in row.iter_mut().zip(amplitudes) {
                 *sample = self.phasors[usize::from(phases as u8)] * amplitude;

@@ -3,7 +3,7 @@
 use cpu_time::ProcessTime;
 use simolab_orchestrator::{Campaign, Report, RunOptions, Source};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 
 const WORKLOAD: &str =
     "link: { antennas: 128, noise_power: 10 mW, users: [{ power: 316 mW }, { power: 316 mW }] }";

@@ -29,11 +29,14 @@ impl<'a> Transmitter<'a> {
                 let rows = frame.rows_of(&symbols);
                 let words = &mut self.words[rows.clone()];
                 let (Role::Pilot(first) | Role::Payload(first)) = role;
-                for (word, index) in words.iter_mut().zip(first..) {
-                    *word = match role {
-                        Role::Pilot(_) => scheme.pilot(index).1,
-                        Role::Payload(_) => self.payload.word(index, &scheme.slots[scheme.slot(index)]),
-                    };
+                let (places, payload) = (words.iter_mut().zip(first..), self.payload);
+                match (role, &scheme.slots[..]) {
+                    (Role::Pilot(_), _) => places.for_each(|(word, index)| *word = scheme.pilot(index).1),
+                    (Role::Payload(_), [sum]) => {
+                        places.for_each(|(word, index)| *word = payload.word(index, sum))
+                    }
+                    (Role::Payload(_), slots) => places
+                        .for_each(|(word, index)| *word = payload.word(index, &slots[scheme.slot(index)])),
                 }
                 // Neighbouring symbols share a modulator only if there is a single slot.
                 let together = if modulators.len() == 1 { words.len() } else { 1 };
