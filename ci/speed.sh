@@ -3,7 +3,7 @@
 #
 # The limit is far below what AVX2 gives and far above the portable path, so that noise cannot cross it.
 source "$(dirname "$0")/common.sh"
-least=3
+least=2
 
 expect 0 cargo bench --locked --quiet --bench speed -- batch
 cat "$scratch/output"

@@ -10,7 +10,7 @@ use crate::plan::Plan;
 
 /// A run of consecutive symbols, as sent and as received.
 pub(crate) struct Frame {
-    /// No longer than the capacity.
+    /// At most as many as the capacity.
     pub(crate) symbols: Range<u64>,
     /// Symbols × users, in √W.
     pub(crate) sent: Samples,
