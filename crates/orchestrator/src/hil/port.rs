@@ -98,7 +98,13 @@ impl Port {
         };
         let (thread, pump) = match runtime {
             Some(runtime) => {
-                let serve = move || runtime.block_on(poll_fn(|context| pump.poll(context)));
+                let serve = move || {
+                    runtime.block_on(async {
+                        // tokio allocates the first time that a task yields, which must not be in mid-run.
+                        tokio::task::yield_now().await;
+                        poll_fn(|context| pump.poll(context)).await
+                    })
+                };
                 (Some(std::thread::Builder::new().name("socket".into()).spawn(serve)?), None)
             }
             None => (None, Some(pump)),
