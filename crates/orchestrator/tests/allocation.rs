@@ -4,10 +4,11 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use simolab_orchestrator::{Campaign, RunOptions, SoftwareRadio, Source};
 
+static STARTED: AtomicBool = AtomicBool::new(false);
 static BY_WORKERS: AtomicUsize = AtomicUsize::new(0);
 static HELD: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
@@ -22,6 +23,10 @@ struct Counting;
 // SAFETY: every request goes to the system allocator unchanged, and the counting does not allocate.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // The first to allocate is the test harness's main thread, which goes on doing so beside the test.
+        if !STARTED.swap(true, Relaxed) {
+            IS_SUPERVISOR.set(true);
+        }
         BY_WORKERS.fetch_add(usize::from(!IS_SUPERVISOR.get()), Relaxed);
         PEAK.fetch_max(HELD.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
         // SAFETY: the caller's guarantees are the ones that this call needs.
