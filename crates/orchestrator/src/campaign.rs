@@ -97,7 +97,7 @@ impl Campaign {
     /// The same, with the answers to `study`. `progress` is as for [`with_progress`](Self::with_progress).
     pub fn study(&self, study: &Study, progress: &mut dyn FnMut(f64)) -> Report {
         let points = self.points.iter().map(|plan| study.point(plan, progress)).collect();
-        Report::new(&self.name, &self.points[0].scenario, points, self.warnings.clone())
+        Report::new(&self.name, &self.points[0], points, self.warnings.clone())
     }
 
     /// Runs every point and judges its budgets. `watch` is called on this thread some 20 times a second.
@@ -216,7 +216,7 @@ impl Campaign {
     ) -> Report {
         let points =
             self.points.iter().zip(outcomes).map(|(plan, outcome)| report::measured_point(plan, outcome));
-        let mut report = Report::new(&self.name, &self.points[0].scenario, points.collect(), warnings);
+        let mut report = Report::new(&self.name, &self.points[0], points.collect(), warnings);
         report.conclude(fault, elapsed);
         report
     }

@@ -211,16 +211,13 @@ fn rate(name: &str, old: Rate, new: Rate) -> Change {
     if old.trials == 0.0 || new.trials == 0.0 {
         return undecided(name, "one of the runs has nothing to compare");
     }
-    let [before, after] = [old, new].map(|rate| format::estimate(rate.value(), rate.interval(0.05)));
+    let [was, is] = [old, new].map(|rate| rate.interval(0.05));
+    let (before, after) = (format::estimate(old.value(), was), format::estimate(new.value(), is));
     Change {
         old: old.value(),
         new: new.value(),
         p_value: Some(new.chance_of_rise_from(&old)),
-        verdict: if new.interval(0.05)[1] > UNSEEN_RISE * old.interval(0.05)[1] {
-            Verdict::Inconclusive
-        } else {
-            Verdict::Pass
-        },
+        verdict: if is[1] > UNSEEN_RISE * was[1] { Verdict::Inconclusive } else { Verdict::Pass },
         ..undecided(name, &format!("{before} before, {after} now"))
     }
 }

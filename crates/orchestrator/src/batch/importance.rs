@@ -205,7 +205,7 @@ fn pick<'s, 'a>(states: &'s mut [Sampler<'a>], duty_cycle: f64, uniform: f64) ->
 /// Stands in for the three stages.
 pub(super) struct Importance<'a> {
     plan: &'a Plan,
-    /// For the stretch in hand: each slot's sampler with the interferer on and with it off, if it ever is.
+    /// For the stretch in hand: each slot's sampler for each state that the interferer takes, on before off.
     samplers: Option<(&'a Stretch, Vec<Vec<Sampler<'a>>>)>,
 }
 
@@ -229,8 +229,11 @@ impl<'a> Importance<'a> {
             if self.samplers.as_ref().is_none_or(|(prepared, _)| !std::ptr::eq(*prepared, stretch)) {
                 let mut off = on;
                 off.interferer.power = 0.0;
-                let duty_cycle = on.interferer.duty_cycle;
-                let states = &[on, off][usize::from(duty_cycle == 0.0)..=usize::from(duty_cycle < 1.0)];
+                let states: &[Conditions] = match on.interferer.duty_cycle {
+                    0.0 => &[off],
+                    1.0 => &[on],
+                    _ => &[on, off],
+                };
                 let slot = |sum| {
                     states
                         .iter()

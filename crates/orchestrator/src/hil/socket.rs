@@ -20,7 +20,7 @@ pub(super) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std:
     Ok((socket.into(), granted))
 }
 
-/// An error that a network gives when the far end is not there yet, or is busy. It loses one datagram.
+/// An error that a network gives when the far end is not there yet, or is busy. It loses one call's datagrams.
 pub(super) fn is_passing(error: &io::Error) -> bool {
     use ErrorKind::*;
     matches!(

@@ -75,9 +75,8 @@ impl Plan {
         self.symbols().div_ceil(BINS)
     }
 
-    /// Whether it always goes through rings, not in chunks.
     pub(crate) fn streams(&self) -> bool {
-        self.scenario.run.mode == Mode::Realtime || self.radio.is_some()
+        self.scenario.streams()
     }
 
     /// A whole number of control cycles.
@@ -136,6 +135,13 @@ impl Plan {
     /// Whether the receiver's decisions depend on earlier symbols.
     pub(crate) fn learns(&self) -> bool {
         self.scenario.detector.learns()
+    }
+}
+
+impl Scenario {
+    /// Whether it always goes through rings, not in chunks.
+    fn streams(&self) -> bool {
+        self.run.mode == Mode::Realtime || self.radio.is_some()
     }
 }
 

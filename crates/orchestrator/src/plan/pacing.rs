@@ -6,7 +6,7 @@ use simolab_phy::Framing;
 
 use super::limits::{self, check_count, check_memory};
 use crate::scenario::units::Time;
-use crate::scenario::{Mode, Problem, Scenario, ensure};
+use crate::scenario::{Problem, Scenario, ensure};
 
 pub(super) const DEFAULT_SYMBOLS: u64 = 1_000_000;
 const DEFAULT_RING_FRAMES: u64 = 64;
@@ -71,7 +71,7 @@ impl Pacing {
         let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, most);
         let ring_frames = run.ring_frames.unwrap_or(fitting as usize);
         check_count(ring_frames as u64, "run.ring_frames", 1 << 20)?;
-        if run.mode == Mode::Realtime || scenario.radio.is_some() {
+        if scenario.streams() {
             let remedy = "lower `run.frame_symbols` or `run.ring_frames`";
             check_memory(frame_bytes * ring_frames as u64, "run.frame_symbols", "the frame buffers", remedy)?;
         }

@@ -1,6 +1,6 @@
 //! Warnings about values that are legal, but probably not what was meant.
 
-use crate::scenario::{ChannelModel, Gains, Mode, Overflow, Problem, Scenario};
+use crate::scenario::{ChannelModel, Gains, Overflow, Problem, Scenario};
 
 pub(super) fn values(scenario: &Scenario, is_swept: &dyn Fn(&str) -> bool) -> Vec<Problem> {
     let (link, run) = (&scenario.link, &scenario.run);
@@ -50,7 +50,7 @@ pub(super) fn values(scenario: &Scenario, is_swept: &dyn Fn(&str) -> bool) -> Ve
         &[("detector.memory_symbols", scenario.detector.memory_symbols.is_some())],
     );
     unless(
-        run.mode == Mode::Realtime || scenario.radio.is_some() || is_swept("run.mode"),
+        scenario.streams() || is_swept("run.mode"),
         "`run.mode` is `realtime`",
         &[
             ("run.inject_delay", run.inject_delay.is_some()),

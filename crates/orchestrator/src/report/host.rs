@@ -2,8 +2,6 @@
 
 use simolab_channel::SimdPath;
 
-use crate::scenario::{Simd, word_for};
-
 super::record! {
     /// What latency and speed depend on.
     pub struct Host {
@@ -23,7 +21,7 @@ super::record! {
 }
 
 impl Host {
-    pub(crate) fn this(simd: Simd) -> Self {
+    pub(crate) fn this(simd: SimdPath) -> Self {
         let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
         let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
         Self {
@@ -32,7 +30,7 @@ impl Host {
             arch: std::env::consts::ARCH.to_owned(),
             cpu: model.map(|(_, name)| name.trim().to_owned()),
             cores: crate::control::cores(),
-            simd: if simd == Simd::Auto { SimdPath::best().to_string() } else { word_for(simd) },
+            simd: simd.to_string(),
         }
     }
 }

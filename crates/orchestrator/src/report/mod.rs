@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 pub use suite::Suite;
 pub use theory::*;
 
-use crate::scenario::Scenario;
+use crate::plan::Plan;
 
 /// The version of the report format.
 const FORMAT: u64 = 1;
@@ -91,7 +91,9 @@ record! {
 }
 
 impl Report {
-    pub(crate) fn new(name: &str, scenario: &Scenario, points: Vec<Point>, warnings: Vec<String>) -> Self {
+    /// The `first` point stands for the scenario.
+    pub(crate) fn new(name: &str, first: &Plan, points: Vec<Point>, warnings: Vec<String>) -> Self {
+        let scenario = &first.scenario;
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -99,7 +101,7 @@ impl Report {
             warnings,
             seed: scenario.seed,
             scenario: serde_json::to_value(scenario).expect("a scenario has only text for keys"),
-            host: Host::this(scenario.run.simd),
+            host: Host::this(first.model.simd),
             points,
             ..Self::default()
         }
