@@ -31,6 +31,7 @@ mod checkpoint;
 mod compare;
 mod control;
 mod hil;
+mod identity;
 mod measure;
 mod plan;
 mod realtime;

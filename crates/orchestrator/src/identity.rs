@@ -1,0 +1,88 @@
+//! What a checkpoint was run with, so that results of different campaigns are never joined.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::plan::StoredScheme;
+use crate::scenario::{Node, Scenario};
+use crate::{Campaign, Source};
+
+/// What was run. The scenario is kept as it was written, and is compared only after this version has
+/// read it, so that keys added since do not make it look different.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Identity {
+    name: String,
+    scenario: Value,
+    schemes: Vec<StoredScheme>,
+    /// The CRC-32 of each point's trace file.
+    traces: Vec<Option<u32>>,
+}
+
+impl Identity {
+    pub(crate) fn of(campaign: &Campaign) -> Self {
+        let schemes = campaign
+            .points
+            .iter()
+            .flat_map(|plan| &plan.script.schemes)
+            .map(|scheme| StoredScheme::of(scheme));
+        let traces = campaign.points.iter().map(|plan| plan.trace_crc).collect();
+        Self {
+            name: campaign.name.clone(),
+            scenario: campaign.source.document.to_text_json(),
+            schemes: schemes.collect(),
+            traces,
+        }
+    }
+
+    /// The campaign, for interpreting its results.
+    pub(crate) fn campaign(&self) -> Result<Campaign, String> {
+        let mut document = Node::from_json(&self.scenario);
+        document.set_default("name", &self.name).map_err(|problem| problem.to_string())?;
+        let source = Source::stored(&self.name, document);
+        Campaign::plan(source, Some(self.schemes.clone()), &mut |_| {}).map_err(|error| error.to_string())
+    }
+
+    /// The first thing in which `other` was run differently.
+    pub(crate) fn difference(&self, other: &Self) -> Option<String> {
+        let points = |identity: &Self| -> Result<Value, String> {
+            // The instruction set and the title have no effect on counts.
+            let neutral = |mut scenario: Scenario| {
+                (scenario.name, scenario.sweep, scenario.run.simd) = (None, None, Default::default());
+                scenario
+            };
+            let points: Vec<Scenario> =
+                identity.campaign()?.points.into_iter().map(|plan| neutral(plan.scenario)).collect();
+            serde_json::to_value(points).map_err(|error| error.to_string())
+        };
+        let keys = (self.scenario != other.scenario).then(|| match (points(self), points(other)) {
+            (Ok(ours), Ok(theirs)) => {
+                first_difference(&ours, &theirs).map(|path| match path.split_once('.') {
+                    Some((_, key)) => format!("`{key}`"),
+                    None => "the sweep".to_owned(),
+                })
+            }
+            (Err(error), _) | (_, Err(error)) => Some(error),
+        });
+        let inputs = [
+            (self.traces != other.traces, "the trace file"),
+            (self.schemes != other.schemes, "the designed levels"),
+        ];
+        keys.flatten().or(inputs.into_iter().find(|input| input.0).map(|input| input.1.to_owned()))
+    }
+}
+
+/// The dotted path at which two values first differ.
+fn first_difference(a: &Value, b: &Value) -> Option<String> {
+    let below = |key: String, a: &Value, b: &Value| {
+        first_difference(a, b).map(|rest| if rest.is_empty() { key } else { format!("{key}.{rest}") })
+    };
+    match (a, b) {
+        (Value::Object(x), Value::Object(y)) => {
+            x.keys().chain(y.keys()).find_map(|key| below(key.clone(), &a[key], &b[key]))
+        }
+        (Value::Array(x), Value::Array(y)) if x.len() == y.len() => {
+            (0..x.len()).find_map(|index| below(index.to_string(), &a[index], &b[index]))
+        }
+        _ => (a != b).then(String::new),
+    }
+}
