@@ -62,3 +62,63 @@ fn recordings_give_their_runs_decisions() {
         assert_eq!((&errors["symbols"], &errors["confusion"][3]), (&json!(256), &json!(top_level)));
     }
 }
+
+/// Copies the files of `stored/1/NAME`.
+fn lab_of(name: &str) -> Lab {
+    let lab = Lab::new();
+    let folder = format!("{}/tests/stored/1/{name}", env!("CARGO_MANIFEST_DIR"));
+    for file in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), lab.path(file.file_name())).unwrap();
+    }
+    lab
+}
+
+/// Puts a stored checkpoint into a folder of its own.
+fn restore(lab: &Lab, checkpoint: &str, folder: &str) {
+    std::fs::create_dir_all(lab.path(folder)).unwrap();
+    lab.write(&format!("{folder}/checkpoint.jsonl"), lab.read(checkpoint));
+}
+
+/// All that follows from the random streams alone.
+fn draws(report: &Value) -> Vec<Value> {
+    let fields = "errors/symbols errors/symbol_errors errors/sser errors/confusion errors/users/0/bit_errors \
+        errors/users/1/symbol_errors errors/importance energies control/failed_packets \
+        control/consecutive_failures control/survival_violations design/path_gains_db";
+    let points = report["points"].as_array().unwrap();
+    let of_point = |point: &Value| {
+        fields.split_whitespace().map(|field| json!(point.pointer(&format!("/{field}")))).collect()
+    };
+    points.iter().map(of_point).collect()
+}
+
+#[test]
+fn every_random_stream_is_as_stored_and_old_shards_merge_with_new_ones() {
+    for name in ["doppler", "importance", "odd-orders", "impairments", "cycles", "trace"] {
+        let lab = lab_of(&format!("streams/{name}"));
+        let stored = draws(&lab.json("report.json"));
+        let whole = lab.expect(0, "run scenario.yaml --json").json();
+        assert_eq!(draws(&whole), stored, "{name}");
+        for (old, new) in [(0, 1), (1, 0)] {
+            restore(&lab, &format!("shard-{old}.jsonl"), &format!("mixed-{old}/{old}"));
+            restore(&lab, &format!("shard-{old}.jsonl"), &format!("old/{old}"));
+            lab.expect(0, &format!("run scenario.yaml --shard {new}/2 --out mixed-{old}/{new}"));
+            assert_eq!(draws(&lab.expect(0, &format!("merge mixed-{old} --json")).json()), stored, "{name}");
+        }
+        if name == "trace" {
+            // Neither shard says how long the trace is, and `merge` has no trace to look at.
+            lab.expect(3, "merge old").says(&["--resume"]);
+            lab.expect(0, "run scenario.yaml --shard 1/2 --out old/1 --resume");
+        }
+        assert_eq!(draws(&lab.expect(0, "merge old --json").json()), stored, "{name}");
+    }
+}
+
+#[test]
+fn a_stored_pass_on_too_little_evidence_does_not_stand() {
+    let lab = lab_of("one-frame");
+    assert!(lab.read("checkpoint.jsonl").contains("0 of 1 frames is within"));
+    restore(&lab, "checkpoint.jsonl", "r");
+    let point = lab.expect(3, "run scenario.yaml --out r --resume --json").json()["points"][0].take();
+    assert_eq!([&point["budgets"][0]["verdict"], &point["budgets"][1]["verdict"]], ["pass", "inconclusive"]);
+    assert_eq!(point["latency_ns"]["count"], 1);
+}
