@@ -13,6 +13,10 @@ use crate::gaussian::Stream;
 use crate::model::{MAX_USERS, require};
 use crate::{ChannelError, Conditions, FrontEnd, GaussianSource, Model};
 
+/// The search for the heaviest phases climbs from this many starts, for so many rounds each.
+const ASCENTS: usize = 12;
+const ASCENT_ROUNDS: usize = 12;
+
 /// The law of y for one θ and one set of transmit powers. Their phases are free.
 #[derive(Debug, Clone)]
 pub struct Tilt {
@@ -191,6 +195,31 @@ impl TiltedChannel {
             .sum();
         self.front_end.apply(received);
         energy
+    }
+
+    /// Turns the phases of `sent` to where the lines of sight make `tilt` the least likely against the true
+    /// law, at any one E. That is where an error carries the most weight.
+    pub fn turn_to_heaviest(&self, tilt: &Tilt, sent: &mut [Complex32]) {
+        let users = sent.len();
+        let mut trial = sent.to_vec();
+        for start in 0..if tilt.form.is_empty() { 0 } else { ASCENTS } {
+            for (user, x) in trial.iter_mut().enumerate() {
+                let (sin, cos) = libm::sincosf((start * (user + 1) * (user + 1)) as f32);
+                *x *= Complex32::new(cos, sin);
+            }
+            // Each user in turn takes the phase that is best for the others' phases.
+            for user in (0..users).cycle().take(ASCENT_ROUNDS * users) {
+                let direct = self.split(&trial).0.map(|z| Complex64::new(z.re.into(), z.im.into()));
+                let others = (0..users).filter(|other| *other != user);
+                let pull: Complex64 =
+                    others.map(|other| tilt.form[user * users + other] * direct[other].conj()).sum();
+                let (sin, cos) = libm::sincos(-libm::atan2(pull.im, pull.re));
+                trial[user] = Complex32::new(cos as f32, sin as f32) * trial[user].norm_sqr().sqrt();
+            }
+            if self.ln_ratio(tilt, &trial, 0.0) < self.ln_ratio(tilt, sent, 0.0) {
+                sent.copy_from_slice(&trial);
+            }
+        }
     }
 
     /// ln of the tilted density over the true one, at a draw of `energy` E for `sent`.

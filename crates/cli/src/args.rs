@@ -247,6 +247,9 @@ pub(crate) struct CompareArgs {
     /// The fraction by which latency may rise, such as 0.2 or 20%
     #[arg(long, value_name = "X", value_parser = fraction, default_value_t = Tolerances::default().latency)]
     pub(crate) latency_tolerance: f64,
+    /// Pass an error rate only if a rise of this size is ruled out, such as 0.2 or 20%
+    #[arg(long, value_name = "X", value_parser = fraction)]
+    pub(crate) max_rise: Option<f64>,
     /// Judge the 99th percentile of latency as well as the median
     #[arg(long)]
     pub(crate) tail: bool,

@@ -140,6 +140,7 @@ pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
     let (old, new) = (Suite::from_file(&args.old)?, Suite::from_file(&args.new)?);
     let mut tolerances = Tolerances::default();
     (tolerances.alpha, tolerances.latency, tolerances.tail) = (args.alpha, args.latency_tolerance, args.tail);
+    tolerances.max_rise = args.max_rise;
     let comparison = Comparison::new(&old.reports, &new.reports, &tolerances).ok_or_else(|| {
         Failure::bad_input(format!(
             "{} and {} have no measured point in common; both must come from `run`, with the same sweep",

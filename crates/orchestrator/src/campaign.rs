@@ -130,6 +130,9 @@ impl Campaign {
         };
         let resumed = checkpoints.as_mut().and_then(|checkpoints| checkpoints.resumed.take());
         let mut outcomes = resumed.unwrap_or_else(|| self.points.iter().enumerate().map(fresh).collect());
+        for (plan, outcome) in self.points.iter().zip(&mut outcomes) {
+            batch::complete_stored(plan, &mut outcome.tally);
+        }
         let mut warnings = self.warnings.clone();
         warnings.extend(checkpoints.iter().flat_map(|checkpoints| checkpoints.warnings.clone()));
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::plan::StoredScheme;
+use crate::plan::{StoredScheme, TraceFacts};
 use crate::scenario::{Node, Scenario};
 use crate::{Campaign, Source};
 
@@ -16,6 +16,9 @@ pub(crate) struct Identity {
     schemes: Vec<StoredScheme>,
     /// The CRC-32 of each point's trace file.
     traces: Vec<Option<u32>>,
+    /// What was measured of each. It follows from the file, and the first checkpoints lack it.
+    #[serde(default)]
+    trace_facts: Vec<Option<TraceFacts>>,
 }
 
 impl Identity {
@@ -31,6 +34,7 @@ impl Identity {
             scenario: campaign.source.document.to_text_json(),
             schemes: schemes.collect(),
             traces,
+            trace_facts: campaign.points.iter().map(|plan| plan.trace.clone()).collect(),
         }
     }
 
@@ -39,7 +43,21 @@ impl Identity {
         let mut document = Node::from_json(&self.scenario);
         document.set_default("name", &self.name).map_err(|problem| problem.to_string())?;
         let source = Source::stored(&self.name, document);
-        Campaign::plan(source, Some(self.schemes.clone()), &mut |_| {}).map_err(|error| error.to_string())
+        let mut campaign = Campaign::plan(source, Some(self.schemes.clone()), &mut |_| {})
+            .map_err(|error| error.to_string())?;
+        campaign
+            .points
+            .iter_mut()
+            .zip(&self.trace_facts)
+            .for_each(|(plan, facts)| plan.trace = facts.clone());
+        Ok(campaign)
+    }
+
+    /// Takes what this lacks from `other`, which is of the same campaign.
+    pub(crate) fn complete_from(&mut self, other: &Self) {
+        if self.trace_facts.is_empty() {
+            self.trace_facts.clone_from(&other.trace_facts);
+        }
     }
 
     /// The first thing in which `other` was run differently.

@@ -24,11 +24,10 @@
 //! # Ok::<(), simolab_orchestrator::ScenarioError>(())
 //! ```
 
+mod assess;
 mod batch;
-mod budget;
 mod campaign;
 mod checkpoint;
-mod compare;
 mod control;
 mod hil;
 mod identity;
@@ -43,9 +42,9 @@ mod stages;
 mod store;
 mod study;
 
+pub use assess::{Change, Comparison, Tolerances};
 pub use campaign::Campaign;
 pub use checkpoint::{Checkpoints, StoreError};
-pub use compare::{Change, Comparison, Tolerances};
 pub use control::{Interrupt, Live, Progress, RunOptions};
 pub use hil::SoftwareRadio;
 pub use recording::{RecordingPath, Replay};

@@ -96,7 +96,7 @@ pub fn merge(folders: &[PathBuf]) -> Result<Report, StoreError> {
             (leader.0, leader.1 - 1)
         };
     }
-    let Some((_, identity, Shard { count, .. }, _)) = found.get(leader.0).cloned() else {
+    let Some((_, mut identity, Shard { count, .. }, _)) = found.get(leader.0).cloned() else {
         return Err(refusal(&problems));
     };
 
@@ -113,6 +113,7 @@ pub fn merge(folders: &[PathBuf]) -> Result<Report, StoreError> {
             if !outcomes.iter().all(|outcome| outcome.complete) {
                 problems.push(format!("shard {shard} in {shown} is unfinished; run it again with --resume"));
             }
+            identity.complete_from(&other);
             shards.insert(shard.index, (folder, outcomes));
         }
     }
@@ -137,6 +138,7 @@ pub fn merge(folders: &[PathBuf]) -> Result<Report, StoreError> {
             whole.tally.append(&part.tally);
             whole.seconds += part.seconds;
         }
+        crate::batch::complete_stored(&campaign.points[point], &mut whole.tally);
         whole
     };
     let outcomes: Vec<Outcome> = (0..campaign.points.len()).map(join).collect();

@@ -56,9 +56,12 @@ pub(crate) fn theory_label(design: &Design) -> &'static str {
 /// What a reader must know beside the report's verdict.
 pub(crate) fn caveat(report: &Report) -> &'static str {
     let has_budgets = report.points.iter().any(|point| point.budgets.iter().flatten().next().is_some());
+    let is_exhaustive =
+        report.points.iter().any(|point| point.trace.as_ref().is_some_and(|trace| trace.exhaustive));
     match (report.partial, has_budgets) {
         (true, _) => " (partial: the run ended early)",
         (false, false) => " (no budgets are set)",
+        (false, true) if is_exhaustive => " (for the trace's own channels, and no others)",
         (false, true) => "",
     }
 }

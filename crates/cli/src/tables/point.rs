@@ -1,6 +1,6 @@
 //! One point in full.
 
-use simolab_orchestrator::report::{Control, Errors, Latency, Point, format};
+use simolab_orchestrator::report::{Control, Errors, Latency, Point, Trace, format};
 
 use super::{Table, count, row, theory_label};
 use crate::console::printable;
@@ -47,6 +47,7 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
             )
         ]);
     }
+    rows.extend(point.trace.iter().flat_map(trace));
     if let Some(pilots) = &point.pilots {
         rows.push(row![
             "pilots",
@@ -73,6 +74,26 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
         format!("an effective sample size of {:.0}{remark}", importance.effective_sample_size)
     ]);
     Table::plain(&format!("Errors, by importance sampling of {symbols}"), rows)
+}
+
+fn trace(trace: &Trace) -> Vec<Vec<String>> {
+    let played = match trace.played {
+        ..1.0 => format!("{}% of it played", (1000.0 * trace.played).floor() / 10.0),
+        1.0 => "played once".to_owned(),
+        times => format!("played {times:.2} times"),
+    };
+    let repeats = trace.period_steps.map(|steps| format!(", repeating after {steps}")).unwrap_or_default();
+    let worth = if trace.exhaustive {
+        "exhaustive, so the results hold for these channels alone".to_owned()
+    } else {
+        format!("about {}", count(trace.independent_fades.round() as u64, "independent fade"))
+    };
+    let mut rows = vec![row!["trace", format!("{}{repeats}, {played}; {worth}", count(trace.steps, "step"))]];
+    if let Some(gains) = &trace.removed_gains_db {
+        let gains: Vec<String> = gains.iter().map(|gain| format!("{gain:.1} dB")).collect();
+        rows.push(row!["normalize", format!("took out {}", gains.join(", "))]);
+    }
+    rows
 }
 
 fn confusion(errors: &Errors) -> Option<Table> {

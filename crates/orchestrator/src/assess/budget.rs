@@ -1,12 +1,12 @@
 //! Judges what was measured against the scenario's budgets.
 
-use crate::measure::{FrameCounts, Latency, Outcome, Rate, Scope};
-use crate::plan::Plan;
+use super::frames::Frames;
+use super::ruling::{at_most, within};
+use super::{Scope, advice};
+use crate::measure::{Outcome, Rate};
+use crate::plan::{Cycle, Plan};
 use crate::report::{Budget, Verdict, format};
 use crate::scenario::{Budgets, Mode};
-
-/// A percentile is judged once this many samples are expected beyond it.
-const SAMPLES_BEYOND: f64 = 10.0;
 
 /// The budgets of a point. One that did not finish passes none.
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
@@ -21,259 +21,303 @@ pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
 /// The budgets as the counts so far have them.
 pub(crate) fn measured(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
     let budgets = &plan.scenario.budgets;
-    let mut results = judge_scope(plan, outcome, budgets, None);
+    let mut results = Judge::new(plan, outcome, budgets, None).all();
     for (index, segment) in plan.script.segments.iter().enumerate() {
         if let Some(budgets) = budgets.segments.get(&segment.name) {
-            let judged = judge_scope(plan, outcome, budgets, Some(index));
-            results.extend(
-                judged.into_iter().map(|budget| Budget { segment: Some(segment.name.clone()), ..budget }),
+            results.extend(Judge::new(plan, outcome, budgets, Some(index)).all());
+        }
+    }
+    results
+}
+
+/// Judges the budgets of the whole run, or those of one segment.
+struct Judge<'a> {
+    plan: &'a Plan,
+    budgets: &'a Budgets,
+    segment: Option<usize>,
+    scope: Scope<'a>,
+    /// Without a budget on frame loss, what is lost counts against the others.
+    counts_lost: bool,
+}
+
+impl<'a> Judge<'a> {
+    fn new(plan: &'a Plan, outcome: &'a Outcome, budgets: &'a Budgets, segment: Option<usize>) -> Self {
+        let counts_lost = budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_none();
+        Self { plan, budgets, segment, scope: Scope::new(plan, outcome, segment), counts_lost }
+    }
+
+    fn budget(&self, name: impl Into<String>, limit: f64) -> Budget {
+        let segment = self.segment.map(|index| self.plan.script.segments[index].name.clone());
+        Budget { segment, ..Budget::new(name, limit) }
+    }
+
+    fn all(&self) -> Vec<Budget> {
+        let mut results = Vec::from_iter(self.budgets.sser.map(|limit| self.sser(limit)));
+        results.extend(self.on_frames());
+        results.extend(self.plan.cycle.iter().flat_map(|cycle| self.on_cycles(cycle)));
+        results
+    }
+
+    fn sser(&self, limit: f64) -> Budget {
+        let Scope { counts, sser, frames, .. } = &self.scope;
+        let budget = self.budget("sser", limit);
+        let decoded = counts.decoded() as f64;
+        if !self.counts_lost || counts.lost == 0 {
+            let theory = self.segment.is_none().then(|| crate::report::exact_sser(self.plan)).flatten();
+            return self.error_rate(budget, *sser, decoded, "", theory);
+        }
+        // Symbols are lost a frame or a spell of frames at a time.
+        let lost = counts.lost as f64;
+        let frame_symbols = self.plan.pacing.frame_symbols as f64;
+        let spells = frames.map_or(Rate::new(0.0, 0.0), |frames| frames.lost.rate(frames.total()));
+        let events = sser.events + lost;
+        let variance = sser.events * sser.inflation + lost * spells.inflation * frame_symbols;
+        let rate = Rate {
+            events,
+            trials: decoded + lost,
+            inflation: (variance / events).min(decoded + lost),
+            burst: sser.burst.max(spells.burst * frame_symbols),
+            ..*sser
+        };
+        self.error_rate(budget, rate, rate.trials, &format!(", counting {lost} lost symbols as errors"), None)
+    }
+
+    /// `rate` rests on so many `symbols`. `theory` is its exact value, where that is known.
+    fn error_rate(
+        &self,
+        budget: Budget,
+        rate: Rate,
+        symbols: f64,
+        remark: &str,
+        theory: Option<f64>,
+    ) -> Budget {
+        let Some(measured) = rate.value() else {
+            return budget.with(Verdict::Inconclusive, "nothing was decoded");
+        };
+        let alpha = self.plan.alpha();
+        let mut budget = within(budget, measured, rate.interval(alpha), remark);
+        if rate.inflation.is_infinite() {
+            return self.degenerate(budget);
+        }
+        if let Some(unplayed) = self.on_part_of_a_trace(&budget) {
+            return unplayed;
+        }
+        let playback = self.scope.playback.as_ref();
+        if budget.verdict != Verdict::Inconclusive {
+            return self.with_its_reach(budget);
+        }
+        let advice = advice::to_settle(rate, budget.limit, alpha, theory);
+        let Some(trace) = playback.and_then(|playback| playback.summary()) else {
+            return advice::with_symbols(budget, advice, symbols);
+        };
+        if trace.exhaustive {
+            // Whole passes weigh every step alike.
+            let advice = advice.map(|mut advice| {
+                advice.factor = (advice.factor * trace.played).ceil() / trace.played;
+                advice
+            });
+            return advice::with_symbols(budget, advice, symbols);
+        }
+        budget.detail += &format!(
+            "; the trace has about {:.0} independent fades, and looping adds none",
+            trace.independent_fades
+        );
+        if let Some(advice) = advice {
+            let steps = advice.factor * trace.steps as f64;
+            budget.detail +=
+                &format!(". A trace of about {steps:.1e} steps would settle it{}", advice.proviso());
+        }
+        budget.detail += ". If you mean exactly these channels, set `channel.exhaustive: true`";
+        budget
+    }
+
+    fn degenerate(&self, mut budget: Budget) -> Budget {
+        let counts = &self.scope.counts;
+        let weights = counts.weights.as_ref().map(|(weights, _)| weights);
+        let shortfall = weights.and_then(|weights| weights.shortfall(counts.ln_heaviest_of(None)));
+        let needed = shortfall.map(|factor| (factor * counts.decoded() as f64).ceil());
+        let needed = needed.filter(|symbols| *symbols <= crate::plan::MAX_SYMBOLS as f64);
+        budget.symbols_to_settle = needed.map(|symbols| symbols as u64);
+        let mending = needed.map_or("more symbols will not mend them".to_owned(), |symbols| {
+            format!("about {symbols:.1e} symbols should mend them")
+        });
+        // With no error at all, this many show that the rate is below the limit.
+        let counting = -(self.plan.alpha() / 2.0).ln() / budget.limit;
+        let detail = format!(
+            "the importance weights are degenerate; {mending}, and the `waveform` estimator needs about {counting:.1e} or more"
+        );
+        budget.with(Verdict::Inconclusive, detail)
+    }
+
+    /// The verdict on a trace that was not played whole. It fails only if the rest could not save it.
+    fn on_part_of_a_trace(&self, budget: &Budget) -> Option<Budget> {
+        let playback = self.scope.playback.as_ref()?;
+        let (Some(passes), Some(length)) = (playback.passes(), playback.length()) else {
+            let detail = "these results were stored without their trace's length and memory; run the scenario, or one \
+                of its shards, again with --resume to add them";
+            return Some(budget.clone().with(Verdict::Inconclusive, detail));
+        };
+        let has_failed =
+            budget.ci95.map_or(budget.verdict == Verdict::Fail, |[lower, _]| lower * passes > budget.limit);
+        if passes >= 1.0 || has_failed {
+            return None;
+        }
+        let remedy = match (self.segment, &self.plan.scenario.run.stop) {
+            (Some(_), _) => "in this segment",
+            (None, Some(_)) => "and no stop rule but `settled`",
+            (None, None) => "in `run.symbols`",
+        };
+        let percent = (1000.0 * passes).floor() / 10.0;
+        let detail = format!(
+            "{}, but only {percent}% of the trace was played; all of it takes {length} symbols {remedy}",
+            budget.detail
+        );
+        Some(Budget { symbols_to_settle: Some(length), ..budget.clone().with(Verdict::Inconclusive, detail) })
+    }
+
+    /// Says where the claim of a verdict on an exhaustive trace ends.
+    fn with_its_reach(&self, mut budget: Budget) -> Budget {
+        if self.scope.playback.as_ref().is_some_and(|playback| playback.is_exhaustive) {
+            budget.detail += ", on exactly the trace's channels: `channel.exhaustive` ends the claim there";
+        }
+        budget
+    }
+
+    fn on_frames(&self) -> Vec<Budget> {
+        let frame_symbols = self.plan.pacing.frame_symbols as f64;
+        let frames =
+            self.scope.frames.map(|counts| Frames { counts, counts_lost: self.counts_lost, frame_symbols });
+        // An unpaced run releases all its frames at once, so their latency is only that of a queue.
+        let paced = frames.as_ref().filter(|_| self.plan.scenario.run.mode == Mode::Realtime);
+        let untimed = |budget: Budget| {
+            budget.with(Verdict::Inconclusive, "no frame was timed; this budget needs `run.mode: realtime`")
+        };
+        let mut results = Vec::new();
+        for (name, quantile, limit) in self.budgets.latency.iter().flat_map(|latency| latency.iter()) {
+            let budget = self.budget(format!("latency.{name}"), limit.nanos() as f64);
+            results.push(match paced {
+                Some(frames) => frames.latency(budget, quantile),
+                None => untimed(budget),
+            });
+        }
+        if let Some(budget) = self.budgets.late_frames.map(|limit| self.budget("late_frames", limit)) {
+            results.push(match paced {
+                Some(frames) => frames.lateness(budget),
+                None => untimed(budget),
+            });
+        }
+        if let Some(budget) = self.budgets.frame_loss.map(|limit| self.budget("frame_loss", limit)) {
+            results.push(match &frames {
+                Some(frames) => frames.loss(budget),
+                None => untimed(budget),
+            });
+        }
+        results
+    }
+
+    fn on_cycles(&self, cycle: &Cycle) -> Vec<Budget> {
+        let mut results = Vec::new();
+        let (Some(cycles), Some(packets)) = (&self.scope.counts.cycles, self.scope.packets) else {
+            return results;
+        };
+        if let Some(limit) = self.budgets.packet_error_rate {
+            let symbols = cycles.cycles as f64 * cycle.symbols as f64;
+            results.push(self.error_rate(
+                self.budget("packet_error_rate", limit),
+                packets,
+                symbols,
+                "",
+                None,
+            ));
+        }
+        if let Some(limit) = self.budgets.cycle_time {
+            let needed = (self.plan.seconds(cycle.shortest) * 1e9).round();
+            let budget = self.budget("cycle_time", limit.nanos() as f64);
+            results.push(at_most(budget, needed, &format::nanos(needed), format::nanos));
+        }
+        if let Some(limit) = self.budgets.consecutive_failures {
+            let budget = self.budget("consecutive_failures", limit as f64);
+            results.push(self.counted(budget, cycles.longest, 0, limit.saturating_add(1), packets));
+        }
+        if let (Some(limit), Some(survivable)) = (self.budgets.survival_violations, cycle.survivable) {
+            let budget = self.budget("survival_violations", limit as f64);
+            // Each outage is a cycle too long, and a good cycle parts it from the next.
+            let breaking = limit.saturating_add(1).saturating_mul(survivable.saturating_add(2)) - 1;
+            results.push(self.counted(budget, cycles.violations(), cycles.violations(), breaking, packets));
+        }
+        results
+    }
+
+    /// A count in this run, which had so many `outages`. It takes `breaking` cycles to miss the budget.
+    fn counted(&self, budget: Budget, count: u64, outages: u64, breaking: u64, packets: Rate) -> Budget {
+        let users = self.plan.model.users as f64;
+        let cycles = (packets.trials / users).round();
+        if cycles < breaking as f64 {
+            let detail = format!("{cycles} cycles are too few to miss this budget, which takes {breaking}");
+            return budget.with(Verdict::Inconclusive, detail);
+        }
+        let mut budget =
+            at_most(budget, count as f64, &format!("{count} in {cycles} cycles"), |limit| limit.to_string());
+        if let Some(unplayed) = self.on_part_of_a_trace(&budget) {
+            return unplayed;
+        }
+        if budget.verdict == Verdict::Pass {
+            let [_, most] = Rate { burst: packets.burst / users, ..Rate::new(outages as f64, cycles) }
+                .interval(self.plan.alpha());
+            budget.detail += &format!(
+                "; so few cycles show only that under {} of all cycles start such an outage",
+                format::rate(most)
             );
         }
+        self.with_its_reach(budget)
     }
-    results
-}
-
-fn judge_scope(plan: &Plan, outcome: &Outcome, budgets: &Budgets, segment: Option<usize>) -> Vec<Budget> {
-    let Scope { counts, sser, packets, frames } = outcome.scope(plan, segment);
-    let uncovered =
-        |lost: u64| if budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_some() { 0 } else { lost };
-    // An unpaced run releases all its frames at once, so their latency is only that of a queue.
-    let paced = frames.filter(|_| plan.scenario.run.mode == Mode::Realtime);
-    let mut results = Vec::new();
-    if let Some(limit) = budgets.sser {
-        results.push(error_rate(Budget::new("sser", limit), sser, uncovered(counts.lost), 1.0, plan.alpha()));
-    }
-    for (name, quantile, limit) in budgets.latency.iter().flat_map(|latency| latency.iter()) {
-        results.push(timed(
-            Budget::new(format!("latency.{name}"), limit.nanos() as f64),
-            paced,
-            |budget, f| {
-                allowing_for_the_host(
-                    [&f.latency, &f.own_latency]
-                        .map(|latency| percentile(budget.clone(), quantile, latency, uncovered(f.lost))),
-                )
-            },
-        ));
-    }
-    if let Some(limit) = budgets.late_frames {
-        results.push(timed(Budget::new("late_frames", limit), paced, |budget, f| {
-            let lost = uncovered(f.lost);
-            allowing_for_the_host(
-                [f.late, f.own_late].map(|late| fraction(budget.clone(), late + lost, f.decoded + lost)),
-            )
-        }));
-    }
-    if let Some(limit) = budgets.frame_loss {
-        results.push(timed(Budget::new("frame_loss", limit), frames, |budget, f| {
-            fraction(budget, f.lost, f.decoded + f.lost)
-        }));
-    }
-
-    let (Some(cycle), Some(cycles), Some(packets)) = (&plan.cycle, &counts.cycles, packets) else {
-        return results;
-    };
-    if let Some(limit) = budgets.packet_error_rate {
-        let packet_symbols = cycle.symbols as f64 / plan.model.users as f64;
-        results.push(error_rate(
-            Budget::new("packet_error_rate", limit),
-            packets,
-            0,
-            packet_symbols,
-            plan.alpha(),
-        ));
-    }
-    if let Some(limit) = budgets.cycle_time {
-        let needed = (cycle.shortest as f64 / plan.scenario.run.symbol_rate.0 * 1e9).round();
-        results.push(at_most(
-            Budget::new("cycle_time", limit.nanos() as f64),
-            needed,
-            &format::nanos(needed),
-            format::nanos,
-        ));
-    }
-    let counted = [
-        ("consecutive_failures", budgets.consecutive_failures, cycles.longest),
-        ("survival_violations", budgets.survival_violations, cycles.violations()),
-    ];
-    for (name, limit, count) in counted {
-        results.extend(limit.map(|limit| Budget::new(name, limit as f64)).map(
-            |budget| match cycles.cycles {
-                0 => budget.with(Verdict::Inconclusive, "no cycle was completed"),
-                total => at_most(budget, count as f64, &format!("{count} in {total} cycles"), |limit| {
-                    limit.to_string()
-                }),
-            },
-        ));
-    }
-    results
-}
-
-impl Budget {
-    fn new(name: impl Into<String>, limit: f64) -> Self {
-        Self { name: name.into(), limit, ..Self::default() }
-    }
-
-    fn with(self, verdict: Verdict, detail: impl Into<String>) -> Self {
-        Self { verdict, detail: detail.into(), ..self }
-    }
-}
-
-fn timed(
-    budget: Budget,
-    frames: Option<&FrameCounts>,
-    judge: impl FnOnce(Budget, &FrameCounts) -> Budget,
-) -> Budget {
-    match frames {
-        Some(frames) => judge(budget, frames),
-        None => {
-            budget.with(Verdict::Inconclusive, "no frame was timed; this budget needs `run.mode: realtime`")
-        }
-    }
-}
-
-/// Takes a budget as measured, and as it would be without the host's stalls.
-fn allowing_for_the_host([raw, own]: [Budget; 2]) -> Budget {
-    let (verdict, words) = match (raw.verdict, own.verdict) {
-        (Verdict::Fail, Verdict::Pass) => (Verdict::Inconclusive, "but"),
-        (Verdict::Fail, _) => (Verdict::Fail, "and"),
-        _ => return raw,
-    };
-    let detail = format!("{}, {words} without the host's stalls {}", raw.detail, own.detail);
-    raw.with(verdict, detail)
-}
-
-/// For what is counted or timed rather than estimated.
-fn at_most(budget: Budget, measured: f64, shown: &str, show_limit: fn(f64) -> String) -> Budget {
-    let (verdict, relation) =
-        if measured <= budget.limit { (Verdict::Pass, "within") } else { (Verdict::Fail, "above") };
-    let detail = format!("{shown} is {relation} {}", show_limit(budget.limit));
-    Budget { measured: Some(measured), ..budget.with(verdict, detail) }
-}
-
-fn compare([lower, upper]: [f64; 2], limit: f64) -> Verdict {
-    if upper <= limit {
-        Verdict::Pass
-    } else if lower > limit {
-        Verdict::Fail
-    } else {
-        Verdict::Inconclusive
-    }
-}
-
-/// `lost` more trials count as errors.
-fn error_rate(budget: Budget, rate: Rate, lost: u64, symbols_per_trial: f64, alpha: f64) -> Budget {
-    let limit = budget.limit;
-    let total = rate.trials + lost as f64;
-    if total == 0.0 {
-        return budget.with(Verdict::Inconclusive, "nothing was decoded");
-    }
-    let with_lost = |value: f64| (value * rate.trials + lost as f64) / total;
-    let interval_at = |factor: f64| rate.scaled(factor).interval(alpha).map(with_lost);
-    let interval = interval_at(1.0);
-    let budget =
-        Budget { measured: Some(with_lost(rate.value().unwrap_or(0.0))), ci95: Some(interval), ..budget };
-
-    if rate.inflation.is_infinite() {
-        return budget.with(
-            Verdict::Inconclusive,
-            "the importance weights are degenerate; run more symbols, or use the waveform estimator",
-        );
-    }
-    let counting = if lost > 0 { format!(", counting {lost} lost symbols as errors") } else { String::new() };
-    let (shown, limit_text) = (format::interval(interval), format::rate(limit));
-    match compare(interval, limit) {
-        Verdict::Pass => budget.with(Verdict::Pass, format!("{shown} is below {limit_text}{counting}")),
-        Verdict::Fail => budget.with(Verdict::Fail, format!("{shown} is above {limit_text}{counting}")),
-        Verdict::Inconclusive => {
-            // Steps of 5% give the two digits that such an estimate deserves.
-            let factors: Vec<f64> =
-                (1..800).map(|step| 1.05f64.powi(step)).take_while(|f| f * total < 1e17).collect();
-            let first = factors.partition_point(|f| compare(interval_at(*f), limit) == Verdict::Inconclusive);
-            let symbols = factors.get(first).map(|factor| (factor * total * symbols_per_trial).ceil() as u64);
-            let advice = match symbols {
-                Some(symbols) => format!("about {:.1e} symbols would settle it", symbols as f64),
-                None => "the rate is too near the limit for any number of symbols to settle it".to_owned(),
-            };
-            let detail = format!("{shown} spans {limit_text}{counting}; {advice}");
-            Budget { symbols_to_settle: symbols, ..budget.with(Verdict::Inconclusive, detail) }
-        }
-    }
-}
-
-/// `lost` more frames never arrived.
-fn percentile(budget: Budget, quantile: f64, latency: &Latency, lost: u64) -> Budget {
-    let (decoded, total) = (latency.0.len() as f64, (latency.0.len() + lost) as f64);
-    let needed = if quantile < 1.0 { (SAMPLES_BEYOND / (1.0 - quantile)).round() } else { 1.0 };
-    if total < needed {
-        return budget.with(
-            Verdict::Inconclusive,
-            format!("{total} frames are too few for this percentile, which needs {needed}"),
-        );
-    }
-    if quantile * total > decoded {
-        return budget.with(
-            Verdict::Fail,
-            format!("{lost} of {total} frames were lost, so this percentile never arrived"),
-        );
-    }
-    let measured = latency.0.value_at_quantile(quantile * (total / decoded)) as f64;
-    at_most(budget, measured, &format::nanos(measured), format::nanos)
-}
-
-fn fraction(budget: Budget, count: u64, frames: u64) -> Budget {
-    if frames == 0 {
-        return budget.with(Verdict::Inconclusive, "no frame was decoded");
-    }
-    at_most(budget, count as f64 / frames as f64, &format!("{count} of {frames} frames"), format::rate)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The SSER budget of a run of 10,000 symbols, with so many of them wrong and lost.
+    fn judged(errors: u64, lost: u64, limit: f64) -> Budget {
+        let plan = crate::test_plan(&[
+            "run.symbols=1e4",
+            "channel.correlation=0.1",
+            &format!("budgets.sser={limit}"),
+        ]);
+        let mut outcome = Outcome::new(&plan, 0..1);
+        let counts = outcome.tally.segment(0);
+        counts.slots[0] = 10_000 - lost;
+        counts.errors = errors;
+        counts.lost = lost;
+        measured(&plan, &outcome).remove(0)
+    }
+
     #[test]
     fn an_error_budget_follows_the_interval_not_the_estimate() {
-        let verdict = |errors, limit| {
-            error_rate(Budget::new("sser", limit), Rate::independent(errors, 10_000), 0, 1.0, 0.05).verdict
-        };
-        assert_eq!(verdict(70, 1e-2), Verdict::Pass);
-        assert_eq!(verdict(95, 1e-2), Verdict::Inconclusive);
-        assert_eq!(verdict(105, 1e-2), Verdict::Inconclusive);
-        assert_eq!(verdict(130, 1e-2), Verdict::Fail);
+        let verdicts = [70, 95, 105, 130].map(|errors| judged(errors, 0, 1e-2).verdict);
+        assert_eq!(verdicts, [Verdict::Pass, Verdict::Inconclusive, Verdict::Inconclusive, Verdict::Fail]);
     }
 
     #[test]
     fn no_errors_needs_three_point_seven_over_the_limit() {
-        let needed = error_rate(Budget::new("sser", 1e-9), Rate::independent(0, 1000), 0, 1.0, 0.05)
-            .symbols_to_settle
-            .unwrap() as f64;
+        let needed = judged(0, 0, 1e-9).symbols_to_settle.unwrap() as f64;
         let exact = -(0.025f64.ln()) / 1e-9;
         assert!((exact..exact * 1.05).contains(&needed), "{needed}");
     }
 
     #[test]
-    fn lost_symbols_count_as_errors() {
-        assert_eq!(
-            error_rate(Budget::new("sser", 1e-2), Rate::independent(0, 9800), 200, 1.0, 0.05).verdict,
-            Verdict::Fail
-        );
-        assert_eq!(
-            error_rate(Budget::new("sser", 1e-2), Rate::independent(0, 0), 200, 1.0, 0.05).measured,
-            Some(1.0)
+    fn an_estimate_on_the_limit_still_gets_a_length() {
+        let budget = judged(100, 0, 1e-2);
+        assert!(
+            budget.symbols_to_settle < Some(1_000_000)
+                && budget.detail.contains("unless the rate is within 5%")
         );
     }
 
     #[test]
-    fn a_percentile_needs_samples_and_ranks_lost_frames_last() {
-        let mut latency = Latency::new();
-        (1..=1000).for_each(|nanos| latency.record(nanos));
-        let judged =
-            |quantile, limit, lost| percentile(Budget::new("", limit), quantile, &latency, lost).verdict;
-        assert_eq!(judged(0.99, 990.0, 0), Verdict::Pass);
-        assert_eq!(judged(0.99, 989.0, 0), Verdict::Fail);
-        assert_eq!(judged(0.999, 1e9, 0), Verdict::Inconclusive);
-        assert_eq!(judged(0.5, 600.0, 0), Verdict::Pass);
-        assert_eq!(judged(0.5, 600.0, 400), Verdict::Fail);
-        assert_eq!(judged(0.99, 1e9, 20), Verdict::Fail);
+    fn lost_symbols_count_as_errors_that_come_by_the_frame() {
+        assert_eq!(judged(0, 320, 1e-2).verdict, Verdict::Fail);
+        assert_eq!(judged(0, 64, 1e-2).verdict, Verdict::Inconclusive);
+        assert_eq!(judged(0, 10_000, 1e-2).measured, Some(1.0));
     }
 }

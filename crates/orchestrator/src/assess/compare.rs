@@ -3,9 +3,10 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::rise::Reported;
 use crate::Report;
 use crate::measure::Rate;
-use crate::report::{Errors, Latency, Params, Point, Verdict, format};
+use crate::report::{Control, Errors, Frames, Latency, Params, Point, Verdict, format};
 use crate::scenario::units;
 
 /// A new run does not pass while its rate may be this many times the highest that the old one allows.
@@ -21,11 +22,13 @@ pub struct Tolerances {
     pub latency: f64,
     /// Whether the 99th percentile is judged as well as the median.
     pub tail: bool,
+    /// A rate passes only if a rise by this fraction is ruled out. By default a tenfold rise must be.
+    pub max_rise: Option<f64>,
 }
 
 impl Default for Tolerances {
     fn default() -> Self {
-        Self { alpha: 0.01, latency: 0.5, tail: false }
+        Self { alpha: 0.01, latency: 0.5, tail: false, max_rise: None }
     }
 }
 
@@ -43,10 +46,16 @@ pub struct Change {
     pub new: Option<f64>,
     /// For a rate, the chance of a rise this large if nothing had changed, corrected for the number of rates.
     pub p_value: Option<f64>,
+    /// For a rate, the smallest rise that the two runs rule out with 97.5% confidence, as a fraction of the
+    /// baseline. Absent if the baseline has no errors.
+    pub ruled_out_rise: Option<f64>,
     /// It fails if it is a regression.
     pub verdict: Verdict,
     /// The reason, in words.
     pub detail: String,
+    /// How far a rate was shown not to have risen, for when no rise is significant.
+    #[serde(skip)]
+    reach: String,
 }
 
 /// New reports held against old ones.
@@ -140,28 +149,33 @@ fn undecided(name: &str, detail: &str) -> Change {
 }
 
 fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Change> {
-    let mut changes: Vec<Change> =
-        old.errors.iter().zip(&new.errors).map(|(old, new)| error_rate("sser", old, new)).collect();
-    for segment in old
-        .segments
-        .iter()
-        .filter(|segments| segments.len() > 1)
-        .flatten()
-        .filter(|segment| segment.errors.symbols > 0)
-    {
-        let name = format!("sser in {}", segment.name);
-        let other = new.segments.iter().flatten().find(|other| other.name == segment.name);
-        changes.push(other.map_or_else(
-            || undecided(&name, "the new report does not have this segment"),
-            |other| error_rate(&name, &segment.errors, &other.errors),
-        ));
+    let whole = old.errors.iter().zip(&new.errors);
+    let mut changes: Vec<Change> = whole.map(|(old, new)| symbol_errors(old, new, tolerances)).collect();
+    changes
+        .extend(old.control.as_ref().map(|control| packet_errors(control, new.control.as_ref(), tolerances)));
+    let segments = old.segments.iter().filter(|segments| segments.len() > 1).flatten();
+    for segment in segments.filter(|segment| segment.errors.symbols > 0) {
+        let mut found = Vec::new();
+        match new.segments.iter().flatten().find(|other| other.name == segment.name) {
+            None => found.push(undecided("sser", "the new report does not have this segment")),
+            Some(other) => {
+                found.push(symbol_errors(&segment.errors, &other.errors, tolerances));
+                let control = segment.control.as_ref().filter(|control| control.cycles > 0);
+                found.extend(
+                    control.map(|control| packet_errors(control, other.control.as_ref(), tolerances)),
+                );
+            }
+        }
+        let named =
+            |change: Change| Change { name: format!("{} in {}", change.name, segment.name), ..change };
+        changes.extend(found.into_iter().map(named));
+    }
+    if let Some(trace) = new.trace.as_ref().filter(|trace| trace.played < 1.0) {
+        let detail = format!("the new run played only {:.0}% of its trace", (100.0 * trace.played).floor());
+        changes.push(undecided("trace", &detail));
     }
     if let (Some(old), Some(new)) = (&old.frames, &new.frames) {
-        changes.push(rate(
-            "frame_loss",
-            Rate::independent(old.lost, old.sent),
-            Rate::independent(new.lost, new.sent),
-        ));
+        changes.push(frame_loss(old, new, tolerances));
     }
     match (&old.latency_ns, &new.latency_ns) {
         (Some(before), Some(after)) => {
@@ -188,37 +202,92 @@ fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Chang
     changes
 }
 
-fn error_rate(name: &str, old: &Errors, new: &Errors) -> Change {
-    if [old, new]
-        .iter()
-        .any(|errors| errors.importance.as_ref().is_some_and(|importance| importance.degenerate))
-    {
-        return undecided(name, "the importance weights are degenerate");
+fn symbol_errors(old: &Errors, new: &Errors, tolerances: &Tolerances) -> Change {
+    let is_degenerate =
+        |errors: &Errors| errors.importance.as_ref().is_some_and(|weights| weights.degenerate);
+    if is_degenerate(old) || is_degenerate(new) {
+        return undecided("sser", "the importance weights are degenerate");
     }
-    // If nothing has changed, both sides cluster alike, and one with few errors cannot show by how much.
-    let counted = [old, new].into_iter().filter(|errors| errors.importance.is_none());
-    let clustering = counted.map(|errors| errors.variance_inflation).fold(1.0, f64::max);
-    let [old, new] = [old, new].map(|errors| Rate {
-        events: errors.sser.unwrap_or(0.0) * errors.symbols as f64,
-        inflation: if errors.importance.is_some() { errors.variance_inflation } else { clustering },
-        ..Rate::independent(0, errors.symbols)
+    let [old, new] = [old, new].map(|errors| {
+        let inflation = Some(errors.variance_inflation).filter(|inflation| *inflation > 0.0);
+        Reported::new(errors.sser.unwrap_or(0.0), errors.symbols as f64, inflation, errors.ci95)
     });
-    rate(name, old, new)
+    rate("sser", old, new, tolerances.max_rise)
+}
+
+fn packet_errors(old: &Control, new: Option<&Control>, tolerances: &Tolerances) -> Change {
+    const NAME: &str = "packet_error_rate";
+    let Some(new) = new else { return undecided(NAME, "the new report has no `control` section") };
+    let [old, new] = [old, new].map(|control| {
+        let packets = control.cycles as f64 * control.failed_packets.len() as f64;
+        Reported::new(
+            control.packet_error_rate.unwrap_or(0.0),
+            packets,
+            control.variance_inflation,
+            control.ci95,
+        )
+    });
+    rate(NAME, old, new, tolerances.max_rise)
+}
+
+fn frame_loss(old: &Frames, new: &Frames, tolerances: &Tolerances) -> Change {
+    // No number of frames puts a ratio on none and none, which is what a sound link loses.
+    let max_rise = tolerances.max_rise.filter(|_| old.lost > 0 || new.lost > 0);
+    let [old, new] = [old, new].map(|frames| {
+        let counted = Rate::independent(frames.lost.min(frames.sent), frames.sent);
+        let interval = frames.loss_ci95.unwrap_or_else(|| counted.interval(0.05));
+        let inflation = frames.loss_variance_inflation.or(Some(1.0));
+        Reported::new(counted.value().unwrap_or(0.0), counted.trials, inflation, interval)
+    });
+    rate("frame_loss", old, new, max_rise)
 }
 
 /// The verdict is the one without a significant rise, which is left for [`correct`] to find.
-fn rate(name: &str, old: Rate, new: Rate) -> Change {
-    if old.trials == 0.0 || new.trials == 0.0 {
+fn rate(name: &str, old: Reported, new: Reported, max_rise: Option<f64>) -> Change {
+    if old.rate.trials == 0.0 || new.rate.trials == 0.0 {
         return undecided(name, "one of the runs has nothing to compare");
     }
-    let [was, is] = [old, new].map(|rate| rate.interval(0.05));
-    let (before, after) = (format::estimate(old.value(), was), format::estimate(new.value(), is));
+    let ruled_out_rise = new.most_times(&old).map(|times| (times - 1.0).max(0.0));
+    let shown = match ruled_out_rise {
+        Some(0.0) => "any rise is ruled out".to_owned(),
+        Some(rise) if rise < 1e3 => format!("a rise of {}% is ruled out", (1000.0 * rise).ceil() / 10.0),
+        Some(_) => format!("only a rise to {} is ruled out", format::rate(new.interval[1])),
+        None => format!(
+            "a rise to {} is ruled out, but no ratio to a baseline without errors",
+            format::rate(new.interval[1])
+        ),
+    };
+    let shortfall = match max_rise {
+        Some(most) if ruled_out_rise.is_some_and(|rise| rise <= most) => None,
+        Some(most) => Some(format!("{}% is not; {}", 100.0 * most, to_rule_out(most, &old, &new))),
+        None if new.interval[1] > UNSEEN_RISE * old.interval[1]
+            || new.was_seen_to_rise(&old, UNSEEN_RISE) =>
+        {
+            Some("the new run is too short to rule out a tenfold rise".to_owned())
+        }
+        None => None,
+    };
+    let [before, after] = [old, new].map(|side| format::estimate(side.rate.value(), side.interval));
     Change {
-        old: old.value(),
-        new: new.value(),
+        old: old.rate.value(),
+        new: new.rate.value(),
         p_value: Some(new.chance_of_rise_from(&old)),
-        verdict: if is[1] > UNSEEN_RISE * was[1] { Verdict::Inconclusive } else { Verdict::Pass },
+        ruled_out_rise,
+        verdict: if shortfall.is_none() { Verdict::Pass } else { Verdict::Inconclusive },
+        reach: shortfall.map_or(shown.clone(), |shortfall| format!("{shown}, but {shortfall}")),
         ..undecided(name, &format!("{before} before, {after} now"))
+    }
+}
+
+/// What it takes to rule out a rise by the fraction `most`, if the link is unchanged.
+fn to_rule_out(most: f64, old: &Reported, new: &Reported) -> String {
+    let spread = |side: &Reported| (side.interval[1] / side.interval[0]).ln() / 2.0;
+    // A run that is to succeed 19 times in 20 needs 1.84 times the margin of its own interval.
+    let factor = (1.84 * spread(old).hypot(spread(new)) / most.ln_1p()).powi(2);
+    if factor.is_finite() {
+        format!("an unchanged link needs about {} times the symbols in both runs", factor.ceil().max(2.0))
+    } else {
+        "that takes runs long enough to have errors, and a rise above 0".to_owned()
     }
 }
 
@@ -230,14 +299,14 @@ fn correct(changes: &mut [Change], alpha: f64) {
     let (count, mut corrected) = (tested.len(), 0f64);
     for (rank, (p_value, change)) in tested.into_iter().enumerate() {
         corrected = corrected.max(p_value * (count - rank) as f64).min(1.0);
-        let (verdict, words) = match change.verdict {
-            _ if corrected <= alpha => (Verdict::Fail, "a significant rise"),
-            Verdict::Pass => (Verdict::Pass, "no significant rise"),
-            _ => (Verdict::Inconclusive, "the new run is too short to rule out a tenfold rise"),
-        };
         let shown = if corrected < 1e-6 { "p < 1e-6".to_owned() } else { format!("p = {corrected:.2e}") };
-        change.detail += &format!(": {words} ({shown})");
-        (change.p_value, change.verdict) = (Some(corrected), verdict);
+        if corrected <= alpha {
+            change.verdict = Verdict::Fail;
+            change.detail += &format!(": a significant rise ({shown})");
+        } else {
+            change.detail += &format!(": no significant rise ({shown}); {}", change.reach);
+        }
+        change.p_value = Some(corrected);
     }
 }
 

@@ -6,7 +6,10 @@
 
 mod chain;
 mod importance;
+mod sampler;
 mod stop;
+
+pub(crate) use importance::complete_stored;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -1,6 +1,6 @@
 //! Decides whether a point has run long enough.
 
-use crate::budget;
+use crate::assess::{Scope, budget};
 use crate::measure::Outcome;
 use crate::plan::Plan;
 use crate::report::Verdict;
@@ -11,7 +11,7 @@ use crate::report::Verdict;
 /// of threads. Budgets are looked at each time the run has doubled, and [`Plan::alpha`] allows for that.
 pub(super) fn reached(plan: &Plan, outcome: &Outcome) -> Option<&'static str> {
     let stop = plan.scenario.run.stop.as_ref()?;
-    let scope = outcome.scope(plan, None);
+    let scope = Scope::new(plan, outcome, None);
     let is_precise = |precision: f64| {
         let ([lower, upper], value) = (scope.sser.interval(plan.alpha()), scope.sser.value().unwrap_or(0.0));
         (upper - value).max(value - lower) <= precision * value

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-const CELLS: usize = 256;
+pub(super) const CELLS: usize = 256;
 
 /// Trials and events in at most 256 cells of equal width, which doubles as the run outgrows them.
 ///
@@ -76,8 +76,22 @@ impl Clusters {
         }
     }
 
+    /// The same counts in cells that are at least `block` wide.
+    pub(crate) fn coarsened(mut self, block: u64) -> Self {
+        while self.width < block && self.cells[1..].iter().any(|cell| cell.0 > 0) {
+            self.widen();
+        }
+        self
+    }
+
+    /// The positions of each cell, with its trials and events.
+    pub(crate) fn spans(&self) -> impl Iterator<Item = (Range<u64>, (u64, u64))> {
+        let start = |index: u64| self.origin + index * self.width;
+        (0..).zip(&self.cells).map(move |(index, cell)| (start(index)..start(index + 1), *cell))
+    }
+
     /// (trials, events).
-    fn totals(&self) -> (f64, f64) {
+    pub(crate) fn totals(&self) -> (f64, f64) {
         self.cells.iter().fold((0.0, 0.0), |sum, cell| (sum.0 + cell.0 as f64, sum.1 + cell.1 as f64))
     }
 

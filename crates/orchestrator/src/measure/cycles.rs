@@ -21,7 +21,7 @@ pub(crate) struct CycleCounts {
     /// Runs that are too long and touch neither end.
     inner_violations: u64,
     survivable: u64,
-    pub(super) clusters: Option<Clusters>,
+    pub(crate) clusters: Option<Clusters>,
 }
 
 impl CycleCounts {

@@ -12,11 +12,18 @@ pub(crate) struct Rate {
     pub(crate) inflation: f64,
     /// The most events that one unlucky draw can cause.
     pub(crate) burst: f64,
+    /// Factors on the interval's two ends, for a count that is known to lean one way.
+    pub(crate) leeway: [f64; 2],
 }
 
 impl Rate {
     pub(crate) fn independent(events: u64, trials: u64) -> Self {
-        Self { events: events as f64, trials: trials as f64, inflation: 1.0, burst: 1.0 }
+        Self::new(events as f64, trials as f64)
+    }
+
+    /// The same for counts that need not be whole.
+    pub(crate) fn new(events: f64, trials: f64) -> Self {
+        Self { events, trials, inflation: 1.0, burst: 1.0, leeway: [1.0; 2] }
     }
 
     pub(crate) fn value(&self) -> Option<f64> {
@@ -35,7 +42,7 @@ impl Rate {
     /// seen; here that event is a whole burst (Fay and Feuer), because a short run has probably not
     /// yet met its worst fade.
     pub(crate) fn interval(&self, alpha: f64) -> [f64; 2] {
-        let Self { events, trials, inflation, burst } = *self;
+        let Self { events, trials, inflation, burst, leeway } = *self;
         if inflation.is_infinite() {
             return [0.0, 1.0];
         }
@@ -52,7 +59,9 @@ impl Rate {
         } else {
             1.0
         };
-        [lower, upper]
+        // The quantile ends at the smallest numbers, which stand for 0.
+        let lower = if lower < 1e-300 { 0.0 } else { lower };
+        [lower * leeway[0], (upper * leeway[1]).min(1.0)]
     }
 
     /// The one-sided p-value of this rate being no higher than `old`: given the events on both sides, the
@@ -88,7 +97,7 @@ mod tests {
             (2.5, 77.7, 0.005_386_648_080_108_893, 0.099_450_718_804_435_46),
         ];
         for (events, trials, lower, upper) in references {
-            let ours = Rate { events, trials, inflation: 1.0, burst: 1.0 }.interval(ALPHA);
+            let ours = Rate::new(events, trials).interval(ALPHA);
             for (ours, reference) in ours.into_iter().zip([lower, upper]) {
                 assert!((ours - reference).abs() <= 1e-7 * reference, "{events}/{trials}: {ours}");
             }
@@ -112,7 +121,7 @@ mod tests {
 
     #[test]
     fn no_errors_in_long_blocks_bounds_the_rate_by_the_blocks() {
-        let rate = Rate { events: 0.0, trials: 1e6, inflation: 1.0, burst: 1e5 };
+        let rate = Rate { burst: 1e5, ..Rate::new(0.0, 1e6) };
         assert!((rate.interval(ALPHA)[1] - Rate::independent(0, 10).interval(ALPHA)[1]).abs() < 1e-12);
     }
 
@@ -123,7 +132,7 @@ mod tests {
         fn the_interval_holds_the_estimate(size in 0.0..15.0f64, share in 0.0..=1.0f64, rare: bool, inflation in 0.0..9.0f64, burst in 0.0..9.0f64) {
             let trials = 10f64.powf(size).round();
             let events = if rare { trials.powf(share).floor() } else { (trials * share).round() };
-            let rate = Rate { events, trials, inflation: inflation.exp().min(trials), burst: burst.exp() };
+            let rate = Rate { inflation: inflation.exp().min(trials), burst: burst.exp(), ..Rate::new(events, trials) };
             let [lower, upper] = rate.interval(ALPHA);
             prop_assert!(0.0 <= lower && lower <= events / trials && events / trials <= upper && upper <= 1.0, "{lower} {upper}");
         }

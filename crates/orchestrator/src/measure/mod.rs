@@ -4,13 +4,18 @@ mod beta;
 mod bursts;
 mod cycles;
 mod energies;
+mod folded;
 mod interval;
+mod spells;
 mod tally;
 mod timing;
 mod weights;
 
+pub(crate) use bursts::inflation;
 pub(crate) use energies::EnergyBins;
+pub(crate) use folded::Folded;
 pub(crate) use interval::Rate;
+pub(crate) use spells::Spells;
 pub(crate) use tally::{Counts, Decision, MAX_CONFUSION_LEVELS, Tally};
 pub(crate) use timing::{FrameCounts, Latency, Stamps, Timing};
 
@@ -60,48 +65,5 @@ impl Outcome {
             radio: None,
             streamed: None,
         }
-    }
-}
-
-/// The whole run or one segment of it, as budgets and reports see it.
-pub(crate) struct Scope<'a> {
-    pub(crate) counts: Counts,
-    /// The system symbol errors among the decoded symbols.
-    pub(crate) sser: Rate,
-    /// The failed packets among all users' packets.
-    pub(crate) packets: Option<Rate>,
-    pub(crate) frames: Option<&'a FrameCounts>,
-}
-
-impl Scope<'_> {
-    /// The errors, or under importance sampling as many of equal weight as they are worth.
-    pub(crate) fn effective_errors(&self) -> f64 {
-        self.counts.weights.as_ref().map_or(self.counts.errors as f64, |(weights, _)| weights.effective())
-    }
-}
-
-impl Outcome {
-    pub(crate) fn scope(&self, plan: &Plan, segment: Option<usize>) -> Scope<'_> {
-        let parts = segment.map_or(&self.tally.segments[..], |index| &self.tally.segments[index..=index]);
-        let mut counts = parts[0].clone();
-        parts[1..].iter().for_each(|next| counts.append(next));
-        let sser = Rate {
-            inflation: bursts::inflation(parts.iter().filter_map(|part| part.clusters.as_ref())),
-            burst: plan.memory.map_or(1.0, |memory| memory.burst as f64),
-            ..Rate::independent(counts.errors, counts.decoded())
-        };
-        let frames =
-            self.timing.as_ref().map(|timing| segment.map_or(&timing.whole, |index| timing.segment(index)));
-        // The packets of one cycle tend to fail together, so they count as one trial.
-        let users = plan.model.users as f64;
-        let packets = counts.cycles.as_ref().zip(plan.cycle.as_ref()).map(|(cycles, cycle)| Rate {
-            events: cycles.failed_packets.iter().sum::<u64>() as f64,
-            trials: cycles.cycles as f64 * users,
-            inflation: users
-                * bursts::inflation(parts.iter().filter_map(|part| part.cycles.as_ref()?.clusters.as_ref())),
-            burst: users * (sser.burst / cycle.symbols as f64).ceil(),
-        });
-        let sser = counts.weights.as_ref().map_or(sser, |(weights, _)| weights.rate(counts.decoded(), 1));
-        Scope { counts, sser, packets, frames }
     }
 }

@@ -7,6 +7,7 @@ use simolab_phy::{Role, SumConstellation, Word};
 
 use super::bursts::Clusters;
 use super::cycles::CycleCounts;
+use super::folded::Folded;
 use super::weights::Weights;
 use crate::plan::Plan;
 use crate::scenario::{Estimator, Mode};
@@ -31,28 +32,37 @@ pub(crate) struct Counts {
     /// The first symbol at which the tracked gains were right.
     pub(crate) settled: Option<u64>,
     /// Present where errors are not independent.
-    pub(super) clusters: Option<Clusters>,
+    pub(crate) clusters: Option<Clusters>,
+    /// The counts by their place in the trace. They lack what was stored without them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) by_step: Option<Folded>,
     pub(crate) cycles: Option<CycleCounts>,
     /// Under importance sampling, the weights of the system's errors, and then those of each user's
     /// symbol errors and bit errors. The plain counts are then those of the tilted draws.
     pub(crate) weights: Option<(Weights, Vec<[Weights; 2]>)>,
+    /// The ln of the most weight that a draw can give to an error of the system, and then of each user.
+    /// It follows from the plan, and is empty before the first draw.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ln_heaviest: Vec<f64>,
 }
 
 impl Counts {
     fn new(plan: &Plan, start: u64) -> Self {
         let cycles = plan.cycle.as_ref().map(|cycle| {
             let first = start.saturating_sub(plan.framing.preamble()) / cycle.symbols;
-            let clusters =
-                plan.memory.map(|memory| Clusters::new(first, memory.block.div_ceil(cycle.symbols)));
+            let clusters = plan.memory.block.map(|block| Clusters::new(first, block.div_ceil(cycle.symbols)));
             CycleCounts::new(plan.model.users, cycle.survivable.unwrap_or(u64::MAX), clusters)
         });
+        let coherence = plan.scenario.channel.coherence_symbols.unwrap_or(1);
         Self {
             slots: vec![0; plan.scheme().slots.len()],
             errors: 0,
             lost: 0,
             users: vec![UserErrors::default(); plan.model.users],
             settled: None,
-            clusters: plan.memory.map(|memory| Clusters::new(start, memory.block)),
+            clusters: plan.memory.block.map(|block| Clusters::new(start, block)),
+            by_step: plan.trace.as_ref().map(|trace| Folded::new(trace.symbols(coherence), coherence)),
+            ln_heaviest: Vec::new(),
             cycles,
             weights: (plan.scenario.run.estimator == Estimator::Importance)
                 .then(|| (Weights::default(), vec![Default::default(); plan.model.users])),
@@ -63,8 +73,25 @@ impl Counts {
         self.slots.iter().sum()
     }
 
-    /// Adds the counts of the symbols that follow, which may be of another segment. Clusters are left out.
-    pub(super) fn append(&mut self, next: &Self) {
+    /// The ln of the most weight that an error of `user`, or else of the system, can have.
+    pub(crate) fn ln_heaviest_of(&self, user: Option<usize>) -> f64 {
+        self.ln_heaviest.get(user.map_or(0, |user| user + 1)).copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// Notes that draws can have these weights too.
+    pub(crate) fn allow_for(&mut self, ln_heaviest: &[f64]) {
+        self.ln_heaviest.resize(self.ln_heaviest.len().max(ln_heaviest.len()), f64::MIN);
+        self.ln_heaviest.iter_mut().zip(ln_heaviest).for_each(|(most, more)| *most = most.max(*more));
+    }
+
+    /// Adds the counts of the symbols that follow, which may be of another segment. Clusters in time are
+    /// left out.
+    pub(crate) fn append(&mut self, next: &Self) {
+        self.allow_for(&next.ln_heaviest);
+        merge(
+            self.by_step.as_mut().map(|folded| &mut folded.clusters),
+            next.by_step.as_ref().map(|folded| &folded.clusters),
+        );
         add(&mut self.slots, &next.slots);
         self.errors += next.errors;
         self.lost += next.lost;
@@ -118,7 +145,7 @@ impl Decision<'_> {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
     /// The segments that the symbols touch, from number `first_segment` on.
-    pub(super) segments: Vec<Counts>,
+    pub(crate) segments: Vec<Counts>,
     first_segment: usize,
     /// A row for each word sent and a column for each word decided, slot after slot. Empty if there
     /// are too many.
@@ -177,6 +204,7 @@ impl Tally {
             }),
         }
         counts.clusters.iter_mut().for_each(|clusters| clusters.add_trials(symbols.clone()));
+        counts.by_step.iter_mut().for_each(|folded| folded.add_trials(symbols.clone()));
     }
 
     pub(crate) fn count_error(&mut self, plan: &Plan, decision: &Decision) {
@@ -185,6 +213,7 @@ impl Tally {
         let counts = self.segment(segment);
         counts.errors += 1;
         counts.clusters.iter_mut().for_each(|clusters| clusters.add_events(symbol..symbol + 1));
+        counts.by_step.iter_mut().for_each(|folded| folded.add_event(symbol));
         let mut users = 0;
         for (index, (user, wrong_bits)) in counts.users.iter_mut().zip(decision.wrong_bits()).enumerate() {
             user.symbols += u64::from(wrong_bits > 0);

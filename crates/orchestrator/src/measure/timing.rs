@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use hdrhistogram::Histogram;
 
+use super::Spells;
 use crate::plan::Plan;
 use crate::report::HostStalls;
+use crate::scenario::Budgets;
 
 /// Nanoseconds, to three digits. Recording never allocates.
 #[derive(Debug, Clone)]
@@ -40,32 +42,49 @@ pub(crate) struct FrameCounts {
     pub(crate) latency: Latency,
     /// The same less what the host's stalls explain.
     pub(crate) own_latency: Latency,
-    pub(crate) own_late: u64,
     pub(crate) decoded: u64,
-    pub(crate) lost: u64,
-    pub(crate) late: u64,
+    pub(crate) lost: Spells,
+    pub(crate) late: Spells,
+    pub(crate) own_late: Spells,
+    /// The frames beyond the limit of each budget on a percentile.
+    pub(crate) slow: Vec<(u64, Spells)>,
 }
 
 impl FrameCounts {
-    fn new() -> Self {
+    pub(crate) fn new(budgets: Option<&Budgets>) -> Self {
+        let percentiles =
+            budgets.iter().flat_map(|budgets| &budgets.latency).flat_map(|latency| latency.iter());
         Self {
             latency: Latency::new(),
             own_latency: Latency::new(),
-            own_late: 0,
             decoded: 0,
-            lost: 0,
-            late: 0,
+            lost: Spells::default(),
+            late: Spells::default(),
+            own_late: Spells::default(),
+            slow: percentiles.map(|(.., limit)| (limit.nanos(), Spells::default())).collect(),
         }
     }
 
-    fn record(&mut self, latencies: Option<[u64; 2]>, deadline: u64) {
+    pub(crate) fn total(&self) -> u64 {
+        self.decoded + self.lost.count()
+    }
+
+    pub(crate) fn record(&mut self, latencies: Option<[u64; 2]>, deadline: u64) {
+        let frame = self.total();
         self.decoded += 1;
-        if let Some([latency, own]) = latencies {
-            self.latency.record(latency);
-            self.own_latency.record(own);
-            self.late += u64::from(latency > deadline);
-            self.own_late += u64::from(own > deadline);
+        let Some([latency, own]) = latencies else { return };
+        self.latency.record(latency);
+        self.own_latency.record(own);
+        let this_one_if = |is_beyond: bool| frame..frame + u64::from(is_beyond);
+        self.late.add(this_one_if(latency > deadline));
+        self.own_late.add(this_one_if(own > deadline));
+        for (limit, slow) in &mut self.slow {
+            slow.add(this_one_if(latency > *limit));
         }
+    }
+
+    pub(crate) fn lose(&mut self, frames: u64) {
+        self.lost.add(self.total()..self.total() + frames);
     }
 }
 
@@ -107,7 +126,7 @@ pub(crate) struct LatencyBin {
 #[derive(Debug, Clone)]
 pub(crate) struct Timing {
     pub(crate) whole: FrameCounts,
-    /// Empty if there is only one.
+    /// Empty if there is only one, and it has no budgets of its own.
     segments: Vec<FrameCounts>,
     pub(crate) series: Vec<LatencyBin>,
     /// Waiting and computing, for each stage. A frame's six parts add up to its end-to-end latency.
@@ -128,10 +147,14 @@ pub(crate) struct Timing {
 
 impl Timing {
     pub(crate) fn new(plan: &Plan) -> Self {
-        let segments = plan.script.segments.len();
+        let budgets = &plan.scenario.budgets;
+        let segments = plan.script.segments.iter();
         Self {
-            whole: FrameCounts::new(),
-            segments: (0..if segments > 1 { segments } else { 0 }).map(|_| FrameCounts::new()).collect(),
+            whole: FrameCounts::new(Some(budgets)),
+            segments: segments
+                .filter(|_| plan.script.segments.len() > 1 || !budgets.segments.is_empty())
+                .map(|segment| FrameCounts::new(budgets.segments.get(&segment.name)))
+                .collect(),
             series: vec![LatencyBin::default(); plan.symbols().div_ceil(plan.bin_symbols()) as usize],
             stages: std::array::from_fn(|_| (Latency::new(), Latency::new())),
             sent: 0,
@@ -146,6 +169,11 @@ impl Timing {
 
     pub(crate) fn segment(&self, index: usize) -> &FrameCounts {
         self.segments.get(index).unwrap_or(&self.whole)
+    }
+
+    /// The whole run, and then each segment.
+    pub(crate) fn scopes_mut(&mut self) -> impl Iterator<Item = &mut FrameCounts> {
+        [&mut self.whole].into_iter().chain(&mut self.segments)
     }
 
     /// `stalled` is the time that the host has taken from all threads so far.
@@ -179,11 +207,11 @@ impl Timing {
     }
 
     pub(crate) fn lose(&mut self, plan: &Plan, frames: Range<u64>) {
-        self.whole.lost += frames.end - frames.start;
+        self.whole.lose(frames.end - frames.start);
         let frame_at =
             |symbol: u64| symbol.div_ceil(plan.pacing.frame_symbols as u64).clamp(frames.start, frames.end);
         for (counts, segment) in self.segments.iter_mut().zip(&plan.script.segments) {
-            counts.lost += frame_at(segment.symbols.end) - frame_at(segment.symbols.start);
+            counts.lose(frame_at(segment.symbols.end) - frame_at(segment.symbols.start));
         }
     }
 }
@@ -221,7 +249,7 @@ mod tests {
         let plan = crate::test_plan(&["run.deadline=949 ns"]);
         let mut timing = Timing::new(&plan);
         timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] }, 0);
-        assert_eq!((timing.whole.latency.0.max(), timing.whole.late), (950, 1));
+        assert_eq!((timing.whole.latency.0.max(), timing.whole.late.count()), (950, 1));
         let parts = timing.stages.map(|(waiting, computing)| (waiting.0.max(), computing.0.max()));
         assert_eq!(parts, [(800, 10), (20, 30), (40, 50)]);
     }

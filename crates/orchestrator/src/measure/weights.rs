@@ -12,6 +12,8 @@ const LEAST_EFFECTIVE_ERRORS: f64 = 100.0;
 /// When the effective errors are a smaller share than this of those drawn, larger weights are
 /// probably still to come.
 const LEAST_EFFECTIVE_SHARE: f64 = 1e-3;
+/// A few weights give a rough idea of how many more are needed.
+const MENDING_MARGIN: f64 = 4.0;
 /// Rates below this are reported as a bound, since their variance would underflow.
 const LEAST_RATE: f64 = 1e-280;
 
@@ -69,23 +71,38 @@ impl Weights {
         if self.count == 0 { 0.0 } else { libm::exp(2.0 * self.sums[0].ln() - self.sums[1].ln()) }
     }
 
-    pub(crate) fn is_degenerate(&self) -> bool {
+    /// Whether a few weights rule the sum, or one that has not been drawn yet would. The weights at hand
+    /// cannot show the second: a rare part of the link may have had no draw among its errors at all.
+    pub(crate) fn is_degenerate(&self, ln_heaviest: f64) -> bool {
         self.effective() < LEAST_EFFECTIVE_ERRORS.max(LEAST_EFFECTIVE_SHARE * self.count as f64)
+            || ln_heaviest > self.sums[0].ln()
     }
 
-    /// The estimate from `draws` of `trials_each` trials. Its inflation is far below 1. Degenerate weights
-    /// say nothing about the rate, so they count as no more than one trial.
-    pub(crate) fn rate(&self, draws: u64, trials_each: u64) -> Rate {
+    /// Roughly how many times the draws would mend degenerate weights. More do not mend a spread that is
+    /// too wide.
+    pub(crate) fn shortfall(&self, ln_heaviest: f64) -> Option<f64> {
+        if self.effective() < LEAST_EFFECTIVE_SHARE * self.count as f64 {
+            return None;
+        }
+        let for_effective = LEAST_EFFECTIVE_ERRORS / self.effective().max(1.0);
+        let for_heaviest = if self.count > 0 { libm::exp(ln_heaviest - self.sums[0].ln()) } else { 1.0 };
+        Some(MENDING_MARGIN * for_effective.max(for_heaviest))
+    }
+
+    /// The estimate from `draws` of `trials_each` trials. Its inflation is far below 1, and its interval
+    /// allows for one more error of the heaviest weight. Degenerate weights say nothing about the rate.
+    pub(crate) fn rate(&self, draws: u64, trials_each: u64, ln_heaviest: f64) -> Rate {
         let trials = (draws * trials_each) as f64;
+        let ln_heaviest = ln_heaviest + libm::log(trials_each as f64);
         let events = libm::exp(self.sums[0].ln()).min(trials);
         let relative_variance =
             (self.effective().recip() - (draws as f64).recip()).max((draws as f64).powi(-2));
         let (events, inflation) = match events {
-            _ if self.is_degenerate() => (events, f64::INFINITY),
+            _ if self.is_degenerate(ln_heaviest) => (events, f64::INFINITY),
             _ if events < LEAST_RATE * trials => (0.0, LEAST_RATE * trials),
             _ => (events, (relative_variance * events / (1.0 - events / trials)).min(trials)),
         };
-        Rate { events, trials, inflation, burst: inflation }
+        Rate { inflation, burst: inflation.max(libm::exp(ln_heaviest)), ..Rate::new(events, trials) }
     }
 }
 
@@ -105,8 +122,8 @@ mod tests {
         assert_eq!(joined, weights(1..=1000));
         assert!((joined.sums[0].ln() + 2000.0 - 500_500f64.ln()).abs() < 1e-9);
         assert!((joined.effective() - 500_500f64.powi(2) / 333_833_500.0).abs() < 1e-5);
-        assert!(!joined.is_degenerate());
+        assert!(!joined.is_degenerate(-1990.0) && joined.is_degenerate(-1985.0));
         joined.add(-1985.0);
-        assert_eq!(joined.rate(5000, 1).interval(0.05), [0.0, 1.0]);
+        assert_eq!(joined.rate(5000, 1, -2000.0).interval(0.05), [0.0, 1.0]);
     }
 }

@@ -1,15 +1,11 @@
 //! The fading model of a point.
 
-use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use simolab_channel::{Fading, Model, SimdPath, Trace};
 
 use super::Script;
-use super::limits::{MAX_BUFFER_BYTES, MAX_SYMBOLS, check_count, check_level, check_memory};
+use super::limits::{MAX_SYMBOLS, check_count, check_level, check_memory};
 use crate::scenario::{Channel, ChannelModel, Problem, Scenario, Simd, ensure, word_for};
 
 /// Refuses keys that the model has no use for, unless they are `excused`.
@@ -19,6 +15,7 @@ pub(super) fn check_keys(channel: &Channel, excused: &dyn Fn(&str) -> bool) -> R
         ("channel.k_factor", channel.k_factor.is_some() && !rician, "it needs `model: rician`"),
         ("channel.trace", channel.trace.is_some() && !trace, "it needs `model: trace`"),
         ("channel.normalize", channel.normalize.is_some() && !trace, "it needs `model: trace`"),
+        ("channel.exhaustive", channel.exhaustive.is_some() && !trace, "it needs `model: trace`"),
         ("channel.correlation", channel.correlation.is_some() && trace, "a trace has its own correlation"),
         ("channel.doppler", channel.doppler.is_some() && trace, "a trace has its own course in time"),
     ];
@@ -31,55 +28,6 @@ pub(super) fn check_keys(channel: &Channel, excused: &dyn Fn(&str) -> bool) -> R
         "`model: rician` needs this key, such as 7 dB"
     );
     Ok(())
-}
-
-/// Traces by their file and whether they are normalised, so that a sweep reads each once.
-pub(super) struct Traces {
-    /// Without it, no file is read and block fading stands in for a trace.
-    folder: Option<PathBuf>,
-    loaded: HashMap<(PathBuf, bool), (Arc<Trace>, u32)>,
-}
-
-impl Traces {
-    pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder: Some(folder), loaded: HashMap::new() }
-    }
-
-    pub(super) fn none() -> Self {
-        Self { folder: None, loaded: HashMap::new() }
-    }
-
-    /// With the CRC-32 of its file.
-    pub(super) fn get(&mut self, channel: &Channel) -> Result<Option<(Arc<Trace>, u32)>, Problem> {
-        let Some(folder) = self.folder.as_ref().filter(|_| channel.model == ChannelModel::Trace) else {
-            return Ok(None);
-        };
-        let name = channel
-            .trace
-            .as_ref()
-            .ok_or_else(|| Problem::new("channel.trace", "`model: trace` needs the path of a .npy file"))?;
-        let key = (folder.join(name), channel.normalize == Some(true));
-        if let Some(trace) = self.loaded.get(&key) {
-            return Ok(Some(trace.clone()));
-        }
-        let (trace, crc) = read_trace(&key.0)
-            .map_err(|cause| Problem::new("channel.trace", format!("{}: {cause}", key.0.display())))?;
-        let trace = (Arc::new(if key.1 { trace.normalized() } else { trace }), crc);
-        self.loaded.insert(key, trace.clone());
-        Ok(Some(trace))
-    }
-}
-
-fn read_trace(path: &Path) -> Result<(Trace, u32), Box<dyn std::error::Error>> {
-    let metadata = std::fs::metadata(path)?;
-    if !metadata.is_file() || metadata.len() > MAX_BUFFER_BYTES {
-        return Err(
-            format!("a trace is a regular file, up to the limit of {} MiB", MAX_BUFFER_BYTES >> 20).into()
-        );
-    }
-    let mut bytes = Vec::new();
-    File::open(path)?.read_to_end(&mut bytes)?;
-    Ok((Trace::from_npy(&bytes)?, crc32fast::hash(&bytes)))
 }
 
 pub(super) fn model(
@@ -124,14 +72,8 @@ fn check_trace(
     steps: u64,
     warnings: &mut Vec<Problem>,
 ) -> Result<(), Problem> {
-    let ((time, antennas, users), link) = (trace.dim(), &scenario.link);
-    ensure!(
-        (antennas, users) == (link.antennas, link.users.len()),
-        "channel.trace",
-        "the array has shape ({time}, {antennas}, {users}), but this link needs (time, {}, {}): time × antennas × users",
-        link.antennas,
-        link.users.len()
-    );
+    let (time, ..) = trace.dim();
+    let link = &scenario.link;
     for (index, power) in trace.mean_powers().into_iter().enumerate() {
         check_level(
             power * script.planned.path_gains[index] * link.users[index].power.0 / script.unit(),
@@ -144,10 +86,9 @@ fn check_trace(
             warnings.push(Problem::new("channel.trace", message));
         }
     }
-    if steps > time as u64 {
-        let message = format!(
-            "the trace ends after step {time} and is played in a loop, so the error rate is that of those steps alone"
-        );
+    if steps > time as u64 && scenario.channel.exhaustive != Some(true) {
+        let message =
+            format!("the trace ends after step {time} and is played in a loop, which adds no fades");
         warnings.push(Problem::new("channel.model", message));
     }
     Ok(())

@@ -7,9 +7,11 @@ mod design;
 mod estimator;
 mod knobs;
 mod limits;
+mod memory;
 mod pacing;
 mod radio;
 mod script;
+mod trace;
 mod unlikely;
 
 use std::ops::Range;
@@ -18,15 +20,18 @@ use std::path::PathBuf;
 pub(crate) use cycle::Cycle;
 pub(crate) use design::{Request, Scheme, StoredScheme};
 pub(crate) use knobs::Powers;
+pub(crate) use limits::MAX_SYMBOLS;
+pub(crate) use memory::Memory;
 pub(crate) use pacing::Pacing;
 pub(crate) use radio::RadioPlan;
 pub(crate) use script::{Script, Stretch};
-use simolab_channel::{Fading, Model};
+use simolab_channel::Model;
 use simolab_phy::{Framing, Thresholds};
+pub(crate) use trace::TraceFacts;
 
 use crate::measure::EnergyBins;
 use crate::report::Params;
-use crate::scenario::{ChannelModel, Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
+use crate::scenario::{Detector, Gains, Mode, Node, Problem, Scenario, ThresholdRule};
 
 /// The most bins in the time series.
 const BINS: u64 = 200;
@@ -42,23 +47,15 @@ pub(crate) struct Plan {
     pub(crate) script: Script,
     pub(crate) model: Model,
     pub(crate) trace_crc: Option<u32>,
+    /// Absent without a trace, and for results that were stored without these facts.
+    pub(crate) trace: Option<TraceFacts>,
     pub(crate) framing: Framing,
     pub(crate) pacing: Pacing,
     pub(crate) energy_bins: EnergyBins,
     pub(crate) cycle: Option<Cycle>,
     pub(crate) radio: Option<RadioPlan>,
-    /// Present unless each symbol's error is independent of the others'.
-    pub(crate) memory: Option<Memory>,
+    pub(crate) memory: Memory,
     pub(crate) warnings: Vec<Problem>,
-}
-
-/// How far errors depend on each other, in symbols.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Memory {
-    /// Stretches of this length are close to independent.
-    pub(crate) block: u64,
-    /// The length of one bad spell.
-    pub(crate) burst: u64,
 }
 
 impl Plan {
@@ -163,26 +160,21 @@ impl Detector {
 pub(crate) struct Planner {
     swept: Vec<String>,
     designs: design::Cache,
-    traces: channel::Traces,
+    traces: trace::Traces,
     result_bytes: u64,
 }
 
 impl Planner {
     /// Paths are relative to `folder`.
     pub(crate) fn new(swept: Vec<String>, folder: PathBuf) -> Self {
-        Self {
-            swept,
-            designs: design::Cache::default(),
-            traces: channel::Traces::new(folder),
-            result_bytes: 0,
-        }
+        Self { swept, designs: design::Cache::default(), traces: trace::Traces::new(folder), result_bytes: 0 }
     }
 
     /// For results that exist already: takes the designs in `schemes` one after another
     /// instead of making them, and opens no trace.
     pub(crate) fn reuse(&mut self, schemes: Vec<StoredScheme>) {
         self.designs = design::Cache::stored(schemes);
-        self.traces = channel::Traces::none();
+        self.traces = trace::Traces::none();
     }
 
     pub(crate) fn plan(
@@ -225,8 +217,9 @@ impl Planner {
             + 32 * (scheme.slots.len() * energy_bins.count) as u64;
         limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
 
-        let (trace, trace_crc) = self.traces.get(&scenario.channel)?.unzip();
-        let model = channel::model(&scenario, &script, pacing.symbols, trace, &mut warnings)?;
+        let trace = self.traces.get(&scenario.channel, &scenario.link)?;
+        let gains = trace.as_ref().map(|trace| trace.gains.clone());
+        let model = channel::model(&scenario, &script, pacing.symbols, gains, &mut warnings)?;
         let margin = scenario.design.margin.unwrap_or_default().0;
         if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
             warnings.push(Problem::new(
@@ -243,14 +236,15 @@ impl Planner {
             .as_ref()
             .map(|radio| RadioPlan::new(radio, &scenario, &script, &mut warnings))
             .transpose()?;
-        let memory = memory(&scenario, &script, &model);
+        let memory = Memory::new(&scenario, &script, &model);
         let plan = Plan {
             energy_bins,
             scenario,
             params,
             script,
             model,
-            trace_crc,
+            trace_crc: trace.as_ref().map(|trace| trace.crc),
+            trace: trace.map(|trace| trace.facts),
             framing,
             pacing,
             cycle: cycle.transpose()?,
@@ -280,25 +274,4 @@ fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
     limits::check_count(detector.memory_symbols(), "detector.memory_symbols", limits::MAX_SYMBOLS)?;
     Framing::new(preamble, detector.pilot_interval())
         .ok_or_else(|| Problem::new("detector.pilot_interval", "must be at least 2, to leave room for data"))
-}
-
-fn memory(scenario: &Scenario, script: &Script, model: &Model) -> Option<Memory> {
-    let fading = match model.fading {
-        Fading::Block(1) if scenario.channel.model != ChannelModel::Trace => None,
-        Fading::Block(symbols) | Fading::Trace(_, symbols) => Some((symbols, symbols)),
-        // J₀² falls slowly, so blocks span two periods. A fade lasts about half of one.
-        Fading::Doppler(frequency) => {
-            Some(((2.0 / frequency).ceil() as u64, (0.5 / frequency).ceil() as u64))
-        }
-        _ => Some((1, 1)),
-    };
-    let interferers =
-        script.stretches.iter().map(|stretch| script.conditions(stretch, stretch.symbols.start).interferer);
-    let bursts = interferers
-        .filter(|interferer| interferer.duty_cycle < 1.0)
-        .map(|i| (i.burst_symbols, i.burst_symbols));
-    let learning = (scenario.detector.learns() || scenario.radio.is_some()).then_some((1, 1));
-    let longest =
-        fading.into_iter().chain(bursts).chain(learning).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
-    longest.map(|(block, burst)| Memory { block, burst })
 }

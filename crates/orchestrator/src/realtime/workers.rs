@@ -240,7 +240,7 @@ impl Worker for Sink<'_> {
             Reading {
                 time,
                 decoded: timing.whole.decoded,
-                lost: timing.whole.lost,
+                lost: timing.whole.lost.count(),
                 latency_sum,
                 symbols,
                 symbol_errors,

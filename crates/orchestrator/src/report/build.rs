@@ -8,7 +8,8 @@ use super::{
     Bin, Control, Energies, Errors, Frames, Importance, Latency, Pace, Pilots, Point, Segment, Stage,
     UserErrors, Verdict,
 };
-use crate::measure::{self, FrameCounts, Outcome, Rate, Scope, Tally, Timing};
+use crate::assess::{Scope, budget};
+use crate::measure::{self, FrameCounts, Outcome, Rate, Tally, Timing};
 use crate::plan::Plan;
 use crate::scenario::Mode;
 
@@ -16,13 +17,43 @@ use crate::scenario::Mode;
 const SUSTAINED: f64 = 0.95;
 
 pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
-    if let Some(point) = &outcome.streamed {
-        return point.clone();
+    match &outcome.streamed {
+        Some(point) if point.frames.as_ref().is_some_and(|frames| frames.loss_ci95.is_some()) => {
+            point.clone()
+        }
+        Some(point) => judged_anew(plan, outcome, point),
+        None => counted_point(plan, outcome),
     }
-    let budgets = crate::budget::judge(plan, outcome);
+}
+
+/// A point that was stored before frames had intervals. Each of its passes is held against today's rules,
+/// with its lost and its late frames taken as one spell each.
+fn judged_anew(plan: &Plan, outcome: &Outcome, stored: &Point) -> Point {
+    let mut timing = Timing::new(plan);
+    let of_segments = stored.segments.iter().flatten().map(|segment| &segment.frames);
+    for (counts, frames) in timing.scopes_mut().zip([&stored.frames].into_iter().chain(of_segments)) {
+        let Some(frames) = frames else { continue };
+        counts.lose(frames.lost);
+        counts.late.add(frames.lost..frames.lost + frames.late);
+        counts.decoded = frames.decoded;
+    }
+    let fresh = counted_point(plan, &Outcome { timing: Some(timing), ..outcome.clone() });
+    let mut point =
+        Point { errors: fresh.errors, control: fresh.control, trace: fresh.trace, ..stored.clone() };
+    for (budget, fresh) in point.budgets.iter_mut().flatten().zip(fresh.budgets.into_iter().flatten()) {
+        if budget.verdict == Verdict::Pass && !budget.name.starts_with("latency") {
+            *budget = fresh;
+            point.verdict = point.verdict.max(Some(budget.verdict));
+        }
+    }
+    point
+}
+
+fn counted_point(plan: &Plan, outcome: &Outcome) -> Point {
+    let budgets = budget::judge(plan, outcome);
     let timing = outcome.timing.as_ref();
     let timed = timing.filter(|timing| !timing.placement.is_empty());
-    let whole = outcome.scope(plan, None);
+    let whole = Scope::new(plan, outcome, None);
     let floor = if outcome.complete && whole.counts.decoded() > 0 && whole.sser.inflation.is_finite() {
         Verdict::Pass
     } else {
@@ -42,6 +73,7 @@ pub(crate) fn measured_point(plan: &Plan, outcome: &Outcome) -> Point {
         host_stalls: timed.map(|timing| timing.stalls.clone()),
         rate: timed.filter(|timing| timing.sent > 0).map(|timing| pace(plan, timing)),
         radio: outcome.radio.clone(),
+        trace: whole.playback.as_ref().and_then(|playback| playback.summary()),
         pilots: (pilots > 0).then(|| Pilots {
             symbols: pilots,
             preamble: plan.framing.preamble(),
@@ -67,10 +99,13 @@ fn errors(plan: &Plan, Scope { counts, sser, .. }: &Scope) -> Errors {
             trials: ser.trials * width as f64,
             inflation: ser.inflation * width as f64,
             burst: ser.burst * width as f64,
+            ..ser
         });
         let weights = counts.weights.as_ref().map(|(_, users)| &users[index]);
-        let ser = weights.map_or(ser, |[weights, _]| weights.rate(symbols, 1));
-        let ber = weights.zip(width).map(|([_, weights], width)| weights.rate(symbols, width)).or(ber);
+        let ln_heaviest = counts.ln_heaviest_of(Some(index));
+        let ser = weights.map_or(ser, |[weights, _]| weights.rate(symbols, 1, ln_heaviest));
+        let ber =
+            weights.zip(width).map(|([_, weights], width)| weights.rate(symbols, width, ln_heaviest)).or(ber);
         UserErrors {
             symbols,
             symbol_errors: errors.symbols,
@@ -90,7 +125,7 @@ fn errors(plan: &Plan, Scope { counts, sser, .. }: &Scope) -> Errors {
         variance_inflation: sser.inflation.min(sser.trials.max(1.0)),
         importance: counts.weights.as_ref().map(|(weights, _)| Importance {
             effective_sample_size: weights.effective(),
-            degenerate: weights.is_degenerate(),
+            degenerate: weights.is_degenerate(counts.ln_heaviest_of(None)),
         }),
         lost_symbols: counts.lost,
         users: users.collect(),
@@ -141,13 +176,14 @@ fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
         failed_packets: counts.failed_packets.clone(),
         packet_error_rate: packets.value(),
         ci95: packets.interval(plan.alpha()),
+        variance_inflation: Some(packets.inflation),
         consecutive_failures: counts.longest,
         survival_violations: cycle.survivable.map(|_| counts.violations()),
     })
 }
 
 fn segment(plan: &Plan, outcome: &Outcome, index: usize) -> Segment {
-    let (segment, scope) = (&plan.script.segments[index], outcome.scope(plan, Some(index)));
+    let (segment, scope) = (&plan.script.segments[index], Scope::new(plan, outcome, Some(index)));
     let stretch = plan.script.stretch_at(segment.symbols.start);
     Segment {
         name: segment.name.clone(),
@@ -183,8 +219,18 @@ fn timeline(plan: &Plan, outcome: &Outcome) -> Option<Vec<Bin>> {
 }
 
 fn frames(plan: &Plan, counts: &FrameCounts) -> Frames {
-    let (decoded, lost) = (counts.decoded, counts.lost);
-    Frames { sent: decoded + lost, decoded, lost, late: counts.late, deadline_ns: plan.pacing.deadline }
+    let loss = counts.lost.rate(counts.total());
+    let lateness = Rate { trials: counts.decoded as f64, ..counts.late.rate(counts.total()) };
+    Frames {
+        sent: counts.total(),
+        decoded: counts.decoded,
+        lost: counts.lost.count(),
+        loss_ci95: Some(loss.interval(plan.alpha())),
+        loss_variance_inflation: Some(loss.inflation),
+        late_ci95: (!counts.latency.0.is_empty()).then(|| lateness.interval(plan.alpha())),
+        late: counts.late.count(),
+        deadline_ns: plan.pacing.deadline,
+    }
 }
 
 pub(crate) fn latency(measure::Latency(histogram): &measure::Latency) -> Latency {

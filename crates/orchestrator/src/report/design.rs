@@ -37,6 +37,11 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
     Point { params: plan.params.clone(), design, ..Point::default() }
 }
 
+/// The SSER, if theory covers all that the scenario has.
+pub(crate) fn exact_sser(plan: &Plan) -> Option<f64> {
+    beyond_theory(plan).is_empty().then(|| ln_ideal_sser(plan, &plan.script.stretches[0]).exp())
+}
+
 pub(super) fn tx_levels(scheme: &Scheme) -> Vec<Vec<f64>> {
     (0..scheme.slots[0].users().len()).map(|user| scheme.user(user).levels().to_vec()).collect()
 }

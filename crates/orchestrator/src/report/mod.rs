@@ -13,7 +13,7 @@ use std::fmt;
 use std::time::Duration;
 
 pub(crate) use build::{latency, measured_point};
-pub(crate) use design::designed_point;
+pub(crate) use design::{designed_point, exact_sser};
 pub use host::Host;
 pub use point::*;
 pub use radio::{Datagrams, Radio};

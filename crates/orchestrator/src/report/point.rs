@@ -36,6 +36,8 @@ record! {
         pub rate: Option<Pace>,
         /// The radio link, if there was one.
         pub radio: Option<super::Radio>,
+        /// What was played, if the channel is a trace.
+        pub trace: Option<Trace>,
         /// What the pilots cost.
         pub pilots: Option<Pilots>,
         /// Packets and cycles, if the scenario has a `control` section.
@@ -72,6 +74,24 @@ record! {
         pub confusion: Option<Vec<Vec<u64>>>,
     }
 
+    /// A trace, and how the run went through it.
+    pub struct Trace {
+        /// Its length.
+        pub steps: u64,
+        /// How many times it was played. Below 1, no error budget passes.
+        pub played: f64,
+        /// How long a fade, a blockage or any other spell in it lasts.
+        pub memory_steps: u64,
+        /// After how many steps it repeats itself, if it does.
+        pub period_steps: Option<u64>,
+        /// How many such spells it holds. Looping adds none.
+        pub independent_fades: f64,
+        /// Whether it was declared to be every channel that matters. The results then claim nothing beyond it.
+        pub exhaustive: bool,
+        /// Each user's mean power in the file, which `normalize` took out.
+        pub removed_gains_db: Option<Vec<f64>>,
+    }
+
     /// A histogram of ‖y‖²/N.
     pub struct Energies {
         /// The edges of the bins, ascending. The bins differ in width.
@@ -86,7 +106,8 @@ record! {
     pub struct Importance {
         /// The errors of equal weight that those drawn are worth: (Σw)²/Σw².
         pub effective_sample_size: f64,
-        /// Whether a few weights rule the sum. The interval is then from 0 to 1, and the point cannot pass.
+        /// Whether a few weights rule the sum, or one that was not drawn would. The interval is then from 0 to 1,
+        /// and the point cannot pass.
         pub degenerate: bool,
     }
 
@@ -128,6 +149,12 @@ record! {
         pub decoded: u64,
         /// Never decided.
         pub lost: u64,
+        /// The 95% interval of the share that is lost, which allows for bursts.
+        pub loss_ci95: Option<[f64; 2]>,
+        /// The variance of `lost` over that of independent frames.
+        pub loss_variance_inflation: Option<f64>,
+        /// The 95% interval of the share that is late, which allows for bursts.
+        pub late_ci95: Option<[f64; 2]>,
         /// Decoded after the deadline.
         pub late: u64,
         /// The deadline, from the frame's release.
@@ -208,6 +235,8 @@ record! {
         pub packet_error_rate: Option<f64>,
         /// Its 95% interval.
         pub ci95: [f64; 2],
+        /// The variance of the failed packets' count over that of independent packets.
+        pub variance_inflation: Option<f64>,
         /// The longest run of failed cycles.
         pub consecutive_failures: u64,
         /// Runs of failed cycles that lasted longer than the survival time, if one is given.
@@ -266,13 +295,13 @@ record! {
         pub segment: Option<String>,
         /// What was held against it.
         pub measured: Option<f64>,
-        /// The interval that decided the verdict, for an error rate.
+        /// The interval that decided the verdict, for a rate.
         pub ci95: Option<[f64; 2]>,
         /// The verdict.
         pub verdict: Verdict,
         /// The reason, in words.
         pub detail: String,
-        /// The run length that would settle an inconclusive error rate, if the rate stays as measured.
+        /// The run length that would settle an inconclusive budget, if the rate stays as measured.
         pub symbols_to_settle: Option<u64>,
     }
 }

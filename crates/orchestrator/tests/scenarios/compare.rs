@@ -107,3 +107,67 @@ fn a_run_too_short_to_show_a_rise_does_not_pass() {
     assert_eq!(compare(&long, &short).verdict, Verdict::Inconclusive);
     assert_eq!(compare(&short, &long).verdict, Verdict::Pass);
 }
+
+#[test]
+fn a_bursty_run_does_not_widen_the_baseline() {
+    let old = run_on(2, &["run.symbols=1e6"]);
+    for (power, seed) in [300, 30].into_iter().flat_map(|power| (1..=3).map(move |seed| (power, seed))) {
+        let interferer =
+            format!("impairments.interferer={{power: {power} mW, duty_cycle: 0.1, burst_symbols: 50000}}");
+        let new = run_on(2, &["run.symbols=1e6", &interferer, &format!("seed={seed}")]);
+        assert_ne!(compare(&old, &new).verdict, Verdict::Pass, "{power} mW, seed {seed}");
+    }
+}
+
+#[test]
+fn packet_error_rates_are_compared() {
+    let [old, same, long] = [(2, 1), (2, 2), (64, 1)].map(|(bytes, seed)| {
+        run_on(2, &["link.antennas=160", &format!("control.message_bytes={bytes}"), &format!("seed={seed}")])
+    });
+    let verdicts = |old: &Report, new| -> Vec<_> {
+        compare(old, new).changes.into_iter().map(|change| (change.name, change.verdict)).collect()
+    };
+    let expected = |packets| [("sser".to_owned(), Verdict::Pass), ("packet_error_rate".to_owned(), packets)];
+    let none = run_on(2, &["link.antennas=160"]);
+    // The first reports lack the inflation.
+    let mut first = old.clone();
+    first.points[0].control.as_mut().unwrap().variance_inflation = None;
+    for old in [&old, &first] {
+        assert_eq!(verdicts(old, &same), expected(Verdict::Pass));
+        assert_eq!(verdicts(old, &long), expected(Verdict::Fail));
+        assert_eq!(verdicts(old, &none), expected(Verdict::Inconclusive));
+    }
+}
+
+#[test]
+fn a_pass_states_the_rise_that_it_ruled_out_and_can_be_held_to_one() {
+    let mut strict = Tolerances::default();
+    strict.max_rise = Some(0.2);
+    let judge = |old: &Report, new: &Report| {
+        Comparison::new(std::slice::from_ref(old), std::slice::from_ref(new), &strict)
+            .unwrap()
+            .changes
+            .remove(0)
+    };
+    let passes = |old: &[Report], new: &[Report]| {
+        old.iter().zip(new).filter(|(old, new)| judge(old, new).verdict == Verdict::Pass).count()
+    };
+    for (channel, least_unchanged) in [("channel={}", 180), ("channel.doppler=20 kHz", 0)] {
+        let old = runs(1, &[channel]);
+        let unchanged = passes(&old, &runs(201, &[channel]));
+        let worse = passes(&old, &runs(401, &[channel, "link.users.0.power=9.44 mW"]));
+        println!("{channel}: {unchanged} unchanged links and {worse} that are 20% worse passed, of 200");
+        assert!(unchanged >= least_unchanged && worse <= 9, "{channel}: {unchanged}, {worse}");
+    }
+
+    let [old, new] = ["seed=1", "seed=2"].map(|seed| run_on(2, &["run.symbols=2e4", seed]));
+    let change = compare(&old, &new).changes.remove(0);
+    assert!(change.verdict == Verdict::Pass && change.ruled_out_rise > Some(0.2), "{change:?}");
+    assert_mentions(&change.detail, &["% is ruled out"]);
+    assert_mentions(&judge(&old, &new).detail, &["20% is not", "times the symbols"]);
+    let clean = run_on(2, &["link.antennas=1024", "run.symbols=1000"]);
+    assert_eq!(
+        [compare(&clean, &clean).verdict, judge(&clean, &clean).verdict],
+        [Verdict::Pass, Verdict::Inconclusive]
+    );
+}

@@ -150,3 +150,57 @@ fn an_interferer_that_is_rarely_on_or_rarely_off_gets_its_share() {
         assert_agree(estimate(&errors), (duty * on + (1.0 - duty) * off, 0.0));
     }
 }
+
+/// Five strong lines of sight, whose errors come from rare alignments of the users' phases. Their SSER
+/// is 2.55e-7.
+const RARE_PHASES: [&str; 4] = [
+    "link={antennas: 256, noise_power: 0.01 mW, users: [{power: 25 dBm, angle: -46 deg}, \
+     {power: 25 dBm, angle: -42 deg}, {power: 25 dBm, angle: -23 deg}, {power: 25 dBm, angle: 34 deg}, \
+     {power: 25 dBm, angle: 60 deg}]}",
+    "channel={model: rician, k_factor: 40 dB}",
+    "run.symbols=30_000",
+    "budgets.sser=5e-8",
+];
+
+#[test]
+fn a_sound_part_does_not_hide_a_degenerate_one() {
+    let hiding_places: [&[&str]; 3] = [
+        // An interferer's state.
+        &["impairments.interferer={power: 100 mW, duty_cycle: 2e-8}"],
+        // A segment.
+        &["script=[{at: 7 ms, set: {impairments.interferer: {power: 100 mW, duty_cycle: 2e-8}}}]"],
+        // A level: the lowest are lost in the noise now and then, and no phases change that.
+        &["link.noise_power=3 mW"],
+    ];
+    for place in hiding_places {
+        for seed in (1..=6).map(|seed| format!("seed={seed}")) {
+            let point = estimated(&[&RARE_PHASES[..], place, &[&seed]].concat());
+            assert!(point.errors.unwrap().ci95[1] > 2.55e-7, "{place:?}, {seed}");
+            assert_ne!(point.verdict, Some(Verdict::Pass), "{place:?}, {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_segment_too_short_to_draw_its_errors_is_allowed_for() {
+    let script = "script=[{at: 0 s, set: {link.users.0.path_gain: -10 dB}}, {at: 0.4 us, set: {link.users.0.path_gain: 0 dB}}]";
+    let short = ["link.antennas=768", "run.symbols=5000", script, "sweep.seed={from: 1, to: 10, step: 1}"];
+    for point in run_on(2, &[&[IMPORTANCE], &short[..]].concat()).points {
+        let truth = 10f64.powf(point.segments.unwrap()[0].log10_ideal_sser.unwrap()) / 5000.0;
+        assert!(truth > 1e-7 && point.errors.unwrap().ci95[1] > truth, "{truth:e}");
+    }
+}
+
+#[test]
+fn a_level_that_a_dc_offset_keeps_from_being_tilted_well_is_allowed_for() {
+    // From SciPy's noncentral χ². As the offset grows, the lowest level comes to cause the errors.
+    for (offset, truth) in
+        [(5, 2.965e-9), (15, 7.944e-8), (20, 3.802e-7), (22, 6.918e-7), (23, 1.010e-6), (24, 1.292e-5)]
+    {
+        let overrides =
+            ["link.antennas=640", "run.symbols=20_000", &format!("impairments.dc_offset={offset} mW")];
+        let errors = estimated(&overrides).errors.unwrap();
+        println!("{offset} mW: {:?}, truth {truth:e}", errors.ci95);
+        assert!(errors.ci95[1] > 0.9 * truth && (offset > 15 || errors.ci95[1] < 1.3 * truth), "{offset} mW");
+    }
+}

@@ -13,6 +13,8 @@ mod realtime;
 mod recording;
 mod script;
 mod stop;
+mod traces;
+mod verdicts;
 
 use std::num::NonZeroUsize;
 

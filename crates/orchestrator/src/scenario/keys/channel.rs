@@ -23,6 +23,8 @@ section! {
         trace: Option<String>,
         /// Scales each user's trace to a mean power of 1.
         normalize: Option<bool>,
+        /// Says that the trace is every channel that matters, not a sample. A pass then claims nothing beyond it.
+        exhaustive: Option<bool>,
     }
 
     #[derive(Default)]
