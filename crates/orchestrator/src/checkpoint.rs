@@ -3,29 +3,23 @@
 //! The file has two lines of JSON: a header with the format and the CRC-32 of the second line, and then
 //! the [`Contents`]. The one before it is kept too, in case the latest is damaged.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use crate::checkpoint_files::{self, LATEST, PREVIOUS};
 use crate::identity::Identity;
 use crate::measure::Outcome;
-use crate::{Campaign, Shard, write_atomically};
+use crate::{Campaign, FolderLock, Shard, StoreError, write_atomically};
 
 /// It covers the layout below, and also the random streams and the size of chunks, which the counts
 /// depend on.
 const FORMAT: u64 = 1;
-const LATEST: &str = "checkpoint.jsonl";
-const PREVIOUS: &str = "checkpoint.previous.jsonl";
 /// The time between checkpoints doubles from the first of these to the second.
 const INTERVALS: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(10));
-
-/// Stored results that cannot be used, or a folder that cannot be had.
-#[derive(Debug, Clone, thiserror::Error)]
-#[error("{0}")]
-pub struct StoreError(pub(crate) String);
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -78,23 +72,48 @@ pub(crate) fn read_latest(folder: &Path) -> Result<Contents, Unreadable> {
     read(&folder.join(LATEST))
 }
 
+fn refuse_foreign(folder: &Path, resume: bool) -> Result<(), StoreError> {
+    let foreign = checkpoint_files::foreign(folder, resume);
+    if foreign.is_empty() {
+        return Ok(());
+    }
+    let names: Vec<String> = foreign.iter().map(|path| path.display().to_string()).collect();
+    Err(StoreError(format!("not simolab's checkpoints, and so not replaced: {}", names.join(", "))))
+}
+
 /// A folder in which one run keeps its progress. No other run can use it meanwhile.
 #[derive(Debug)]
 pub struct Checkpoints {
-    folder: PathBuf,
     identity: Identity,
     pub(crate) shard: Option<Shard>,
     pub(crate) resumed: Option<Vec<Outcome>>,
     pub(crate) warnings: Vec<String>,
     saved: Instant,
     interval: Duration,
-    _lock: File,
+    lock: FolderLock,
 }
 
 impl Checkpoints {
     /// Whether `folder` holds the progress of some run.
     pub fn exist_in(folder: &Path) -> bool {
         [LATEST, PREVIOUS].iter().any(|name| folder.join(name).exists())
+    }
+
+    /// The files in `folder` that have a checkpoint's name but are not simolab's. [`open`](Self::open)
+    /// refuses a folder that has any.
+    pub fn foreign_in(folder: &Path, resume: bool) -> Vec<PathBuf> {
+        checkpoint_files::foreign(folder, resume)
+    }
+
+    /// Removes simolab's own checkpoints from a folder, and no other file.
+    pub fn discard(lock: &FolderLock) -> Result<(), StoreError> {
+        let foreign = Self::foreign_in(lock.folder(), false);
+        for path in [PREVIOUS, LATEST].map(|name| lock.folder().join(name)) {
+            if path.exists() && !foreign.contains(&path) {
+                fs::remove_file(&path).map_err(|error| StoreError(format!("{}: {error}", path.display())))?;
+            }
+        }
+        Ok(())
     }
 
     /// Takes over the existing `folder` for `campaign`, or for one `shard` of it. With `resume`, the run
@@ -105,17 +124,28 @@ impl Checkpoints {
         shard: Option<Shard>,
         resume: bool,
     ) -> Result<Self, StoreError> {
+        // Before the lock too, so that a refusal leaves no lock file.
+        refuse_foreign(folder, resume)?;
+        Self::open_locked(FolderLock::take(folder)?, campaign, shard, resume)
+    }
+
+    /// The same, in a folder that the caller has locked.
+    pub fn open_locked(
+        lock: FolderLock,
+        campaign: &Campaign,
+        shard: Option<Shard>,
+        resume: bool,
+    ) -> Result<Self, StoreError> {
+        let folder = lock.folder();
         let failed = |what: &dyn std::fmt::Display| StoreError(format!("{}: {what}", folder.display()));
-        let lock = File::create(folder.join(".lock")).map_err(|error| failed(&error))?;
-        // Some cluster file systems have no locks, which is no reason to refuse.
-        if matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-            return Err(failed(&"another run is using this folder"));
+        refuse_foreign(folder, resume)?;
+        if !resume {
+            Self::discard(&lock)?;
         }
-        let (identity, mut resumed, mut warnings) = (Identity::of(campaign), None, Vec::new());
+        let identity = Identity::of(campaign);
+        let mut resumed = None;
+        let mut damaged = Vec::new();
         for path in [LATEST, PREVIOUS].map(|name| folder.join(name)) {
-            if !resume && path.exists() {
-                fs::remove_file(&path).map_err(|error| failed(&error))?;
-            }
             match read(&path) {
                 Ok(stored) if stored.shard != shard => {
                     return Err(failed(
@@ -133,26 +163,25 @@ impl Checkpoints {
                 }
                 Err(Unreadable::Absent) => {}
                 Err(newer @ Unreadable::Newer(_)) => return Err(failed(&format!("its checkpoint {newer}"))),
-                Err(damage) => {
-                    // Set aside, so that it does not take the place of the good one before it.
-                    fs::rename(&path, path.with_extension("damaged")).map_err(|error| failed(&error))?;
-                    warnings.push(format!(
-                        "{} {damage}, so the work since the checkpoint before it is done again",
-                        path.display()
-                    ));
-                }
+                Err(damage) => damaged.push((path, damage)),
             }
         }
-        Ok(Self {
-            folder: folder.to_owned(),
-            identity,
-            shard,
-            resumed,
-            warnings,
-            saved: Instant::now(),
-            interval: INTERVALS.0,
-            _lock: lock,
-        })
+        let mut warnings = Vec::new();
+        for (path, damage) in damaged {
+            // Set aside, so that it does not take the place of the good one before it.
+            let aside = checkpoint_files::set_aside(&path).map_err(|error| failed(&error))?;
+            warnings.push(format!(
+                "{} {damage}, so the work since the checkpoint before it is done again; it is kept as {}",
+                path.display(),
+                aside.display()
+            ));
+        }
+        let previous = folder.join(PREVIOUS);
+        if checkpoint_files::is_unknown(&previous) {
+            let aside = checkpoint_files::set_aside(&previous).map_err(|error| failed(&error))?;
+            warnings.push(format!("{} is damaged; it is kept as {}", previous.display(), aside.display()));
+        }
+        Ok(Self { identity, shard, resumed, warnings, saved: Instant::now(), interval: INTERVALS.0, lock })
     }
 
     /// Whether the run goes on from a checkpoint, rather than from its start.
@@ -169,14 +198,14 @@ impl Checkpoints {
     }
 
     pub(crate) fn save(&mut self, outcomes: &[Outcome]) -> Result<(), String> {
-        let (latest, started) = (self.folder.join(LATEST), Instant::now());
+        let (latest, started) = (self.lock.folder().join(LATEST), Instant::now());
         let write = || -> io::Result<()> {
             let body =
                 serde_json::to_string(&Contents { identity: &self.identity, shard: self.shard, outcomes })?;
             let header =
                 serde_json::to_string(&Header { format: FORMAT, crc32: crc32fast::hash(body.as_bytes()) })?;
             if latest.exists() {
-                fs::rename(&latest, self.folder.join(PREVIOUS))?;
+                fs::rename(&latest, self.lock.folder().join(PREVIOUS))?;
             }
             write_atomically(&latest, format!("{header}\n{body}\n").as_bytes())
         };

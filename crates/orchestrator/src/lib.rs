@@ -28,9 +28,11 @@ mod assess;
 mod batch;
 mod campaign;
 mod checkpoint;
+mod checkpoint_files;
 mod control;
 mod hil;
 mod identity;
+mod lock;
 mod measure;
 mod plan;
 mod realtime;
@@ -44,14 +46,15 @@ mod study;
 
 pub use assess::{Change, Comparison, Tolerances};
 pub use campaign::Campaign;
-pub use checkpoint::{Checkpoints, StoreError};
+pub use checkpoint::Checkpoints;
 pub use control::{Interrupt, Live, Progress, RunOptions};
 pub use hil::SoftwareRadio;
+pub use lock::FolderLock;
 pub use recording::{RecordingPath, Replay};
 pub use report::Report;
 pub use scenario::{ScenarioError, Source, scenario_schema};
 pub use shard::{Shard, merge};
-pub use store::write_atomically;
+pub use store::{StoreError, write_atomically};
 pub use study::Study;
 
 /// Property tests run the same cases every time.

@@ -3,6 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+/// Stored results that cannot be used, or a folder that cannot be had.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct StoreError(pub(crate) String);
+
 /// Writes `contents` beside `path`, flushes it to the disk and then renames it into place.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
