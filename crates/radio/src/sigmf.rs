@@ -75,12 +75,19 @@ fn one() -> usize {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Capture {
-    /// Where it starts in the file.
+    /// Where it starts in the file, whose first row has the number `core:offset`.
     #[serde(rename = "core:sample_start")]
     pub start: u64,
     /// Where it starts in the stream, lost samples included.
     #[serde(rename = "core:global_index", skip_serializing_if = "Option::is_none")]
     pub global_index: Option<u64>,
+    /// The bytes before its first row that are not samples.
+    #[serde(rename = "core:header_bytes", default, skip_serializing_if = "is_zero")]
+    pub header_bytes: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// The contents of a `.sigmf-meta` file.
@@ -101,7 +108,7 @@ impl Metadata {
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         let other = [("core:version", Value::from("1.2.0")), ("core:sample_rate", sample_rate.into())];
         let other = other.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
-        let captures = vec![Capture { start: 0, global_index: Some(0) }];
+        let captures = vec![Capture { start: 0, global_index: Some(0), header_bytes: 0 }];
         Self {
             global: Global { sample_type: SampleType::Cf32Le, channels, other },
             captures,
@@ -114,7 +121,7 @@ impl Metadata {
         let before =
             self.captures.last().map_or(0, |last| last.global_index.unwrap_or(last.start) - last.start);
         self.captures.pop_if(|last| last.start == start);
-        self.captures.push(Capture { start, global_index: Some(start + before + missing) });
+        self.captures.push(Capture { start, global_index: Some(start + before + missing), header_bytes: 0 });
     }
 
     /// Each break in the data: its row in the file, and the rows that are missing there.

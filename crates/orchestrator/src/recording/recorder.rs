@@ -3,7 +3,7 @@
 //! The metadata is written first and replaced atomically, and the data only grows, so a kill or a full
 //! disk leaves a recording that can be read up to where it stopped.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -13,7 +13,9 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use serde_json::json;
 use simolab_radio::sigmf::Metadata;
 
-use super::{FORMAT, RecordingPath, SESSION_KEY, Session, layout};
+use super::layout;
+use super::path::RecordingPath;
+use super::session::{FORMAT, SESSION_KEY, Session};
 use crate::control::death_notice;
 use crate::plan::{Plan, StoredScheme};
 use crate::scenario::Mode;
@@ -99,6 +101,7 @@ impl Recorder {
             schemes: plan.script.schemes.iter().map(|scheme| StoredScheme::of(scheme)).collect(),
             full_scale_w: plan.radio.is_none().then(|| plan.script.unit() / (scale * scale)),
             frames_sent: None,
+            data_crc32: None,
         };
         let mut metadata = Metadata::new(channels, rate);
         metadata.global.other.extend([
@@ -110,15 +113,15 @@ impl Recorder {
         ]);
         let ((samples, incoming), (gaps, announced)) = (RingBuffer::new(RING_SAMPLES), RingBuffer::new(4096));
         let start = || {
-            path.data.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-            let mut writer = Writer {
-                file: File::create(&path.data)?,
-                path: path.clone(),
-                metadata,
-                session,
-                scale: scale as f32,
-            };
-            writer.save_metadata()?;
+            make_room(path)?;
+            save_metadata(path, &mut metadata, &session)?;
+            let file = File::create_new(&path.data)?;
+            // This waits only for a run that is asking whether the file is in use. Some cluster file
+            // systems have no locks, which is no reason to refuse.
+            let _ = file.lock();
+            let checksum = crc32fast::Hasher::new();
+            let writer =
+                Writer { file, checksum, path: path.clone(), metadata, session, scale: scale as f32 };
             thread::Builder::new().name("recorder".into()).spawn(move || writer.run(incoming, announced))
         };
         let thread = start().map_err(|error| format!("cannot record to {name}: {error}"))?;
@@ -151,6 +154,7 @@ impl Recorder {
         let finished =
             thread.join().map_err(|panic| death_notice("recorder", &*panic))?.and_then(|mut writer| {
                 writer.session.frames_sent = Some(frames_sent);
+                writer.session.data_crc32 = Some(writer.checksum.clone().finalize());
                 writer.file.sync_all()?;
                 writer.save_metadata()
             });
@@ -164,8 +168,26 @@ impl Recorder {
     }
 }
 
+/// Removes the samples of an earlier recording, so that new metadata never describes them.
+fn make_room(path: &RecordingPath) -> io::Result<()> {
+    if path.is_in_use() {
+        return Err(io::Error::other("another run is recording there"));
+    }
+    if let Some(foreign) = path.foreign_files().first() {
+        return Err(io::Error::other(format!("{} is not as simolab wrote it", foreign.display())));
+    }
+    path.data.parent().map_or(Ok(()), fs::create_dir_all)?;
+    if path.data.exists() { fs::remove_file(&path.data) } else { Ok(()) }
+}
+
+fn save_metadata(path: &RecordingPath, metadata: &mut Metadata, session: &Session) -> io::Result<()> {
+    metadata.global.other.insert(SESSION_KEY.to_owned(), serde_json::to_value(session)?);
+    write_atomically(&path.meta, metadata.to_json().as_bytes())
+}
+
 struct Writer {
     file: File,
+    checksum: crc32fast::Hasher,
     path: RecordingPath,
     metadata: Metadata,
     session: Session,
@@ -174,8 +196,7 @@ struct Writer {
 
 impl Writer {
     fn save_metadata(&mut self) -> io::Result<()> {
-        self.metadata.global.other.insert(SESSION_KEY.to_owned(), serde_json::to_value(&self.session)?);
-        write_atomically(&self.path.meta, self.metadata.to_json().as_bytes())
+        save_metadata(&self.path, &mut self.metadata, &self.session)
     }
 
     /// Writes until the tap is dropped.
@@ -206,6 +227,7 @@ impl Writer {
                 self.file
                     .write_all(bytemuck::cast_slice(values))
                     .inspect_err(|_| drop(self.file.set_len(length)))?;
+                self.checksum.update(bytemuck::cast_slice(values));
                 (length, waiting) = (length + size_of_val(values) as u64, waiting - count);
             }
             if is_last {

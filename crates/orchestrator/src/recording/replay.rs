@@ -1,22 +1,24 @@
 //! Runs the receiver on a recording.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::Instant;
 
 use num_complex::Complex32;
 use simolab_radio::sigmf::Metadata;
 
-use super::{FORMAT, RecordingPath, SESSION_KEY, Session, layout};
+use super::captures::Captures;
+use super::dataset::{Dataset, refusal};
+use super::layout;
+use super::session::Session;
 use crate::hil::{Content, Downlink};
 use crate::measure::Outcome;
 use crate::plan::Plan;
-use crate::scenario::{Budgets, Node, Problem};
+use crate::scenario::{Budgets, Node};
 use crate::stages::{Frame, Scorer};
 use crate::{Campaign, Interrupt, Progress, Report, ScenarioError, Source};
 
-const MAX_METADATA_BYTES: u64 = 64 << 20;
 const BLOCK_SAMPLES: usize = 1 << 16;
 /// The sections that do not decide what was sent.
 const CHANGEABLE: [&str; 4] = ["detector", "budgets", "control", "name"];
@@ -27,24 +29,24 @@ pub struct Replay {
     campaign: Campaign,
     metadata: Metadata,
     file: File,
+    captures: Captures,
+    warnings: Vec<String>,
     frames_sent: Option<u64>,
     /// From the recording's samples to a frame's.
     scale: f32,
 }
 
 impl Replay {
+    /// `path` is a `.sigmf` archive, either file of a recording, or their stem.
+    ///
     /// `overrides` are `KEY=VALUE` for the detector, the control section or the budgets. Without any,
     /// the decisions are those of the run. Budgets on time are left out.
     pub fn open(path: &Path, overrides: &[String]) -> Result<Self, ScenarioError> {
-        let path = RecordingPath::new(path);
-        let refuse = |file: &Path, message: String| {
-            ScenarioError::new(&file.display().to_string(), &Problem::new("", message))
-        };
-        let (metadata, session) = read_metadata(&path.meta).map_err(|message| refuse(&path.meta, message))?;
-        let file =
-            File::open(&path.data).map_err(|error| refuse(&path.data, format!("cannot be read: {error}")))?;
+        let Dataset { origin, metadata, file, bytes } = Dataset::open(path)?;
+        let refuse = |message: String| refusal(&origin, message);
+        let session = Session::of(&metadata).map_err(refuse)?;
 
-        let mut source = Source::stored(&path.meta.display().to_string(), Node::from_json(&session.scenario));
+        let mut source = Source::stored(&origin.display().to_string(), Node::from_json(&session.scenario));
         let mut campaign = Campaign::plan(source.clone(), Some(session.schemes.clone()), &mut |_| {})?;
         let (framing, detector) = (campaign.points[0].framing, &campaign.points[0].scenario.detector);
         if !overrides.is_empty() {
@@ -55,13 +57,10 @@ impl Replay {
             }
             for assignment in overrides {
                 if !CHANGEABLE.contains(&assignment.split(['.', '=']).next().unwrap_or_default().trim()) {
-                    return Err(refuse(
-                        &path.meta,
-                        format!(
-                            "a replay cannot change what was sent; --set takes keys under {}",
-                            CHANGEABLE.join(", ")
-                        ),
-                    ));
+                    return Err(refuse(format!(
+                        "a replay cannot change what was sent; --set takes keys under {}",
+                        CHANGEABLE.join(", ")
+                    )));
                 }
                 source.set(assignment)?;
             }
@@ -71,14 +70,23 @@ impl Replay {
         let plan = &mut campaign.points[0];
         if plan.framing != framing {
             let message = "this detector needs other pilots than the recording has; record with `detector.pilot_interval` set";
-            return Err(refuse(&path.meta, message.to_owned()));
+            return Err(refuse(message.to_owned()));
         }
         if !single || metadata.global.channels != layout(plan).0 {
-            return Err(refuse(&path.meta, "the recording's channels do not fit its scenario".to_owned()));
+            return Err(refuse("the recording's channels do not fit its scenario".to_owned()));
         }
-        drop_timing(&mut plan.scenario.budgets);
+        let captures = Captures::locate(&metadata, bytes).map_err(refuse)?;
+        if plan.radio.is_none() {
+            captures.check_count(plan.symbols()).map_err(refuse)?;
+        }
+        let mut warnings = Vec::new();
+        if drop_timing(&mut plan.scenario.budgets) {
+            warnings.push(
+                "a replay has no timing, so the budgets on latency and late frames are left out".to_owned(),
+            );
+        }
         let scale = session.full_scale_w.map_or(1.0, |watts| (watts / plan.script.unit()).sqrt() as f32);
-        Ok(Self { campaign, metadata, file, frames_sent: session.frames_sent, scale })
+        Ok(Self { campaign, metadata, file, captures, warnings, frames_sent: session.frames_sent, scale })
     }
 
     /// Decodes the recording. One that was cut short gives a report marked partial.
@@ -104,7 +112,7 @@ impl Replay {
         scorer.timing.sent = scorer.next();
         let timing = scorer.timing;
         outcome.complete = timing.sent == plan.pacing.frames();
-        let mut warnings = Vec::new();
+        let mut warnings = self.warnings.clone();
         if !outcome.complete && !interrupt.is_raised() {
             warnings.push(format!(
                 "the recording ends after {} of {} frames",
@@ -119,60 +127,42 @@ impl Replay {
 
     /// Returns whether it reached the end. `go_on` gets the frames done.
     fn feed(&self, decoder: &mut Decoder, go_on: &mut dyn FnMut(u64) -> bool) -> io::Result<bool> {
-        let (kind, channels) = (self.metadata.global.sample_type, self.metadata.global.channels);
-        let (mut gaps, mut row) = (self.metadata.gaps().peekable(), 0);
-        let (mut bytes, mut samples) = (Vec::new(), Vec::new());
-        while go_on(decoder.scorer.next()) {
-            while let Some((_, missing)) = gaps.next_if(|gap| gap.0 == row) {
-                decoder.skip(missing);
+        let kind = self.metadata.global.sample_type;
+        let channels = self.metadata.global.channels;
+        let block_rows = BLOCK_SAMPLES.div_ceil(channels);
+        let mut bytes = Vec::new();
+        let mut samples = Vec::new();
+        for stretch in &self.captures.stretches {
+            stretch.gap.into_iter().for_each(|missing| decoder.skip(missing));
+            (&self.file).seek(SeekFrom::Start(stretch.first_byte))?;
+            for row in (0..stretch.rows).step_by(block_rows) {
+                if !go_on(decoder.scorer.next()) {
+                    return Ok(false);
+                }
+                let rows = (stretch.rows - row).min(block_rows as u64) as usize;
+                bytes.resize(rows * channels * kind.bytes(), 0);
+                (&self.file).read_exact(&mut bytes)?;
+                samples.clear();
+                samples.extend(kind.decode(&bytes).map(|sample| sample * self.scale));
+                if let Some(index) = samples.iter().position(|sample| !sample.norm_sqr().is_finite()) {
+                    let number = stretch.position.saturating_add(row + (index / channels) as u64);
+                    return Err(io::Error::other(format!("sample {number} is not a usable number")));
+                }
+                decoder.push(&samples);
             }
-            let rows =
-                gaps.peek().map_or(u64::MAX, |gap| gap.0 - row).min(BLOCK_SAMPLES.div_ceil(channels) as u64);
-            bytes.clear();
-            (&self.file).take(rows * (channels * kind.bytes()) as u64).read_to_end(&mut bytes)?;
-            samples.clear();
-            samples.extend(kind.decode(&bytes).map(|sample| sample * self.scale));
-            samples.truncate(samples.len() / channels * channels);
-            if let Some(index) = samples.iter().position(|sample| !sample.norm_sqr().is_finite()) {
-                return Err(io::Error::other(format!(
-                    "sample {} is not a usable number",
-                    row + (index / channels) as u64
-                )));
-            }
-            if samples.is_empty() {
-                return Ok(true);
-            }
-            decoder.push(&samples);
-            row += (samples.len() / channels) as u64;
         }
-        Ok(false)
+        Ok(go_on(decoder.scorer.next()))
     }
 }
 
-fn read_metadata(path: &Path) -> Result<(Metadata, Session), String> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_METADATA_BYTES).read_to_end(&mut bytes))
-        .map_err(|error| format!("cannot be read: {error}"))?;
-    let metadata = Metadata::from_json(&bytes)
-        .map_err(|error| format!("not SigMF metadata that simolab reads: {error}"))?;
-    let session = metadata.global.other.get(SESSION_KEY).ok_or(format!(
-        "there is no `{SESSION_KEY}` to say what was sent; record with `simolab run --record`"
-    ))?;
-    if session["format"] != FORMAT {
-        return Err(format!(
-            "this simolab reads recordings of format {FORMAT}, not {}; a later one needs an upgrade",
-            session["format"]
-        ));
+/// Returns whether there was any budget on time.
+fn drop_timing(budgets: &mut Budgets) -> bool {
+    let mut dropped = budgets.latency.take().is_some();
+    dropped |= budgets.late_frames.take().is_some();
+    for segment in budgets.segments.values_mut() {
+        dropped |= drop_timing(segment);
     }
-    let session = serde_json::from_value(session.clone())
-        .map_err(|error| format!("`{SESSION_KEY}` is damaged: {error}"))?;
-    Ok((metadata, session))
-}
-
-fn drop_timing(budgets: &mut Budgets) {
-    (budgets.latency, budgets.late_frames) = (None, None);
-    budgets.segments.values_mut().for_each(drop_timing);
+    dropped
 }
 
 /// Cuts a stream into frames: by its markers if it came through a radio, and otherwise by counting.

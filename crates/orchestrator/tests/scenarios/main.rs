@@ -12,6 +12,7 @@ mod live;
 mod realtime;
 mod recording;
 mod script;
+mod sigmf;
 mod stop;
 mod traces;
 mod verdicts;

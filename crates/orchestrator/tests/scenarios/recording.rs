@@ -7,7 +7,7 @@ use simolab_orchestrator::{Interrupt, RecordingPath, Replay};
 use super::hil::{campaign, while_serving, with_radio};
 use super::*;
 
-fn record(campaign: &Campaign, path: &Path) -> Point {
+pub(super) fn record(campaign: &Campaign, path: &Path) -> Point {
     let mut options = options(2);
     options.record = Some(RecordingPath::new(path));
     let mut report = campaign.run(&options, &mut |_| {});
@@ -15,13 +15,13 @@ fn record(campaign: &Campaign, path: &Path) -> Point {
     report.points.remove(0)
 }
 
-fn replay(path: &Path, overrides: &[&str]) -> Result<Report, ScenarioError> {
+pub(super) fn replay(path: &Path, overrides: &[&str]) -> Result<Report, ScenarioError> {
     let overrides: Vec<String> = overrides.iter().map(|text| (*text).to_owned()).collect();
     Ok(Replay::open(path, &overrides)?.run(&Interrupt::default(), &mut |_| {}))
 }
 
 #[track_caller]
-fn assert_same_decisions(path: &Path, live: &Point) {
+pub(super) fn assert_same_decisions(path: &Path, live: &Point) {
     let again = replay(path, &[]).unwrap().points.remove(0);
     let counts =
         |point: &Point| point.frames.as_ref().map(|frames| (frames.sent, frames.decoded, frames.lost));
