@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs a sharded sweep through a real Slurm, requeues a task halfway, and expects the local run's counts.
+# The sweep needs two arrays, and the folders have names that Slurm would take for patterns.
 source "$(dirname "$0")/common.sh"
 
 if [ "${1:-}" != --inside ]; then
@@ -31,6 +32,7 @@ SlurmdPidFile=$scratch/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=2
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
@@ -58,11 +60,14 @@ is_idle() { sinfo --noheader --partition lab --format %t | grep -qx idle; }
 is_pending() { squeue --noheader --array --jobs "$1" --format %t | grep -qx PD; }
 is_empty() { local jobs && jobs=$(squeue --noheader) && [ -z "$jobs" ]; }
 
-out="$scratch/it's a \$campaign"
+out="$scratch/it's a 100%j \$campaign"
 sweep=(testbed-configs/serm-vs-med.yaml --set run.symbols=6e5)
 until_true is_idle
 expect 0 simolab slurm "${sweep[@]}" --shards 3 --out "$out" --partition lab --time 10 --account radio --submit
-array=$(says 'Submitted the array' | grep -oE '[0-9]+' | head -n 1)
+array=$(says 'shards 0 to 1 as job' | grep -oE '[0-9]+' | tail -n 1)
+says 'shards 2 to 2 as job'
+slanted="$scratch/back\\slash%j"
+expect 0 simolab slurm testbed-configs/serm-vs-med.yaml --set run.symbols=1000 --shards 1 --out "$slanted" --partition lab --submit
 
 # Task 0 is stopped after its second checkpoint and goes back into the queue.
 until_true test -f "$out/shards/0/checkpoint.previous.jsonl"
@@ -73,6 +78,10 @@ expect 0 squeue --noheader --format '%j %P %l %a %E'
 says "^simolab-merge lab 10:00 radio afterany:$array"
 until_true is_empty
 
+expect 0 cat "$slanted/logs/merge.log"
+says 'Verdict'
+expect 0 cat "$out/logs/slurm.log"
+says 'REQUEUE'
 expect 0 cat "$out/logs/shard-0.log"
 says 'Shard 0/3 ended early'
 says 'Shard 0/3 is done'

@@ -126,7 +126,7 @@ pub(crate) struct Output {
     /// Keep the results in this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
-    /// Replace earlier results
+    /// Replace earlier results. Files that simolab did not write are never replaced
     #[arg(long)]
     pub(crate) overwrite: bool,
 }
@@ -215,7 +215,7 @@ pub(crate) struct RadioArgs {
 
 #[derive(Args)]
 pub(crate) struct ReplayArgs {
-    /// Either file of the recording, or their common stem
+    /// A .sigmf archive, either file of a recording, or their common stem
     pub(crate) recording: PathBuf,
     #[command(flatten)]
     pub(crate) common: Common,
@@ -264,7 +264,7 @@ pub(crate) struct CompareArgs {
 pub(crate) struct SlurmArgs {
     /// The scenario file, on a file system that the nodes share
     pub(crate) scenario: PathBuf,
-    /// The number of tasks in the array
+    /// The number of tasks, which go into as many arrays as the cluster needs
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(Shard::MAX_COUNT)))]
     pub(crate) shards: u32,
     /// The folder for the scripts, the shards and the merged results

@@ -9,10 +9,13 @@ use simolab_orchestrator::{
     Campaign, Comparison, Interrupt, Replay, Report, ScenarioError, Source, Study, Tolerances,
 };
 
-use crate::args::{CheckArgs, Cli, Common, CompareArgs, DesignArgs, MergeArgs, ReplayArgs, ReportArgs};
+use crate::args::{
+    CheckArgs, Cli, Common, CompareArgs, DesignArgs, MergeArgs, Output, ReplayArgs, ReportArgs,
+};
 use crate::exit::{Failure, Status};
-use crate::out_dir::{self, OutDir};
-use crate::{console, progress, tables, text};
+use crate::file_names::{PAGE, REPORT};
+use crate::out_dir::{Claim, Contents, Earlier, OutDir};
+use crate::{console, progress, result_files, tables, text};
 
 /// `paths`, with each folder replaced by the YAML files in it, in the order of their names.
 pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
@@ -58,15 +61,21 @@ pub(crate) fn watch_signals() -> Result<Interrupt, Failure> {
     Interrupt::on_signals().map_err(|error| Failure::fault(format!("cannot watch for signals: {error}")))
 }
 
+/// The folder that `output` asks for, if it asks for one, ready to take `contents`.
+fn prepare(output: &Output, contents: Contents) -> Result<Option<OutDir>, Failure> {
+    let claim = |path| Claim::new(path, contents, Earlier::replace_if(output.overwrite));
+    output.out.as_deref().map(claim).map(OutDir::prepare).transpose()
+}
+
 /// Stores the report and prints it. If one of the two fails, the other is still done. The report's
 /// first `warned` warnings have been shown already.
 pub(crate) fn deliver(
     report: &Report,
     warned: usize,
-    out: Option<&OutDir>,
+    out: Option<&mut OutDir>,
     json: bool,
 ) -> Result<(), Failure> {
-    let kept = out.map_or(Ok(()), |out| out.keep(report));
+    let kept = out.map_or(Ok(()), |out| out.write(result_files::report(report)));
     report.warnings.iter().skip(warned).for_each(|warning| console::warn(warning));
     console::print(&if json { report.to_json() } else { text::render(report) })?;
     if let Some(fault) = &report.fault {
@@ -77,22 +86,23 @@ pub(crate) fn deliver(
 
 pub(crate) fn replay(args: &ReplayArgs) -> Result<Status, Failure> {
     let replay = Replay::open(&args.recording, &args.common.set)?;
-    let (interrupt, out, display) =
-        (watch_signals()?, OutDir::prepare(&args.output)?, progress::Display::new());
+    let interrupt = watch_signals()?;
+    let mut out = prepare(&args.output, Contents::Results)?;
+    let display = progress::Display::new();
     let report = replay.run(&interrupt, &mut |progress| display.show(progress));
     drop(display);
-    deliver(&report, 0, out.as_ref(), args.common.json)?;
+    deliver(&report, 0, out.as_mut(), args.common.json)?;
     Ok(Status::of(&[report], interrupt.is_raised()))
 }
 
 pub(crate) fn design(args: &DesignArgs) -> Result<Status, Failure> {
     let campaign = load(&args.scenario, &args.common.set)?;
-    let out = OutDir::prepare(&args.output)?;
+    let mut out = prepare(&args.output, Contents::Results)?;
     let (mut study, display) = (Study::default(), progress::Display::new());
     (study.target_sser, study.compare) = (args.target_sser, args.compare);
     let report = campaign.study(&study, &mut |share| display.show_search(share));
     drop(display);
-    deliver(&report, 0, out.as_ref(), args.common.json).map(|()| Status::Passed)
+    deliver(&report, 0, out.as_mut(), args.common.json).map(|()| Status::Passed)
 }
 
 pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
@@ -132,7 +142,7 @@ pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
 
 pub(crate) fn merge(args: &MergeArgs) -> Result<Status, Failure> {
     let report = simolab_orchestrator::merge(&args.folders)?;
-    deliver(&report, 0, OutDir::prepare(&args.output)?.as_ref(), args.json)?;
+    deliver(&report, 0, prepare(&args.output, Contents::Results)?.as_mut(), args.json)?;
     Ok(Status::of(&[report], false))
 }
 
@@ -148,9 +158,10 @@ pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
             args.new.display()
         ))
     })?;
-    let kept = OutDir::prepare(&args.output)?.map_or(Ok(()), |out| out.keep_comparison(&comparison));
+    let out = prepare(&args.output, Contents::Comparison)?;
+    let kept = out.map_or(Ok(()), |mut out| out.write(result_files::comparison(&comparison)));
     comparison.warnings.iter().for_each(|warning| console::warn(warning));
-    console::print(&if args.json { out_dir::json(&comparison) } else { text::comparison(&comparison) })?;
+    console::print(&if args.json { result_files::json(&comparison) } else { text::comparison(&comparison) })?;
     kept.map(|()| comparison.verdict.into())
 }
 
@@ -158,16 +169,17 @@ pub(crate) fn report(args: &ReportArgs) -> Result<Status, Failure> {
     let suite = Suite::from_file(&args.report)?;
     let own = match args.report.parent() {
         _ if args.report.is_dir() => Some(args.report.as_path()),
-        parent => parent.filter(|_| args.report.ends_with(out_dir::REPORT)),
+        parent => parent.filter(|_| args.report.ends_with(REPORT)),
     };
     // In the report's own folder, what is replaced came from the same report.
-    let out = match (&args.out, own) {
-        (Some(folder), _) => OutDir::create(folder, args.overwrite)?,
-        (None, Some(folder)) => OutDir::create(&Path::new(".").join(folder), true)?,
-        (None, None) => OutDir::create(&args.report.with_extension(""), args.overwrite)?,
+    let (folder, overwrite) = match (&args.out, own) {
+        (Some(folder), _) => (folder.clone(), args.overwrite),
+        (None, Some(folder)) => (Path::new(".").join(folder), true),
+        (None, None) => (args.report.with_extension(""), args.overwrite),
     };
-    out.draw(&suite.reports)?;
-    let page = out.path().join(out_dir::PAGE);
+    let mut out = OutDir::prepare(Claim::new(&folder, Contents::Drawing, Earlier::replace_if(overwrite)))?;
+    out.write(result_files::drawing(&suite.reports))?;
+    let page = out.path().join(PAGE);
     console::print(&format!("Wrote {}\n", console::printable(&page.display().to_string())))
         .map(|()| Status::Passed)
 }

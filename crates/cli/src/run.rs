@@ -1,15 +1,16 @@
 //! The `run` command, for one scenario or for several.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use simolab_orchestrator::report::Suite;
-use simolab_orchestrator::{Campaign, Checkpoints, RecordingPath, Report, RunOptions};
+use simolab_orchestrator::{Campaign, Checkpoints, RecordingPath, Report, RunOptions, SoftwareRadio};
 
 use crate::args::RunArgs;
 use crate::commands::{deliver, load_and_warn, scenario_files, watch_signals};
 use crate::exit::{Failure, Status};
-use crate::out_dir::{self, OutDir};
-use crate::{console, progress, radio, text};
+use crate::file_names::file_name;
+use crate::out_dir::{Claim, Contents, Earlier, Obstacles, OutDir};
+use crate::{console, progress, radio, result_files, text};
 
 /// A scenario that is checked, with its place on the disk.
 struct Job<'a> {
@@ -36,11 +37,14 @@ pub(crate) fn run(args: &RunArgs) -> Result<Status, Failure> {
         return Err(Failure::bad_input(errors.join("\n")));
     }
     let options = options(args, &jobs[0].campaign)?;
+    for job in jobs.iter().filter(|job| job.starts_radio(args, is_suite)) {
+        SoftwareRadio::new(&job.campaign)?;
+    }
+    let suite_out = take_folders(&mut jobs, args, is_suite, options.record.as_ref())?;
     let reports = if is_suite {
-        run_suite(jobs, args, &options)?
+        run_suite(jobs, suite_out, args, &options)?
     } else {
         let job = &mut jobs[0];
-        args.output.out.iter().try_for_each(|folder| job.claim(folder, args))?;
         let report = job.run(args, &options, args.with_radio)?;
         deliver(&report, job.campaign.warnings().len(), job.out(), args.common.json)?;
         vec![report]
@@ -57,29 +61,70 @@ fn options(args: &RunArgs, campaign: &Campaign) -> Result<RunOptions, Failure> {
             "--record takes one point with no stop rule and no importance sampling; pin swept keys with --set",
         ));
     }
-    if options.record.as_ref().is_some_and(RecordingPath::exists) && !args.output.overwrite {
-        return Err(Failure::bad_input("a recording of that name exists; choose another or add --overwrite"));
-    }
     options.interrupt = watch_signals()?;
     Ok(options)
 }
 
-fn run_suite(mut jobs: Vec<Job>, args: &RunArgs, options: &RunOptions) -> Result<Vec<Report>, Failure> {
-    let out = match &args.output.out {
-        Some(folder) => {
-            let folders: Vec<PathBuf> = subfolders(&jobs).iter().map(|name| folder.join(name)).collect();
-            let resumes = args.resume && folders.iter().any(|folder| Checkpoints::exist_in(folder));
-            let out = OutDir::create(folder, args.output.overwrite || resumes)?;
-            jobs.iter_mut().zip(&folders).try_for_each(|(job, folder)| job.claim(folder, args))?;
-            Some(out)
+/// Gives each job its folder, and returns that of a suite. Nothing is removed until all have been had.
+fn take_folders(
+    jobs: &mut [Job],
+    args: &RunArgs,
+    is_suite: bool,
+    recording: Option<&RecordingPath>,
+) -> Result<Option<OutDir>, Failure> {
+    let (suite_claim, claims) = claims(jobs, args, is_suite);
+    let mut obstacles = Obstacles::default();
+    suite_claim.iter().chain(&claims).try_for_each(|claim| claim.inspect(&mut obstacles))?;
+    if let Some(recording) = recording {
+        obstacles.busy.extend(args.record.clone().filter(|_| recording.is_in_use()));
+        obstacles.foreign.extend(recording.foreign_files());
+    }
+    obstacles.refuse()?;
+    if recording.is_some_and(RecordingPath::exists) && !args.output.overwrite {
+        return Err(Failure::bad_input("a recording of that name exists; choose another or add --overwrite"));
+    }
+
+    let mut suite_out = suite_claim.map(OutDir::lock).transpose()?;
+    let outs: Vec<OutDir> = claims.into_iter().map(OutDir::lock).collect::<Result<_, _>>()?;
+    for (job, out) in jobs.iter_mut().zip(outs) {
+        let lock = out.folder_lock().clone();
+        let checkpoints = Checkpoints::open_locked(lock, &job.campaign, args.shard, args.resume)?;
+        // With no sound checkpoint, nothing shows that what is there came from this scenario.
+        if args.resume && !checkpoints.resumes() {
+            out.refuse_earlier_results()?;
         }
-        None => None,
-    };
+        job.store = Some((out, checkpoints));
+    }
+    suite_out.iter_mut().chain(jobs.iter_mut().filter_map(Job::out)).try_for_each(OutDir::clear)?;
+    Ok(suite_out)
+}
+
+/// The claim of a suite as a whole, and that of each job.
+fn claims(jobs: &[Job], args: &RunArgs, is_suite: bool) -> (Option<Claim>, Vec<Claim>) {
+    let Some(folder) = &args.output.out else { return (None, Vec::new()) };
+    let afresh = Earlier::replace_if(args.output.overwrite);
+    let earlier = if args.resume { Earlier::Resume } else { afresh };
+    if !is_suite {
+        return (None, vec![Claim::new(folder, Contents::Run, earlier)]);
+    }
+    let names = subfolders(jobs);
+    let claims = names.iter().map(|name| Claim::new(&folder.join(name), Contents::Run, earlier)).collect();
+    let has_progress = names.iter().any(|name| Checkpoints::exist_in(&folder.join(name)));
+    let whole = Claim::new(folder, Contents::Results, if has_progress { earlier } else { afresh });
+    (Some(whole.with_subfolders(names)), claims)
+}
+
+fn run_suite(
+    jobs: Vec<Job>,
+    out: Option<OutDir>,
+    args: &RunArgs,
+    options: &RunOptions,
+) -> Result<Vec<Report>, Failure> {
     let mut reports = Vec::new();
     for mut job in jobs {
-        let with_radio = args.with_radio && !job.campaign.radio_settings().is_empty();
-        let report = job.run(args, options, with_radio && !options.interrupt.is_raised())?;
-        job.out().map_or(Ok(()), |out| out.keep(&report))?;
+        let with_radio = job.starts_radio(args, true) && !options.interrupt.is_raised();
+        let report = job.run(args, options, with_radio)?;
+        job.out().map_or(Ok(()), |out| out.write(result_files::report(&report)))?;
         report.warnings.iter().skip(job.campaign.warnings().len()).for_each(|warning| console::warn(warning));
         report.fault.iter().for_each(|fault| console::error(fault));
         if !args.common.json {
@@ -88,8 +133,8 @@ fn run_suite(mut jobs: Vec<Job>, args: &RunArgs, options: &RunOptions) -> Result
         reports.push(report);
     }
     let suite = Suite::new(reports);
-    let kept = out.map_or(Ok(()), |out| out.keep_suite(&suite));
-    console::print(&if args.common.json { out_dir::json(&suite) } else { text::suite(&suite) })?;
+    let kept = out.map_or(Ok(()), |mut out| out.write(result_files::suite(&suite)));
+    console::print(&if args.common.json { result_files::json(&suite) } else { text::suite(&suite) })?;
     kept.map(|()| suite.reports)
 }
 
@@ -97,7 +142,7 @@ fn run_suite(mut jobs: Vec<Job>, args: &RunArgs, options: &RunOptions) -> Result
 fn subfolders(jobs: &[Job]) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for job in jobs {
-        let stem = out_dir::file_name(&job.path.file_stem().unwrap_or_default().to_string_lossy());
+        let stem = file_name(&job.path.file_stem().unwrap_or_default().to_string_lossy());
         let mut candidates = [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}-{number}")));
         let name =
             candidates.find(|name| names.iter().all(|taken| taken.to_lowercase() != name.to_lowercase()));
@@ -107,19 +152,13 @@ fn subfolders(jobs: &[Job]) -> Vec<String> {
 }
 
 impl Job<'_> {
-    fn claim(&mut self, folder: &Path, args: &RunArgs) -> Result<(), Failure> {
-        let out = OutDir::create(folder, args.output.overwrite || args.resume)?;
-        let checkpoints = Checkpoints::open(folder, &self.campaign, args.shard, args.resume)?;
-        // With no checkpoint, nothing shows that what is there came from this scenario.
-        if args.resume && !checkpoints.resumes() {
-            out.refuse_earlier_results()?;
-        }
-        self.store = Some((out, checkpoints));
-        Ok(())
+    /// In a suite, `--with-radio` is for those scenarios that have one.
+    fn starts_radio(&self, args: &RunArgs, is_suite: bool) -> bool {
+        args.with_radio && !(is_suite && self.campaign.radio_settings().is_empty())
     }
 
-    fn out(&self) -> Option<&OutDir> {
-        self.store.as_ref().map(|store| &store.0)
+    fn out(&mut self) -> Option<&mut OutDir> {
+        self.store.as_mut().map(|store| &mut store.0)
     }
 
     fn run(&mut self, args: &RunArgs, options: &RunOptions, with_radio: bool) -> Result<Report, Failure> {

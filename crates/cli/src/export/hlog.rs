@@ -9,7 +9,7 @@ use hdrhistogram::serialization::{Deserializer, V2DeflateSerializer};
 use simolab_orchestrator::Report;
 use simolab_orchestrator::report::Latency;
 
-use crate::out_dir::file_name;
+use crate::file_names::file_name;
 use crate::tables::latencies;
 
 /// The whole distribution, unless the report has lost it.

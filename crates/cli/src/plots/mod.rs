@@ -35,8 +35,13 @@ pub(crate) fn prefix(reports: &[Report], scenario: usize, point: Option<usize>) 
 /// Whether a figure could have this file name. Users may keep files of their own beside ours.
 pub(crate) fn is_ours(file: &str) -> bool {
     let Some(stem) = file.strip_suffix(".svg") else { return false };
-    let is_place = |word: &&str| matches!(*word, "scenario" | "point") || word.parse::<usize>().is_ok();
-    let kind = stem.split('-').filter(|word| !is_place(word)).collect::<Vec<_>>().join("-");
+    let is_number = |word: &str| word.parse::<usize>().is_ok_and(|number| number.to_string() == word);
+    let mut kind = stem;
+    for place in ["scenario-", "point-"] {
+        let numbered = kind.strip_prefix(place).and_then(|rest| rest.split_once('-'));
+        kind = numbered.filter(|(number, _)| is_number(number)).map_or(kind, |(_, rest)| rest);
+    }
+    let kind = kind.rsplit_once('-').filter(|(_, number)| is_number(number)).map_or(kind, |(rest, _)| rest);
     kind == sser::KIND || point::KINDS.iter().any(|known| known.0 == kind)
 }
 

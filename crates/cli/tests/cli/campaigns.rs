@@ -157,6 +157,7 @@ fn the_slurm_scripts_run_the_campaign_and_keep_text_as_text() {
     assert_eq!(finish(slurm.spawn().unwrap()).status, 0);
     let script = r#"
         sbatch() { printf '%s\0' "$@" >>arguments; echo '41;cluster'; }
+        scontrol() { false; }
         (. "$0/submit.sh") && for task in 0 1; do SLURM_ARRAY_TASK_ID=$task sh "$0/array.sh"; done && sh "$0/merge.sh""#;
     assert!(
         Command::new("sh")

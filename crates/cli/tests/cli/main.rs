@@ -1,14 +1,18 @@
 //! The binary, as a script would use it.
 
 mod campaigns;
+mod files;
 mod gates;
 mod limits;
 mod outputs;
 mod radio;
 mod run;
+#[cfg(unix)]
+mod slurm;
 mod starting;
 mod stored;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
@@ -54,6 +58,31 @@ impl Lab {
 
     fn json(&self, name: &str) -> Value {
         serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// Puts `text` into `folder` under each of `names`, which are split at spaces.
+    fn plant(&self, folder: &str, names: &str, text: &str) {
+        for path in names.split_whitespace().map(|name| self.path(folder).join(name)) {
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+    }
+
+    /// The text of every file below `folder`, by its path from there.
+    fn snapshot(&self, folder: &str) -> BTreeMap<String, String> {
+        let mut files = BTreeMap::new();
+        for entry in self.path(folder).read_dir().unwrap() {
+            let name = entry.unwrap().file_name().into_string().unwrap();
+            let path = format!("{folder}/{name}");
+            if self.path(&path).is_dir() {
+                files.extend(
+                    self.snapshot(&path).into_iter().map(|(inner, text)| (format!("{name}/{inner}"), text)),
+                );
+            } else {
+                files.insert(name, self.read(&path));
+            }
+        }
+        files
     }
 
     /// `words` are split at spaces.

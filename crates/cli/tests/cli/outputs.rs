@@ -66,7 +66,7 @@ fn report_draws_the_same_files_again() {
 
     lab.write("kept.json", lab.read("r/report.json"));
     lab.expect(0, "report kept.json").says(&["kept/report.html"]);
-    let tables = files(&lab, "kept").into_iter().filter(|name| name != "plots");
+    let tables = files(&lab, "kept").into_iter().filter(|name| name != "plots" && !name.starts_with('.'));
     let drawn: Vec<String> = tables.chain(plots.map(|name| format!("plots/{name}"))).collect();
     assert_eq!(drawn.len(), 14);
     drawn
