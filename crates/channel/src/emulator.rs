@@ -1,38 +1,34 @@
 //! The channel itself.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
+use std::panic::AssertUnwindSafe;
 
 use fearless_simd::{Simd, dispatch};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::{Complex32, Complex64};
 
-use crate::doppler::Doppler;
 use crate::gaussian::Stream;
+use crate::hardware::Amplifiers;
 use crate::mix::mix;
 use crate::model::MAX_USERS;
 use crate::rows::{GaussianRows, Samples, zeros};
-use crate::{Amplifier, ChannelError, Conditions, Fading, FrontEnd, Model, SimdPath, Trace};
+use crate::{Channel, ChannelError, Conditions, FrontEnd, Impairment, Model, SimdPath};
 
-/// The scattered part of G. A row holds all antennas of the first user, then of the second, and so on.
-#[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "each emulator has one")]
-enum Scattering {
-    Block(GaussianRows, u64),
-    Doppler(Box<Doppler>),
-    Trace(Arc<Trace>, u64),
+/// The symbols whose sent samples are impaired at one go.
+const BATCH_SYMBOLS: usize = 256;
+
+const TOO_FEW_GAINS: &str = "a channel must give a gain for each antenna and user";
+
+/// What an emulator is built from.
+struct Parts {
+    channel: Box<dyn Channel>,
+    /// In the order in which they act.
+    impairments: Vec<Box<dyn Impairment>>,
 }
 
-impl Scattering {
-    /// The row of `symbol`, and those of the next symbols if they are at hand.
-    #[inline(always)]
-    fn rows_from<S: Simd>(&mut self, simd: S, symbol: u64) -> &[Complex32] {
-        match self {
-            Self::Block(rows, 1) => rows.rows_from(symbol),
-            Self::Block(rows, symbols) => rows.row(symbol / *symbols),
-            Self::Doppler(doppler) => doppler.row(simd, symbol),
-            Self::Trace(trace, symbols) => trace.row(symbol / *symbols),
-        }
+impl std::fmt::Debug for Parts {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "a channel and {} impairments", self.impairments.len())
     }
 }
 
@@ -42,10 +38,12 @@ pub struct Emulator {
     antennas: usize,
     users: usize,
     simd: SimdPath,
-    scattering: Scattering,
+    /// A part's output follows from the symbol alone, so a panic leaves nothing in it half done.
+    parts: AssertUnwindSafe<Parts>,
+    /// Room for what leaves the transmitters.
+    transmitted: Vec<Complex32>,
     noise: GaussianRows,
     interferer_key: u64,
-    front_end: FrontEnd,
     conditions: Conditions,
     /// Each user's amplitude gain for the scattered part and for the line of sight.
     amplitudes: [(f32, f32); MAX_USERS],
@@ -61,25 +59,30 @@ pub struct Emulator {
 impl Emulator {
     /// A channel whose every draw follows from `seed`.
     pub fn new(model: &Model, conditions: &Conditions, seed: u64) -> Result<Self, ChannelError> {
+        Self::with_parts(model, conditions, seed, model.channel(seed)?, Vec::new())
+    }
+
+    /// The same with `channel` in place of the model's fading. The `impairments` act in turn, each before the
+    /// amplifiers and the front end that `conditions` describe.
+    pub fn with_parts(
+        model: &Model,
+        conditions: &Conditions,
+        seed: u64,
+        channel: Box<dyn Channel>,
+        mut impairments: Vec<Box<dyn Impairment>>,
+    ) -> Result<Self, ChannelError> {
         model.validate()?;
         let Model { antennas, users, simd, .. } = *model;
-        let fading = Stream::Fading.source(seed, simd);
+        impairments.push(Box::new(Amplifiers::default()));
+        impairments.push(Box::new(FrontEnd::new(antennas, seed, simd)));
         let mut emulator = Self {
             antennas,
             users,
             simd,
-            scattering: match &model.fading {
-                Fading::Block(symbols) => {
-                    Scattering::Block(GaussianRows::new(fading, antennas * users), *symbols)
-                }
-                Fading::Doppler(frequency) => {
-                    Scattering::Doppler(Box::new(Doppler::new(fading, antennas * users, *frequency)))
-                }
-                Fading::Trace(trace, symbols) => Scattering::Trace(trace.clone(), *symbols),
-            },
+            parts: AssertUnwindSafe(Parts { channel, impairments }),
+            transmitted: vec![Complex32::ZERO; BATCH_SYMBOLS * users],
             noise: GaussianRows::new(Stream::Noise.source(seed, simd), antennas),
             interferer_key: Stream::Interferer.source(seed, simd).key(),
-            front_end: FrontEnd::new(antennas, seed, simd),
             conditions: *conditions,
             amplitudes: [(0.0, 0.0); MAX_USERS],
             noise_amplitudes: [0.0; 2],
@@ -94,7 +97,7 @@ impl Emulator {
     /// Applies `conditions` to the symbols that are propagated from now on.
     pub fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ChannelError> {
         conditions.validate()?;
-        self.front_end.set_faults(&conditions.receiver)?;
+        self.parts.impairments.iter_mut().try_for_each(|impairment| impairment.set_conditions(conditions))?;
         self.conditions = *conditions;
         let Conditions { k_factor, noise_power, .. } = *conditions;
         self.amplitudes = conditions.path_gains.map(|gain| {
@@ -117,7 +120,7 @@ impl Emulator {
     /// antennas).
     ///
     /// # Panics
-    /// If either has another shape or is not in standard layout.
+    /// If either has another shape or is not in standard layout, or the channel gives too few gains.
     pub fn propagate(
         &mut self,
         first_symbol: u64,
@@ -125,11 +128,36 @@ impl Emulator {
         received: ArrayViewMut2<Complex32>,
     ) {
         assert_eq!((sent.ncols(), received.dim()), (self.users, (sent.nrows(), self.antennas)), "shapes");
-        let sent = sent.to_slice().expect("standard layout");
-        let received = received.into_slice().expect("standard layout");
+        let mut sent = sent.to_slice().expect("standard layout");
+        let mut received = received.into_slice().expect("standard layout");
+        let mut remaining = sent.len() / self.users;
+        let mut transmitted = std::mem::take(&mut self.transmitted);
+        let mut first = first_symbol;
+        while remaining > 0 {
+            let symbols = remaining.min(BATCH_SYMBOLS);
+            let x = &mut transmitted[..symbols * self.users];
+            x.copy_from_slice(sent.split_off(..x.len()).expect("a row for each symbol"));
+            let y = received.split_off_mut(..symbols * self.antennas).expect("a row for each symbol");
+            for impairment in &mut self.parts.impairments {
+                impairment.transmit(first, rows(symbols, self.users, x));
+            }
+            self.fade(first, x, y);
+            for impairment in &mut self.parts.impairments {
+                impairment.receive(first, rows(symbols, self.antennas, y));
+            }
+            first += symbols as u64;
+            remaining -= symbols;
+        }
+        self.transmitted = transmitted;
+    }
+
+    /// All that lies between the transmitters' and the receiver's hardware.
+    fn fade(&mut self, first_symbol: u64, sent: &[Complex32], received: &mut [Complex32]) {
+        let Conditions { k_factor, correlation, interferer, .. } = &self.conditions;
+        let is_plain = [*k_factor, *correlation, interferer.power] == [0.0; 3];
         match self.users {
-            1 if self.is_plain() => self.plain::<1>(first_symbol, sent.as_chunks().0, received),
-            2 if self.is_plain() => self.plain::<2>(first_symbol, sent.as_chunks().0, received),
+            1 if is_plain => self.plain::<1>(first_symbol, sent.as_chunks().0, received),
+            2 if is_plain => self.plain::<2>(first_symbol, sent.as_chunks().0, received),
             users => dispatch!(self.simd.level, simd => {
                 let rows = sent.chunks_exact(users).zip(received.chunks_exact_mut(self.antennas));
                 for ((x, y), symbol) in rows.zip(first_symbol..) {
@@ -137,13 +165,6 @@ impl Emulator {
                 }
             }),
         }
-        self.front_end.apply(received);
-    }
-
-    fn is_plain(&self) -> bool {
-        let Conditions { k_factor, correlation, interferer, amplifiers, .. } = &self.conditions;
-        [*k_factor, *correlation, interferer.power] == [0.0; 3]
-            && amplifiers[..self.users].iter().all(Amplifier::is_ideal)
     }
 
     /// What [`symbol`](Self::symbol) does for scattering and noise alone. With few antennas, its
@@ -160,7 +181,8 @@ impl Emulator {
             let (mut done, mut received) = (0, received);
             while done < sent.len() {
                 let mut noise = self.noise.rows_from(first_symbol + done as u64);
-                let mut fading = self.scattering.rows_from(simd, first_symbol + done as u64);
+                let mut fading = self.parts.channel.gains(first_symbol + done as u64);
+                assert!(fading.len() >= len * USERS, "{TOO_FEW_GAINS}");
                 while let (Some(x), Some(base), Some(rows)) =
                     (sent.get(done), noise.split_off(..len), fading.split_off(..len * USERS))
                 {
@@ -178,10 +200,11 @@ impl Emulator {
         let conditions = &self.conditions;
         let (mut scattered, mut direct) = ([Complex32::ZERO; MAX_USERS], [Complex32::ZERO; MAX_USERS]);
         for (user, x) in x.iter().enumerate().take(MAX_USERS) {
-            let x = conditions.amplifiers[user].apply(*x);
-            (scattered[user], direct[user]) = (x * self.amplitudes[user].0, x * self.amplitudes[user].1);
+            scattered[user] = x * self.amplitudes[user].0;
+            direct[user] = x * self.amplitudes[user].1;
         }
-        let fading = (&scattered[..x.len()], self.scattering.rows_from(simd, symbol));
+        let fading = (&scattered[..x.len()], self.parts.channel.gains(symbol));
+        assert!(fading.1.len() >= x.len() * y.len(), "{TOO_FEW_GAINS}");
         let interfered = conditions.interferer.is_on(self.interferer_key, symbol);
         let mut base = (self.noise_amplitudes[usize::from(interfered)], self.noise.row(symbol));
 
@@ -198,6 +221,10 @@ impl Emulator {
         correlate(correlated, conditions.correlation);
         mix(simd, y, base, (&[Complex32::ONE], correlated));
     }
+}
+
+fn rows(symbols: usize, width: usize, samples: &mut [Complex32]) -> ArrayViewMut2<'_, Complex32> {
+    ArrayViewMut2::from_shape((symbols, width), samples).expect("whole rows")
 }
 
 /// The response of a half-wavelength linear array, aₙ = exp(jπn·sin θ).

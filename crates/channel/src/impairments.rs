@@ -5,8 +5,8 @@ use num_complex::Complex32;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
+use crate::error::require;
 use crate::gaussian::{Stream, standard_normals};
-use crate::model::require;
 use crate::{ChannelError, SimdPath};
 
 fn is_power(value: f64) -> bool {

@@ -4,6 +4,8 @@
 //! therefore be asked for in any order and any grouping, on any number of [`Emulator`]s, and every
 //! [`SimdPath`] gives the same bits.
 //!
+//! Another kind of fading is a [`Channel`], and another fault of the hardware an [`Impairment`].
+//!
 //! Constructors validate and allocate. Nothing else allocates, blocks or reads a clock.
 //!
 //! ```
@@ -25,23 +27,29 @@
 
 mod doppler;
 mod emulator;
+mod error;
+mod fading;
 mod gaussian;
+mod hardware;
 mod impairments;
 mod memory;
 mod mix;
 mod model;
 mod path_loss;
 mod rows;
+mod seams;
 mod simd;
 mod tilted;
 mod trace;
 
 pub use emulator::Emulator;
+pub use error::ChannelError;
 pub use gaussian::GaussianSource;
 pub use impairments::{Adc, Amplifier, FrontEnd, Interferer, ReceiverFaults};
 pub use memory::TraceMemory;
-pub use model::{ChannelError, Conditions, Fading, Model};
+pub use model::{Conditions, Fading, Model};
 pub use path_loss::{IndoorFactory, thermal_noise};
+pub use seams::{Channel, Impairment};
 pub use simd::SimdPath;
 pub use tilted::{Tilt, TiltedChannel};
 pub use trace::{Trace, TraceError};

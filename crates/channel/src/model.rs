@@ -2,19 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::{Amplifier, Interferer, ReceiverFaults, SimdPath, Trace};
+use crate::error::require;
+use crate::{Amplifier, ChannelError, Interferer, ReceiverFaults, SimdPath, Trace};
 
 /// The most users on one channel.
 pub(crate) const MAX_USERS: usize = 8;
-
-/// A parameter is outside its range.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ChannelError(pub(crate) &'static str);
-
-pub(crate) fn require(condition: bool, rule: &'static str) -> Result<(), ChannelError> {
-    if condition { Ok(()) } else { Err(ChannelError(rule)) }
-}
 
 /// How the small-scale fading G moves in time.
 #[derive(Debug, Clone)]

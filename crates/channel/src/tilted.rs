@@ -9,8 +9,9 @@
 use num_complex::{Complex32, Complex64};
 
 use crate::emulator::steer;
+use crate::error::require;
 use crate::gaussian::Stream;
-use crate::model::{MAX_USERS, require};
+use crate::model::MAX_USERS;
 use crate::{ChannelError, Conditions, FrontEnd, GaussianSource, Model};
 
 /// The search for the heaviest phases climbs from this many starts, for so many rounds each.

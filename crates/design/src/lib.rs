@@ -23,6 +23,7 @@ mod gamma;
 mod labels;
 mod link;
 mod nested;
+mod noma;
 mod objective;
 mod orderings;
 mod polish;

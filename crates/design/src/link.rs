@@ -2,8 +2,7 @@
 
 use simolab_phy::{Constellation, ConstellationError, SumConstellation};
 
-use crate::task::{Effort, Task};
-use crate::{free, labels, nested};
+use crate::labels;
 
 /// Levels may exceed a limit by this fraction, which covers rounding.
 const ROUNDING: f64 = 1e-9;
@@ -141,22 +140,6 @@ impl Link {
         is_valid
             .then_some(Self { margin_db, ..self })
             .ok_or(DesignError::Parameter("a margin is from 0 to 10 dB"))
-    }
-
-    /// Levels for all users sending at once. A long search calls `progress` with the share of its
-    /// effort that is spent.
-    pub fn design(&self, method: &Method, progress: &mut dyn FnMut(f64)) -> Result<Design, DesignError> {
-        let task = Task::new(self);
-        let (received, search) = match method {
-            Method::Serm => (nested::serm(&task), None),
-            Method::Med => (nested::med(&task), None),
-            Method::SermExact => (nested::exact(&task, &mut Effort::new(progress)), None),
-            Method::SermFree => free::search(&task, &mut Effort::new(progress)),
-            Method::Custom(levels) => {
-                return Ok(Design { sum: self.sum(self.check(levels)?)?, search: None });
-            }
-        };
-        Ok(Design { sum: self.sum(task.transmit_powers(&received))?, search })
     }
 
     pub(crate) fn check(&self, levels: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, DesignError> {

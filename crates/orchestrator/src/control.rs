@@ -10,24 +10,6 @@ use std::time::Duration;
 /// How often a run reports progress and looks for an interrupt.
 pub(crate) const TICK: Duration = Duration::from_millis(50);
 
-/// Settings that do not change a run's counts.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// The most worker threads. There are never more than there are cores.
-    pub threads: Option<NonZeroUsize>,
-    /// Ends the run early, with a report marked partial.
-    pub interrupt: Interrupt,
-    /// Writes the received samples here, replacing what is there. The campaign must have a single point.
-    pub record: Option<crate::RecordingPath>,
-}
-
-impl RunOptions {
-    pub(crate) fn workers(&self) -> usize {
-        self.threads.map_or(cores(), |threads| threads.get().min(cores()))
-    }
-}
-
 pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }

@@ -3,6 +3,8 @@
 //! A [`Source`] is a scenario's text. A [`Campaign`] is that scenario checked and designed, with one
 //! point for each combination of its sweep. Running it gives a [`Report`].
 //!
+//! A scenario can also name detectors, channels and more of your own: see [`parts`].
+//!
 //! Counts follow from the scenario alone: they are the same for any number of threads, in batch and in
 //! real time. Once a real-time run has started, its stages take no lock, allocate nothing and print
 //! nothing. Memory does not depend on the number of symbols.
@@ -24,38 +26,44 @@
 //! # Ok::<(), simolab_orchestrator::ScenarioError>(())
 //! ```
 
-mod assess;
-mod batch;
+// Each floor uses only those below it. From the top:
 mod campaign;
-mod checkpoint;
-mod checkpoint_files;
-mod control;
-mod hil;
-mod identity;
-mod lock;
-mod measure;
-mod plan;
+
+mod assess;
+
+mod batch;
 mod realtime;
+
+mod hil;
+mod options;
 mod recording;
-pub mod report;
-mod scenario;
-mod shard;
 mod stages;
+
+mod measure;
+
+mod plan;
+
+pub mod parts;
+
+mod control;
+mod limits;
+mod lock;
+pub mod report;
+mod source;
 mod store;
-mod study;
 
 pub use assess::{Change, Comparison, Tolerances};
-pub use campaign::Campaign;
-pub use checkpoint::Checkpoints;
-pub use control::{Interrupt, Live, Progress, RunOptions};
+pub use campaign::{Campaign, Checkpoints, Replay, Shard, Study, merge, merge_with_parts};
+pub use control::{Interrupt, Live, Progress};
 pub use hil::SoftwareRadio;
 pub use lock::FolderLock;
-pub use recording::{RecordingPath, Replay};
+pub use options::RunOptions;
+pub use parts::scenario_schema;
+pub use recording::RecordingPath;
 pub use report::Report;
-pub use scenario::{ScenarioError, Source, scenario_schema};
-pub use shard::{Shard, merge};
+use simolab_scenario as scenario;
+pub use source::{ScenarioError, Source};
 pub use store::{StoreError, write_atomically};
-pub use study::Study;
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

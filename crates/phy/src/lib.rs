@@ -4,6 +4,8 @@
 //! the receiver sees one level of a [`SumConstellation`], and tells which from the mean energy over
 //! its antennas.
 //!
+//! Another way to decide is a [`Detector`].
+//!
 //! Constructors validate and allocate. Nothing else allocates, blocks or reads a clock, and results
 //! are the same to the bit on every SIMD level.
 //!
@@ -32,6 +34,8 @@ mod detector;
 mod energy;
 mod framing;
 mod modulator;
+mod receiver;
+mod seam;
 mod sync;
 mod tracking;
 mod training;
@@ -43,6 +47,8 @@ pub use detector::{EnergyDetector, Thresholds};
 pub use energy::mean_energies;
 pub use framing::{Framing, Role};
 pub use modulator::{Modulator, Payload};
+pub use receiver::EnergyReceiver;
+pub use seam::{Detector, Levels, Received};
 pub use sync::{Burst, Synchronizer};
 pub use tracking::GainTracker;
 pub use training::ThresholdTrainer;

@@ -1,63 +1,18 @@
 //! How much longer a run must be to settle a budget.
 
-use super::ruling::compare;
-use crate::measure::Rate;
-use crate::plan::MAX_SYMBOLS;
-use crate::report::{Budget, Verdict};
+use simolab_stats::Advice;
 
-/// The next run is planned with this interval, which is 1.64 standard errors wider than the one that judges
-/// it, so that it settles the budget 19 times in 20.
-const PLANNING_ALPHA: f64 = 3e-4;
-/// A run of fewer bad spells than this has not shown how much its errors cluster.
-const TELLING_SPELLS: f64 = 30.0;
+use crate::limits::MAX_SYMBOLS;
+use crate::report::Budget;
 
-pub(super) struct Advice {
-    /// How many times the evidence it takes.
-    pub(super) factor: f64,
-    /// The share of the limit by which the rate must differ from it, if the run leaves that in doubt.
-    gap: Option<f64>,
-}
-
-/// `theory` is the exact rate, where it is known.
-pub(super) fn to_settle(rate: Rate, limit: f64, alpha: f64, theory: Option<f64>) -> Option<Advice> {
-    let [lower, upper] = rate.interval(alpha);
-    let mut planned = Rate { leeway: [1.0; 2], ..rate };
-    let mut value = rate.value()?;
-    let mut gap = None;
-    if let Some(theory) = theory.filter(|theory| (lower..=upper).contains(theory)) {
-        value = theory;
-    } else if value > 0.0 {
-        // An estimate lies this near the limit only by chance.
-        let least_ratio = (upper / lower).powf(0.125).min(2.0);
-        if (value / limit).max(limit / value) < least_ratio {
-            let is_above = value > limit && limit * least_ratio < 1.0;
-            value = if is_above { limit * least_ratio } else { limit / least_ratio };
-            gap = Some((value / limit - 1.0).abs());
-        }
-    }
-    planned.events = value * rate.trials;
-    if rate.trials < TELLING_SPELLS * rate.burst {
-        planned.inflation = rate.inflation.max(rate.burst);
-    }
-    let alpha = if value > 0.0 { alpha.min(PLANNING_ALPHA) } else { alpha };
-    // Steps of 5% give the two digits that such an estimate deserves.
-    let factors: Vec<f64> =
-        (1..900).map(|step| 1.05f64.powi(step)).take_while(|f| f * rate.trials < 1e17).collect();
-    let is_open =
-        |factor: &f64| compare(planned.scaled(*factor).interval(alpha), limit) == Verdict::Inconclusive;
-    factors.get(factors.partition_point(is_open)).map(|&factor| Advice { factor, gap })
-}
-
-impl Advice {
-    /// The end of a sentence that says what would settle a budget.
-    pub(super) fn proviso(&self) -> String {
-        let percent = |gap: f64| {
-            if gap < 0.01 { format!("{:.1e}", 100.0 * gap) } else { format!("{:.0}", 100.0 * gap) }
-        };
-        self.gap.map_or(String::new(), |gap| {
-            format!(", unless the rate is within {}% of the limit", percent(gap))
-        })
-    }
+/// The end of a sentence that says what would settle a budget.
+pub(super) fn proviso(advice: &Advice) -> String {
+    let percent = |gap: f64| {
+        if gap < 0.01 { format!("{:.1e}", 100.0 * gap) } else { format!("{:.0}", 100.0 * gap) }
+    };
+    advice
+        .gap
+        .map_or(String::new(), |gap| format!(", unless the rate is within {}% of the limit", percent(gap)))
 }
 
 /// Adds to an open budget how many symbols would settle it. `symbols` gave the evidence so far.
@@ -69,7 +24,7 @@ pub(super) fn with_symbols(mut budget: Budget, advice: Option<Advice>, symbols: 
     };
     let needed = (advice.factor * symbols).round();
     let place = if budget.segment.is_some() { " in this segment" } else { "" };
-    budget.detail += &format!("; about {needed:.1e} symbols{place} would settle it{}", advice.proviso());
+    budget.detail += &format!("; about {needed:.1e} symbols{place} would settle it{}", proviso(&advice));
     budget.symbols_to_settle = Some(needed as u64);
     budget
 }

@@ -3,10 +3,11 @@
 use super::frames::Frames;
 use super::ruling::{at_most, within};
 use super::{Scope, advice};
-use crate::measure::{Outcome, Rate};
+use crate::measure::Outcome;
 use crate::plan::{Cycle, Plan};
 use crate::report::{Budget, Verdict, format};
 use crate::scenario::{Budgets, Mode};
+use simolab_stats::Rate;
 
 /// The budgets of a point. One that did not finish passes none.
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
@@ -63,7 +64,7 @@ impl<'a> Judge<'a> {
         let budget = self.budget("sser", limit);
         let decoded = counts.decoded() as f64;
         if !self.counts_lost || counts.lost == 0 {
-            let theory = self.segment.is_none().then(|| crate::report::exact_sser(self.plan)).flatten();
+            let theory = self.segment.is_none().then(|| super::theory::exact_sser(self.plan)).flatten();
             return self.error_rate(budget, *sser, decoded, "", theory);
         }
         // Symbols are lost a frame or a spell of frames at a time.
@@ -106,7 +107,7 @@ impl<'a> Judge<'a> {
         if budget.verdict != Verdict::Inconclusive {
             return self.with_its_reach(budget);
         }
-        let advice = advice::to_settle(rate, budget.limit, alpha, theory);
+        let advice = simolab_stats::to_settle(rate, budget.limit, alpha, theory);
         let Some(trace) = playback.and_then(|playback| playback.summary()) else {
             return advice::with_symbols(budget, advice, symbols);
         };
@@ -125,7 +126,7 @@ impl<'a> Judge<'a> {
         if let Some(advice) = advice {
             let steps = advice.factor * trace.steps as f64;
             budget.detail +=
-                &format!(". A trace of about {steps:.1e} steps would settle it{}", advice.proviso());
+                &format!(". A trace of about {steps:.1e} steps would settle it{}", advice::proviso(&advice));
         }
         budget.detail += ". If you mean exactly these channels, set `channel.exhaustive: true`";
         budget
@@ -136,7 +137,7 @@ impl<'a> Judge<'a> {
         let weights = counts.weights.as_ref().map(|(weights, _)| weights);
         let shortfall = weights.and_then(|weights| weights.shortfall(counts.ln_heaviest_of(None)));
         let needed = shortfall.map(|factor| (factor * counts.decoded() as f64).ceil());
-        let needed = needed.filter(|symbols| *symbols <= crate::plan::MAX_SYMBOLS as f64);
+        let needed = needed.filter(|symbols| *symbols <= crate::limits::MAX_SYMBOLS as f64);
         budget.symbols_to_settle = needed.map(|symbols| symbols as u64);
         let mending = needed.map_or("more symbols will not mend them".to_owned(), |symbols| {
             format!("about {symbols:.1e} symbols should mend them")
@@ -153,8 +154,8 @@ impl<'a> Judge<'a> {
     fn on_part_of_a_trace(&self, budget: &Budget) -> Option<Budget> {
         let playback = self.scope.playback.as_ref()?;
         let (Some(passes), Some(length)) = (playback.passes(), playback.length()) else {
-            let detail = "these results were stored without their trace's length and memory; run the scenario, or one \
-                of its shards, again with --resume to add them";
+            let detail = "these results were stored without their trace's length and memory; record them again, or run one \
+                of their shards again with --resume";
             return Some(budget.clone().with(Verdict::Inconclusive, detail));
         };
         let has_failed =

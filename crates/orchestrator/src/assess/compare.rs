@@ -2,10 +2,9 @@
 
 use serde::Serialize;
 use serde_json::Value;
+use simolab_stats::{Rate, Reported};
 
-use super::rise::Reported;
 use crate::Report;
-use crate::measure::Rate;
 use crate::report::{Control, Errors, Frames, Latency, Params, Point, Verdict, format};
 use crate::scenario::units;
 

@@ -2,8 +2,9 @@
 
 use super::advice;
 use super::ruling::{at_most, within};
-use crate::measure::{FrameCounts, Latency, Rate, Spells};
+use crate::measure::{FrameCounts, Latency};
 use crate::report::{Budget, Verdict, format};
+use simolab_stats::{Rate, Spells};
 
 /// A percentile is judged once this many samples are expected beyond it.
 const SAMPLES_BEYOND: f64 = 10.0;
@@ -45,7 +46,7 @@ impl Frames<'_> {
         budget.verdict = Verdict::Inconclusive;
         budget.detail +=
             &format!(" in this run, but up to {} of the frames may be slower", format::rate(most));
-        let advice = advice::to_settle(rate, 1.0 - quantile, ALPHA, None);
+        let advice = simolab_stats::to_settle(rate, 1.0 - quantile, ALPHA, None);
         advice::with_symbols(budget, advice, rate.trials * self.frame_symbols)
     }
 
@@ -70,7 +71,7 @@ impl Frames<'_> {
         if budget.verdict != Verdict::Inconclusive {
             return budget;
         }
-        let advice = advice::to_settle(rate, budget.limit, ALPHA, None);
+        let advice = simolab_stats::to_settle(rate, budget.limit, ALPHA, None);
         advice::with_symbols(budget, advice, rate.trials * self.frame_symbols)
     }
 }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::learning;
 use super::trace::Playback;
-use crate::measure::{Counts, FrameCounts, Outcome, Rate, inflation};
+use crate::measure::{Counts, FrameCounts, Outcome};
 use crate::plan::Plan;
+use simolab_stats::{Rate, inflation};
 
 pub(crate) struct Scope<'a> {
     pub(crate) counts: Counts,

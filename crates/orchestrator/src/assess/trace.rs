@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::measure::{Folded, Rate, inflation};
-use crate::plan::{Plan, TraceFacts};
+use crate::parts::TraceFacts;
+use crate::plan::Plan;
 use crate::report;
-use crate::scenario::ChannelModel;
+use simolab_stats::{Folded, Rate, inflation};
 
 /// Stretches of this many fades are close to independent.
 const FADES_PER_BLOCK: u64 = 4;
@@ -26,7 +26,7 @@ pub(crate) struct Playback<'a> {
 impl<'a> Playback<'a> {
     pub(super) fn new(plan: &'a Plan, played: Range<u64>) -> Option<Self> {
         let channel = &plan.scenario.channel;
-        (channel.model == ChannelModel::Trace).then(|| Self {
+        plan.has_trace().then(|| Self {
             facts: plan.trace.as_ref(),
             coherence: channel.coherence_symbols.unwrap_or(1),
             played,

@@ -9,6 +9,7 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use simolab_channel::Conditions;
 use simolab_design::ln_mean;
 
+use super::engine::Engine;
 use super::sampler::{Sampler, defended};
 use crate::Interrupt;
 use crate::measure::{Counts, Decision, Tally};
@@ -91,15 +92,12 @@ impl<'a> Importance<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
         Self { plan, samplers: None }
     }
+}
 
-    /// Returns nothing if it is interrupted.
-    pub(super) fn run(
-        &mut self,
-        symbols: Range<u64>,
-        tally: &mut Tally,
-        interrupt: &Interrupt,
-    ) -> Option<()> {
+impl Engine for Importance<'_> {
+    fn run(&mut self, symbols: Range<u64>, tally: &mut Tally, interrupt: &Interrupt) -> Option<()> {
         let plan = self.plan;
+        let counting = plan.tally();
         let key = SplitMix64::seed_from_u64(!plan.scenario.seed).next_u64();
         for (span, stretch) in plan.script.spans(symbols, false) {
             let scheme = &plan.script.schemes[stretch.scheme];
@@ -116,7 +114,7 @@ impl<'a> Importance<'a> {
                 let (sampler, ln_state) = samplers[scheme.slot(symbol)].pick(uniform());
                 if let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform()) {
                     tally.count_weighted(
-                        plan,
+                        &counting,
                         &Decision { segment: stretch.segment, symbol, sum: sampler.sum, sent, decided },
                         ln_weight + ln_state,
                     );

@@ -328,7 +328,7 @@ impl<'a> Link<'a> {
             overhead: 1.0 - payload as f64 / radio.period as f64,
             socket_buffer_bytes: granted as u64,
             startup_s: self.startup.map(|time| time.as_secs_f64()),
-            round_trip_ns: report::latency(&self.ledger.round_trip),
+            round_trip_ns: self.ledger.round_trip.summary(),
             datagrams: Datagrams {
                 sent: self.uplink.datagrams,
                 lost_to_radio: self.ledger.slips.lost_datagrams,

@@ -37,7 +37,7 @@ impl<'a> Uplink<'a> {
         Self {
             plan,
             radio,
-            emulator: (radio.keys.mode == RadioMode::Conducted).then(|| Medium::new(plan)),
+            emulator: (radio.keys.mode == RadioMode::Conducted).then(|| Medium::new(plan.medium())),
             encoder: Encoder::new(&radio.outbound, start).expect("the plan is checked"),
             chips: vec![Complex32::ZERO; radio.payload_chips * channels],
             samples: vec![Complex32::ZERO; radio.period * channels],

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-
-use super::bursts::Clusters;
+use simolab_stats::Clusters;
 
 /// Counts of consecutive cycles. Appending is associative, so a run can be counted in pieces.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -4,125 +4,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use simolab_phy::{Role, SumConstellation, Word};
+use simolab_stats::Clusters;
 
-use super::bursts::Clusters;
-use super::cycles::CycleCounts;
-use super::folded::Folded;
-use super::weights::Weights;
-use crate::plan::Plan;
-use crate::scenario::{Estimator, Mode};
-
-/// The confusion matrix is kept up to this many sum levels.
-pub(crate) const MAX_CONFUSION_LEVELS: usize = 256;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct UserErrors {
-    pub(crate) symbols: u64,
-    pub(crate) bits: u64,
-}
-
-/// The counts of one segment.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Counts {
-    /// The payload symbols decoded in each slot.
-    pub(crate) slots: Vec<u64>,
-    pub(crate) errors: u64,
-    pub(crate) lost: u64,
-    pub(crate) users: Vec<UserErrors>,
-    /// The first symbol at which the tracked gains were right.
-    pub(crate) settled: Option<u64>,
-    /// Present where errors are not independent.
-    pub(crate) clusters: Option<Clusters>,
-    /// The counts by their place in the trace. They lack what was stored without them.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) by_step: Option<Folded>,
-    pub(crate) cycles: Option<CycleCounts>,
-    /// Under importance sampling, the weights of the system's errors, and then those of each user's
-    /// symbol errors and bit errors. The plain counts are then those of the tilted draws.
-    pub(crate) weights: Option<(Weights, Vec<[Weights; 2]>)>,
-    /// The ln of the most weight that a draw can give to an error of the system, and then of each user.
-    /// It follows from the plan, and is empty before the first draw.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) ln_heaviest: Vec<f64>,
-}
-
-impl Counts {
-    fn new(plan: &Plan, start: u64) -> Self {
-        let cycles = plan.cycle.as_ref().map(|cycle| {
-            let first = start.saturating_sub(plan.framing.preamble()) / cycle.symbols;
-            let clusters = plan.memory.block.map(|block| Clusters::new(first, block.div_ceil(cycle.symbols)));
-            CycleCounts::new(plan.model.users, cycle.survivable.unwrap_or(u64::MAX), clusters)
-        });
-        let coherence = plan.scenario.channel.coherence_symbols.unwrap_or(1);
-        Self {
-            slots: vec![0; plan.scheme().slots.len()],
-            errors: 0,
-            lost: 0,
-            users: vec![UserErrors::default(); plan.model.users],
-            settled: None,
-            clusters: plan.memory.block.map(|block| Clusters::new(start, block)),
-            by_step: plan.trace.as_ref().map(|trace| Folded::new(trace.symbols(coherence), coherence)),
-            ln_heaviest: Vec::new(),
-            cycles,
-            weights: (plan.scenario.run.estimator == Estimator::Importance)
-                .then(|| (Weights::default(), vec![Default::default(); plan.model.users])),
-        }
-    }
-
-    pub(crate) fn decoded(&self) -> u64 {
-        self.slots.iter().sum()
-    }
-
-    /// The ln of the most weight that an error of `user`, or else of the system, can have.
-    pub(crate) fn ln_heaviest_of(&self, user: Option<usize>) -> f64 {
-        self.ln_heaviest.get(user.map_or(0, |user| user + 1)).copied().unwrap_or(f64::INFINITY)
-    }
-
-    /// Notes that draws can have these weights too.
-    pub(crate) fn allow_for(&mut self, ln_heaviest: &[f64]) {
-        self.ln_heaviest.resize(self.ln_heaviest.len().max(ln_heaviest.len()), f64::MIN);
-        self.ln_heaviest.iter_mut().zip(ln_heaviest).for_each(|(most, more)| *most = most.max(*more));
-    }
-
-    /// Adds the counts of the symbols that follow, which may be of another segment. Clusters in time are
-    /// left out.
-    pub(crate) fn append(&mut self, next: &Self) {
-        self.allow_for(&next.ln_heaviest);
-        merge(
-            self.by_step.as_mut().map(|folded| &mut folded.clusters),
-            next.by_step.as_ref().map(|folded| &folded.clusters),
-        );
-        add(&mut self.slots, &next.slots);
-        self.errors += next.errors;
-        self.lost += next.lost;
-        for (user, next) in self.users.iter_mut().zip(&next.users) {
-            user.symbols += next.symbols;
-            user.bits += next.bits;
-        }
-        if let (Some((system, users)), Some((more, more_users))) = (&mut self.weights, &next.weights) {
-            system.append(more);
-            users
-                .iter_mut()
-                .flatten()
-                .zip(more_users.iter().flatten())
-                .for_each(|(weights, more)| weights.append(more));
-        }
-        self.settled = self.settled.or(next.settled);
-        if let (Some(cycles), Some(next)) = (&mut self.cycles, &next.cycles) {
-            cycles.append(next);
-        }
-    }
-}
-
-fn add(counts: &mut [u64], more: &[u64]) {
-    counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
-}
-
-fn merge(clusters: Option<&mut Clusters>, more: Option<&Clusters>) {
-    if let (Some(clusters), Some(more)) = (clusters, more) {
-        clusters.merge(more);
-    }
-}
+use super::counts::{Counts, add, merge};
+use crate::limits::MAX_CONFUSION_LEVELS;
+use crate::plan::TallyPlan;
 
 /// A payload symbol as it was sent and as it was decided.
 pub(crate) struct Decision<'a> {
@@ -161,24 +47,26 @@ pub(crate) struct Tally {
 
 impl Tally {
     /// `symbols` is not empty, and starts with the run or with a cycle.
-    pub(crate) fn new(plan: &Plan, symbols: Range<u64>) -> Self {
-        let (script, levels) = (&plan.script, plan.scheme().levels());
+    pub(crate) fn new(plan: &TallyPlan, symbols: Range<u64>) -> Self {
+        let script = plan.script;
+        let levels = script.schemes[0].levels();
         let first_segment = script.segment_at(symbols.start);
         let segments = &script.segments[first_segment..=script.segment_at(symbols.end - 1)];
         // Tilted draws would give a series, a matrix and a histogram that say nothing about the link.
-        let is_plain = plan.scenario.run.estimator == Estimator::Waveform;
-        let has_series =
-            is_plain && (plan.scenario.run.mode == Mode::Realtime || !plan.scenario.script.is_empty());
+        let is_plain = !plan.is_weighted;
+
         let cycle = plan
             .cycle
-            .as_ref()
             .map_or(0, |cycle| symbols.start.saturating_sub(plan.framing.preamble()) / cycle.symbols);
         Self {
             segments: segments.iter().map(|segment| Counts::new(plan, segment.symbols.start)).collect(),
             first_segment,
             confusion: vec![0; if is_plain && levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 }],
-            energies: vec![0; usize::from(is_plain) * plan.scheme().slots.len() * plan.energy_bins.count],
-            series: has_series.then(|| Clusters::new(0, plan.bin_symbols())),
+            energies: vec![
+                0;
+                usize::from(is_plain) * plan.script.schemes[0].slots.len() * plan.energy_bins.count
+            ],
+            series: plan.bin_symbols.filter(|_| is_plain).map(|bin| Clusters::new(0, bin)),
             open_cycle: (cycle, 0),
         }
     }
@@ -207,7 +95,7 @@ impl Tally {
         counts.by_step.iter_mut().for_each(|folded| folded.add_trials(symbols.clone()));
     }
 
-    pub(crate) fn count_error(&mut self, plan: &Plan, decision: &Decision) {
+    pub(crate) fn count_error(&mut self, plan: &TallyPlan, decision: &Decision) {
         let Decision { segment, symbol, .. } = *decision;
         self.series.iter_mut().for_each(|series| series.add_events(symbol..symbol + 1));
         let counts = self.segment(segment);
@@ -223,7 +111,7 @@ impl Tally {
         self.fail_packets(plan, segment, symbol, users);
     }
 
-    pub(crate) fn count_weighted(&mut self, plan: &Plan, decision: &Decision, ln_weight: f64) {
+    pub(crate) fn count_weighted(&mut self, plan: &TallyPlan, decision: &Decision, ln_weight: f64) {
         self.count_error(plan, decision);
         let Some((system, users)) = &mut self.segment(decision.segment).weights else { return };
         system.add(ln_weight);
@@ -236,14 +124,14 @@ impl Tally {
     }
 
     /// A lost symbol fails every packet that spans it.
-    pub(crate) fn count_lost(&mut self, plan: &Plan, symbols: Range<u64>) {
+    pub(crate) fn count_lost(&mut self, plan: &TallyPlan, symbols: Range<u64>) {
         let framing = &plan.framing;
-        let everyone = u8::MAX >> (8 - plan.model.users);
+        let everyone = u8::MAX >> (8 - plan.users);
         for (mut span, stretch) in plan.script.spans(symbols, false) {
             let segment = stretch.segment;
             self.segment(segment).lost +=
                 framing.payload_before(span.end) - framing.payload_before(span.start);
-            let Some(cycle) = &plan.cycle else { continue };
+            let Some(cycle) = plan.cycle else { continue };
             while let Some((data, _)) =
                 framing.runs(span.clone()).find(|run| matches!(run.1, Role::Payload(_)))
             {
@@ -266,8 +154,8 @@ impl Tally {
     }
 
     /// Fails the packets of those `users` whose message spans `symbol`.
-    fn fail_packets(&mut self, plan: &Plan, segment: usize, symbol: u64, users: u8) {
-        let Some(cycle) = &plan.cycle else { return };
+    fn fail_packets(&mut self, plan: &TallyPlan, segment: usize, symbol: u64, users: u8) {
+        let Some(cycle) = plan.cycle else { return };
         self.close_cycles(plan, segment, symbol);
         let start = plan.framing.preamble() + self.open_cycle.0 * cycle.symbols;
         let place = plan.framing.payload_before(symbol) - plan.framing.payload_before(start);
@@ -281,8 +169,8 @@ impl Tally {
 
     /// Counts the cycles that end before `symbol` in `segment`.
     #[inline]
-    pub(crate) fn close_cycles(&mut self, plan: &Plan, segment: usize, symbol: u64) {
-        let Some(cycle) = &plan.cycle else { return };
+    pub(crate) fn close_cycles(&mut self, plan: &TallyPlan, segment: usize, symbol: u64) {
+        let Some(cycle) = plan.cycle else { return };
         let ((open, failures), next) =
             (self.open_cycle, symbol.saturating_sub(plan.framing.preamble()) / cycle.symbols);
         if let Some(cycles) = self.segment(segment).cycles.as_mut().filter(|_| next > open) {
@@ -318,6 +206,7 @@ mod tests {
     fn lost_symbols_fail_only_the_cycles_whose_messages_they_touch() {
         // Cycles of 20 symbols, of which the first 8 carry the messages.
         let plan = crate::test_plan(&["control={message_bytes: 1, cycle_time: 100 us}", "run.symbols=400"]);
+        let plan = plan.tally();
         let mut tally = Tally::new(&plan, 0..400);
         for lost in [8..20, 47..48, 70..141, 208..219] {
             tally.count_lost(&plan, lost);

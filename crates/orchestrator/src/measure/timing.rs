@@ -2,29 +2,12 @@
 
 use std::ops::Range;
 
-use hdrhistogram::Histogram;
+use simolab_stats::Spells;
 
-use super::Spells;
-use crate::plan::Plan;
+use super::Latency;
+use crate::plan::TimingPlan;
 use crate::report::HostStalls;
 use crate::scenario::Budgets;
-
-/// Nanoseconds, to three digits. Recording never allocates.
-#[derive(Debug, Clone)]
-pub(crate) struct Latency(pub(crate) Histogram<u64>);
-
-impl Latency {
-    /// A day. Anything longer is recorded as this.
-    const LONGEST: u64 = 86_400_000_000_000;
-
-    pub(crate) fn new() -> Self {
-        Self(Histogram::new_with_bounds(1, Self::LONGEST, 3).expect("the bounds are valid"))
-    }
-
-    pub(crate) fn record(&mut self, nanos: u64) {
-        self.0.saturating_record(nanos);
-    }
-}
 
 /// When things happened to one frame, in nanoseconds from the start of the run.
 #[derive(Debug, Clone, Copy, Default)]
@@ -90,16 +73,16 @@ impl FrameCounts {
 
 /// Works out how much of each frame's latency is the host's doing.
 ///
-/// A stall delays the frames under way and the backlog behind them. The excuse is used up as the
+/// A stall delays the frames under way and the backlog behind them. The debt is paid off as the
 /// backlog drains: it never covers more than a frame's latency above the lowest so far.
 #[derive(Debug, Clone)]
-struct Excuse {
+struct StallDebt {
     stalled: u64,
     debt: u64,
     floor: u64,
 }
 
-impl Excuse {
+impl StallDebt {
     /// Takes the time that the host has taken from all threads so far.
     fn own_latency(&mut self, latency: u64, stalled: u64, computing: u64) -> u64 {
         let new = stalled.saturating_sub(std::mem::replace(&mut self.stalled, stalled));
@@ -140,14 +123,14 @@ pub(crate) struct Timing {
     /// The stages on each thread.
     pub(crate) placement: Vec<String>,
     pub(crate) stalls: HostStalls,
-    excuse: Excuse,
+    stall_debt: StallDebt,
     /// The least time that the slowest stage has needed for a frame.
     bottleneck: u64,
 }
 
 impl Timing {
-    pub(crate) fn new(plan: &Plan) -> Self {
-        let budgets = &plan.scenario.budgets;
+    pub(crate) fn new(plan: &TimingPlan) -> Self {
+        let budgets = plan.budgets;
         let segments = plan.script.segments.iter();
         Self {
             whole: FrameCounts::new(Some(budgets)),
@@ -155,14 +138,14 @@ impl Timing {
                 .filter(|_| plan.script.segments.len() > 1 || !budgets.segments.is_empty())
                 .map(|segment| FrameCounts::new(budgets.segments.get(&segment.name)))
                 .collect(),
-            series: vec![LatencyBin::default(); plan.symbols().div_ceil(plan.bin_symbols()) as usize],
+            series: vec![LatencyBin::default(); plan.pacing.symbols.div_ceil(plan.bin_symbols) as usize],
             stages: std::array::from_fn(|_| (Latency::new(), Latency::new())),
             sent: 0,
             dropped: 0,
             finished: 0,
             placement: Vec::new(),
             stalls: HostStalls::default(),
-            excuse: Excuse { stalled: 0, debt: 0, floor: u64::MAX },
+            stall_debt: StallDebt { stalled: 0, debt: 0, floor: u64::MAX },
             bottleneck: u64::MAX,
         }
     }
@@ -177,7 +160,7 @@ impl Timing {
     }
 
     /// `stalled` is the time that the host has taken from all threads so far.
-    pub(crate) fn record(&mut self, plan: &Plan, first_symbol: u64, stamps: &Stamps, stalled: u64) {
+    pub(crate) fn record(&mut self, plan: &TimingPlan, first_symbol: u64, stamps: &Stamps, stalled: u64) {
         let mut ready = stamps.release;
         for ((waiting, computing), (began, ended)) in self.stages.iter_mut().zip(stamps.stages) {
             waiting.record(began.saturating_sub(ready));
@@ -189,24 +172,24 @@ impl Timing {
         let work = stamps.stages.map(|(began, ended)| ended.saturating_sub(began));
         // Even its best time leaves an overloaded stage a backlog, which no stall excuses. A radio is
         // left out, as it works on many frames at once.
-        let slowest = work[0].max(work[2]).max(if plan.radio.is_some() { 0 } else { work[1] });
+        let slowest = work[0].max(work[2]).max(if plan.has_radio { 0 } else { work[1] });
         self.bottleneck = self.bottleneck.min(slowest);
         let backlog = self.whole.decoded.saturating_mul(self.bottleneck).saturating_sub(stamps.release);
-        let own = self.excuse.own_latency(latency, stalled, work.iter().sum()).max(backlog.min(latency));
+        let own = self.stall_debt.own_latency(latency, stalled, work.iter().sum()).max(backlog.min(latency));
         self.count(plan, first_symbol, Some([latency, own]));
-        let bin = &mut self.series[(first_symbol / plan.bin_symbols()) as usize];
+        let bin = &mut self.series[(first_symbol / plan.bin_symbols) as usize];
         *bin =
             LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
     }
 
-    pub(crate) fn count(&mut self, plan: &Plan, first_symbol: u64, latency: Option<[u64; 2]>) {
+    pub(crate) fn count(&mut self, plan: &TimingPlan, first_symbol: u64, latency: Option<[u64; 2]>) {
         self.whole.record(latency, plan.pacing.deadline);
         if let Some(segment) = self.segments.get_mut(plan.script.segment_at(first_symbol)) {
             segment.record(latency, plan.pacing.deadline);
         }
     }
 
-    pub(crate) fn lose(&mut self, plan: &Plan, frames: Range<u64>) {
+    pub(crate) fn lose(&mut self, plan: &TimingPlan, frames: Range<u64>) {
         self.whole.lose(frames.end - frames.start);
         let frame_at =
             |symbol: u64| symbol.div_ceil(plan.pacing.frame_symbols as u64).clamp(frames.start, frames.end);
@@ -222,12 +205,12 @@ mod tests {
 
     #[test]
     fn a_stall_excuses_its_backlog_and_nothing_later() {
-        let mut excuse = Excuse { stalled: 0, debt: 0, floor: u64::MAX };
+        let mut stall_debt = StallDebt { stalled: 0, debt: 0, floor: u64::MAX };
         // Latency and the stalls so far: a stall of 300 that drains, one that delays no frame, and a spike.
         let frames =
             [(10, 0), (310, 300), (210, 300), (110, 300), (10, 300), (10, 900), (500, 900), (450, 940)];
         assert_eq!(
-            frames.map(|(latency, stalled)| excuse.own_latency(latency, stalled, 8)),
+            frames.map(|(latency, stalled)| stall_debt.own_latency(latency, stalled, 8)),
             [10, 10, 8, 8, 8, 8, 498, 408]
         );
     }
@@ -235,6 +218,7 @@ mod tests {
     #[test]
     fn no_stall_excuses_the_backlog_of_an_overloaded_stage() {
         let plan = crate::test_plan(&[]);
+        let plan = plan.timing();
         let mut timing = Timing::new(&plan);
         // A frame is due every 10 ns and takes 100, while another thread stalls all the time.
         for (frame, began) in (0..10).map(|frame| (frame, 100 * frame)) {
@@ -247,6 +231,7 @@ mod tests {
     #[test]
     fn a_stall_before_the_transmitter_counts_from_the_schedule() {
         let plan = crate::test_plan(&["run.deadline=949 ns"]);
+        let plan = plan.timing();
         let mut timing = Timing::new(&plan);
         timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] }, 0);
         assert_eq!((timing.whole.latency.0.max(), timing.whole.late.count()), (950, 1));

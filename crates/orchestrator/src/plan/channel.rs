@@ -1,66 +1,29 @@
 //! The fading model of a point.
 
-use std::sync::Arc;
+use simolab_channel::{Model, SimdPath, Trace};
 
-use simolab_channel::{Fading, Model, SimdPath, Trace};
+use super::script::Script;
+use crate::limits::{check_level, check_memory};
+use crate::parts::Support;
+use crate::scenario::{Problem, Scenario, Simd, word_for};
 
-use super::Script;
-use super::limits::{MAX_SYMBOLS, check_count, check_level, check_memory};
-use crate::scenario::{Channel, ChannelModel, Problem, Scenario, Simd, ensure, word_for};
-
-/// Refuses keys that the model has no use for, unless they are `excused`.
-pub(super) fn check_keys(channel: &Channel, excused: &dyn Fn(&str) -> bool) -> Result<(), Problem> {
-    let (rician, trace) = (channel.model == ChannelModel::Rician, channel.model == ChannelModel::Trace);
-    let keys = [
-        ("channel.k_factor", channel.k_factor.is_some() && !rician, "it needs `model: rician`"),
-        ("channel.trace", channel.trace.is_some() && !trace, "it needs `model: trace`"),
-        ("channel.normalize", channel.normalize.is_some() && !trace, "it needs `model: trace`"),
-        ("channel.exhaustive", channel.exhaustive.is_some() && !trace, "it needs `model: trace`"),
-        ("channel.correlation", channel.correlation.is_some() && trace, "a trace has its own correlation"),
-        ("channel.doppler", channel.doppler.is_some() && trace, "a trace has its own course in time"),
-    ];
-    for (key, unused, reason) in keys {
-        ensure!(!unused || excused(key), key, "this key would be ignored, as {reason}");
-    }
-    ensure!(
-        !rician || channel.k_factor.is_some(),
-        "channel.k_factor",
-        "`model: rician` needs this key, such as 7 dB"
-    );
-    Ok(())
-}
-
+/// `channel` is what the scenario's model supports.
 pub(super) fn model(
     scenario: &Scenario,
     script: &Script,
+    channel: &Support,
     symbols: u64,
-    trace: Option<Arc<Trace>>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Model, Problem> {
-    let (link, channel) = (&scenario.link, &scenario.channel);
-    let coherence = channel.coherence_symbols.unwrap_or(1);
-    check_count(coherence, "channel.coherence_symbols", MAX_SYMBOLS)?;
-    let mut model = Model::new(link.antennas, link.users.len());
+    let mut model = Model::new(scenario.link.antennas, scenario.link.users.len());
     model.simd = simd_path(scenario.run.simd)?;
-    model.fading = if let Some(trace) = trace {
-        check_trace(&trace, scenario, script, symbols.div_ceil(coherence), warnings)?;
-        Fading::Trace(trace, coherence)
-    } else if let Some(doppler) = channel.doppler.filter(|_| channel.model != ChannelModel::Trace) {
-        let frequency = doppler.0 / scenario.run.symbol_rate.0;
-        ensure!(coherence == 1, "channel.doppler", "give this or `coherence_symbols`, not both");
-        ensure!(
-            frequency <= 0.25,
-            "channel.doppler",
-            "the limit is a quarter of the symbol rate; remove the key for fading that is new at every symbol"
-        );
-        if frequency * (MAX_SYMBOLS as f64) < 1.0 {
-            Fading::Block(MAX_SYMBOLS)
-        } else {
-            Fading::Doppler(frequency)
-        }
-    } else {
-        Fading::Block(coherence)
-    };
+    if let Some(fading) = &channel.fading {
+        model.fading = fading.clone();
+    }
+    if let Some(trace) = &channel.trace {
+        let steps = symbols.div_ceil(scenario.channel.coherence_symbols.unwrap_or(1));
+        check_trace(&trace.gains, scenario, script, steps, warnings)?;
+    }
     check_memory(model.memory_bytes(), "link.antennas", "the channel's buffers", "use fewer antennas")?;
     Ok(model)
 }
@@ -94,7 +57,7 @@ fn check_trace(
     Ok(())
 }
 
-fn simd_path(choice: Simd) -> Result<SimdPath, Problem> {
+pub(super) fn simd_path(choice: Simd) -> Result<SimdPath, Problem> {
     let name = word_for(choice);
     SimdPath::available()
         .find(|path| choice == Simd::Auto || path.to_string() == name)

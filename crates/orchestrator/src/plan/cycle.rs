@@ -3,8 +3,8 @@
 use simolab_phy::Framing;
 
 use super::Scheme;
-use super::limits::check_count;
 use super::pacing::symbol_at;
+use crate::limits::check_count;
 use crate::report::format;
 use crate::scenario::{Control, Problem, ensure};
 

@@ -1,6 +1,7 @@
 //! Calls the design crate, and puts its refusals in the scenario's terms.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use simolab_design::{DesignError, GainError, Link, User};
 use simolab_phy::{Constellation, ConstellationError, SumConstellation, Thresholds, Word};
 
 use super::knobs::Powers;
-use super::limits::check_range;
+use crate::limits::check_range;
 use crate::report::Search;
 use crate::scenario::{self, Access, Method, Problem, Scenario, ensure};
 
@@ -25,6 +26,18 @@ impl Scheme {
     #[inline]
     pub(crate) fn slot(&self, index: u64) -> usize {
         if self.slots.len() == 1 { 0 } else { (index % self.slots.len() as u64) as usize }
+    }
+
+    /// Cuts `rows`, which hold the data symbols from number `first` on, into runs of one slot.
+    #[inline]
+    pub(crate) fn turns(
+        &self,
+        first: u64,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let together = if self.slots.len() == 1 { rows.len().max(1) } else { 1 };
+        let start = rows.start;
+        rows.step_by(together).map(move |row| (self.slot(first + (row - start) as u64), row..row + together))
     }
 
     /// The slot and word of pilot number `index`. Pilots go through all words in turn.

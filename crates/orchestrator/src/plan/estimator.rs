@@ -1,8 +1,8 @@
 //! Checks that the estimator and the stop rules suit the rest of the scenario.
 
-use super::Plan;
-use super::limits::{MAX_SYMBOLS, check_count, check_memory, check_range};
-use crate::scenario::{ChannelModel, Estimator, Mode, Problem, Stop, ensure};
+use super::point::Plan;
+use crate::limits::{MAX_SYMBOLS, check_count, check_memory, check_range};
+use crate::scenario::{Estimator, Problem, Stop, ensure};
 
 pub(super) fn check(plan: &Plan) -> Result<(), Problem> {
     if plan.scenario.run.estimator == Estimator::Importance {
@@ -12,34 +12,12 @@ pub(super) fn check(plan: &Plan) -> Result<(), Problem> {
 }
 
 fn check_importance(plan: &Plan) -> Result<(), Problem> {
-    let (scenario, script) = (&plan.scenario, &plan.script);
-    let obstacles = [
-        (plan.radio.is_some(), "a radio, whose effect on the samples has no known likelihood"),
-        (scenario.channel.model == ChannelModel::Trace, "a trace, which is given and cannot be tilted"),
-        (
-            plan.framing != Default::default(),
-            "pilots or a tracked or trained receiver, which would learn from the tilted samples",
-        ),
-        (scenario.run.mode == Mode::Realtime, "real time, as its draws are not the link's traffic"),
-        (plan.cycle.is_some(), "a `control` section, as its draws do not form packets"),
-        (
-            script.stretches.iter().any(|stretch| stretch.is_ramp()),
-            "a ramp, as each state of the link needs tilts of its own",
-        ),
-        (
-            script.extremes().any(|(conditions, _)| conditions.correlation == 1.0),
-            "a correlation of exactly 1",
-        ),
-    ];
-    for (is_there, obstacle) in obstacles {
-        ensure!(
-            !is_there,
-            "run.estimator",
-            "importance sampling does not work with {obstacle}; use `waveform`"
-        );
+    if let Some(obstacle) = plan.features.importance_obstacle() {
+        let message = format!("importance sampling does not work with {obstacle}; use `waveform`");
+        return Err(Problem::new("run.estimator", message));
     }
-    let per_antenna =
-        16 + if scenario.channel.model == ChannelModel::Rician { 8 * plan.model.users } else { 0 };
+    let has_line_of_sight = plan.parts.channel_keys.contains(&"k_factor");
+    let per_antenna = 16 + if has_line_of_sight { 8 * plan.model.users } else { 0 };
     check_memory(
         (6 * plan.scheme().levels() * plan.model.antennas * per_antenna) as u64,
         "run.estimator",

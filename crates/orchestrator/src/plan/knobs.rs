@@ -5,8 +5,8 @@ use std::ops::{Index, IndexMut};
 use simolab_channel::{Adc, Conditions, IndoorFactory, thermal_noise};
 use simolab_phy::{SumConstellation, Word};
 
-use super::limits::{MAX_SYMBOLS, check_count, check_level, check_power, check_range};
-use crate::scenario::{ChannelModel, Environment, Link, Problem, Scenario, ensure};
+use crate::limits::{MAX_SYMBOLS, check_count, check_level, check_power, check_range};
+use crate::scenario::{Environment, Link, Problem, Scenario, ensure};
 
 const USERS: usize = SumConstellation::MAX_USERS;
 
@@ -21,15 +21,15 @@ use Course::{Decibels, Linear};
 
 const USER_KEYS: [(&str, Course); 3] = [("path_gain", Decibels), ("distance", Linear), ("angle", Linear)];
 
-macro_rules! shared_knobs {
+macro_rules! link_knobs {
     ($($name:ident $key:literal $course:ident,)*) => {
         #[derive(Clone, Copy)]
-        enum Shared { $($name),* }
-        const SHARED_KEYS: &[(&str, Course)] = &[$(($key, $course)),*];
+        enum LinkKnob { $($name),* }
+        const LINK_KEYS: &[(&str, Course)] = &[$(($key, $course)),*];
     };
 }
 
-shared_knobs! {
+link_knobs! {
     Noise "link.noise_power" Decibels,
     KFactor "channel.k_factor" Decibels,
     Correlation "channel.correlation" Linear,
@@ -46,38 +46,38 @@ shared_knobs! {
     Burst "impairments.interferer.burst_symbols" Linear,
 }
 
-pub(super) const KNOBS: usize = SHARED_KEYS.len() + USERS * USER_KEYS.len();
+pub(super) const KNOBS: usize = LINK_KEYS.len() + USERS * USER_KEYS.len();
 
-/// The shared knobs, then each user's. A limit that is absent is infinite.
+/// The link's knobs, then each user's. A limit that is absent is infinite.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Knobs(pub(super) [f64; KNOBS]);
 
-impl Index<Shared> for Knobs {
+impl Index<LinkKnob> for Knobs {
     type Output = f64;
 
-    fn index(&self, knob: Shared) -> &f64 {
+    fn index(&self, knob: LinkKnob) -> &f64 {
         &self.0[knob as usize]
     }
 }
 
-impl IndexMut<Shared> for Knobs {
-    fn index_mut(&mut self, knob: Shared) -> &mut f64 {
+impl IndexMut<LinkKnob> for Knobs {
+    fn index_mut(&mut self, knob: LinkKnob) -> &mut f64 {
         &mut self.0[knob as usize]
     }
 }
 
 /// The scenario key of a knob.
 pub(super) fn key_of(knob: usize) -> String {
-    match knob.checked_sub(SHARED_KEYS.len()) {
-        None => SHARED_KEYS[knob].0.to_owned(),
+    match knob.checked_sub(LINK_KEYS.len()) {
+        None => LINK_KEYS[knob].0.to_owned(),
         Some(index) => {
             format!("link.users.{}.{}", index / USER_KEYS.len(), USER_KEYS[index % USER_KEYS.len()].0)
         }
     }
 }
 
-/// The knobs that setting `key` turns. There are none if the key cannot change during a run.
-pub(super) fn turned_by(key: &str) -> Vec<usize> {
+/// The knobs that `key` sets. There are none if the key cannot change during a run.
+pub(super) fn set_by(key: &str) -> Vec<usize> {
     let key = if matches!(key, "link.noise_figure" | "link.bandwidth") { "link.noise_power" } else { key };
     let section = format!("{key}.");
     (0..KNOBS)
@@ -90,8 +90,8 @@ pub(super) fn turned_by(key: &str) -> Vec<usize> {
 /// The value of `knob` at the fraction `part` of a ramp.
 pub(super) fn between(knob: usize, from: f64, to: f64, part: f64) -> f64 {
     let course = knob
-        .checked_sub(SHARED_KEYS.len())
-        .map_or_else(|| SHARED_KEYS[knob].1, |index| USER_KEYS[index % USER_KEYS.len()].1);
+        .checked_sub(LINK_KEYS.len())
+        .map_or_else(|| LINK_KEYS[knob].1, |index| USER_KEYS[index % USER_KEYS.len()].1);
     if from == to || part >= 1.0 {
         to
     } else if course == Decibels && from > 0.0 && to > 0.0 {
@@ -122,11 +122,13 @@ impl Powers {
 
 /// What turns knobs into a channel, and does not change during a run.
 #[derive(Debug, Clone)]
-pub(super) struct Site {
+pub(super) struct Installation {
     carrier: f64,
     /// The case and the shadowing in dB of each user that has a distance.
     losses: [Option<(IndoorFactory, f64)>; USERS],
     power_limits: [f64; USERS],
+    /// Those that the channel's model heeds.
+    pub(super) channel_keys: &'static [&'static str],
     /// The noise power at the start, which is the unit of the received samples.
     pub(super) unit: f64,
 }
@@ -148,14 +150,19 @@ fn noise_power(link: &Link) -> Result<f64, Problem> {
     check_power(watts, key).map(|()| watts)
 }
 
-impl Site {
-    pub(super) fn new(scenario: &Scenario) -> Result<Self, Problem> {
+impl Installation {
+    pub(super) fn new(scenario: &Scenario, channel_keys: &'static [&'static str]) -> Result<Self, Problem> {
         let link = &scenario.link;
         let carrier = link.carrier.map_or(0.0, |carrier| carrier.0);
-        let mut site =
-            Self { carrier, losses: [None; USERS], power_limits: [0.0; USERS], unit: noise_power(link)? };
+        let mut installation = Self {
+            carrier,
+            losses: [None; USERS],
+            power_limits: [0.0; USERS],
+            channel_keys,
+            unit: noise_power(link)?,
+        };
         for (index, user) in link.users.iter().enumerate() {
-            site.power_limits[index] = user.power.0;
+            installation.power_limits[index] = user.power.0;
             if user.distance.is_none() {
                 continue;
             }
@@ -179,21 +186,21 @@ impl Site {
             };
             let shadowing =
                 if link.shadowing == Some(false) { 0.0 } else { case.shadowing_db(scenario.seed, index) };
-            site.losses[index] = Some((case, shadowing));
+            installation.losses[index] = Some((case, shadowing));
         }
-        Ok(site)
+        Ok(installation)
     }
 
     /// Checks the changeable keys of `scenario`, and reads them.
     pub(super) fn knobs(&self, scenario: &Scenario) -> Result<Knobs, Problem> {
-        use Shared::*;
+        use LinkKnob::*;
         let (link, channel, faults) = (&scenario.link, &scenario.channel, &scenario.impairments);
         let mut knobs = Knobs([0.0; KNOBS]);
         knobs[Noise] = noise_power(link)?;
         knobs[KFactor] =
-            channel.k_factor.filter(|_| channel.model == ChannelModel::Rician).map_or(0.0, |k| k.0);
+            channel.k_factor.filter(|_| self.channel_keys.contains(&"k_factor")).map_or(0.0, |k| k.0);
         knobs[Correlation] =
-            channel.correlation.filter(|_| channel.model != ChannelModel::Trace).unwrap_or(0.0);
+            channel.correlation.filter(|_| self.channel_keys.contains(&"correlation")).unwrap_or(0.0);
         knobs[Leakage] = faults.tx_leakage.map_or(0.0, |leakage| leakage.0);
         knobs[Saturation] = faults.compression.as_ref().map_or(f64::INFINITY, |c| c.saturation.0);
         knobs[Smoothness] = faults.compression.as_ref().and_then(|c| c.smoothness).unwrap_or(2.0);
@@ -206,7 +213,7 @@ impl Site {
         knobs[Duty] = faults.interferer.as_ref().map_or(1.0, |interferer| interferer.duty_cycle);
         knobs[Burst] = faults.interferer.as_ref().map_or(1, |interferer| interferer.burst_symbols) as f64;
 
-        let key = |knob: Shared| SHARED_KEYS[knob as usize].0;
+        let key = |knob: LinkKnob| LINK_KEYS[knob as usize].0;
         ensure!(
             knobs[Leakage] <= 1.0,
             key(Leakage),
@@ -254,7 +261,7 @@ impl Site {
             );
             let values =
                 [user.path_gain.0, user.distance.unwrap_or_default().0, user.angle.unwrap_or_default().0];
-            knobs.0[SHARED_KEYS.len() + index * values.len()..][..values.len()].copy_from_slice(&values);
+            knobs.0[LINK_KEYS.len() + index * values.len()..][..values.len()].copy_from_slice(&values);
             check_level(self.powers(&knobs).path_gains[index] * user.power.0 / self.unit, &key(""))?;
         }
         Ok(knobs)
@@ -268,12 +275,12 @@ impl Site {
                 gain * libm::exp10(-(case.path_loss_db(distance, self.carrier) + shadowing) / 10.0)
             })
         });
-        Powers { path_gains, noise: knobs[Shared::Noise] }
+        Powers { path_gains, noise: knobs[LinkKnob::Noise] }
     }
 
     /// With received powers in [`unit`](Self::unit)s.
     pub(super) fn conditions(&self, knobs: &Knobs) -> Conditions {
-        use Shared::*;
+        use LinkKnob::*;
         let powers = self.powers(knobs).in_units_of(self.unit);
         let mut conditions = Conditions::new(&powers.path_gains, powers.noise);
         conditions.k_factor = knobs[KFactor];
@@ -299,6 +306,6 @@ impl Site {
 
 impl Knobs {
     fn user(&self, index: usize) -> [f64; USER_KEYS.len()] {
-        self.0[SHARED_KEYS.len()..].as_chunks().0[index]
+        self.0[LINK_KEYS.len()..].as_chunks().0[index]
     }
 }

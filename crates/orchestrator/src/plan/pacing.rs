@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use simolab_phy::Framing;
 
-use super::limits::{self, check_count, check_memory};
+use crate::limits::{self, check_count, check_memory};
 use crate::scenario::units::Time;
 use crate::scenario::{Problem, Scenario, ensure};
 

@@ -6,8 +6,8 @@ use std::net::SocketAddr;
 use simolab_phy::{BurstFormat, Path};
 use simolab_radio::{Group, Protocol, StreamFormat};
 
-use super::limits::{check_count, check_memory};
 use super::{Scheme, Script};
+use crate::limits::{check_count, check_memory};
 use crate::report::format;
 use crate::scenario::{
     ByteOrder, Problem, Radio, RadioMode, RadioProtocol, Scenario, Software, ensure, excerpt, word_for,
@@ -259,6 +259,6 @@ fn check_ranges(keys: &Radio) -> Result<(), Problem> {
         ("software.junk", software.junk, 0.0, 1.0),
     ];
     ranges.into_iter().try_for_each(|(key, value, least, most)| {
-        super::limits::check_range(value, &format!("radio.{key}"), least, most)
+        crate::limits::check_range(value, &format!("radio.{key}"), least, most)
     })
 }

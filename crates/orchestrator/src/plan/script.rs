@@ -6,7 +6,7 @@ use std::sync::Arc;
 use simolab_channel::Conditions;
 
 use super::Scheme;
-use super::knobs::{self, KNOBS, Knobs, Powers, Site};
+use super::knobs::{self, Installation, KNOBS, Knobs, Powers};
 use super::pacing::symbol_at;
 use crate::report::format;
 use crate::scenario::{Node, Problem, Scenario, Step, ensure, excerpt};
@@ -47,7 +47,7 @@ impl Stretch {
 /// A run without a script has one segment and one stretch.
 #[derive(Debug)]
 pub(crate) struct Script {
-    site: Site,
+    installation: Installation,
     /// What the `link` section gives, in watts, before any step.
     pub(crate) planned: Powers,
     /// The same in full, in the unit of the samples.
@@ -61,7 +61,7 @@ pub(crate) struct Script {
 impl Script {
     /// The power in watts of a received sample of magnitude 1.
     pub(crate) fn unit(&self) -> f64 {
-        self.site.unit
+        self.installation.unit
     }
 
     #[inline]
@@ -91,11 +91,11 @@ impl Script {
 
     /// In watts.
     pub(crate) fn powers(&self, stretch: &Stretch, symbol: u64) -> Powers {
-        self.site.powers(&stretch.knobs(symbol))
+        self.installation.powers(&stretch.knobs(symbol))
     }
 
     pub(crate) fn conditions(&self, stretch: &Stretch, symbol: u64) -> Conditions {
-        self.site.conditions(&stretch.knobs(symbol))
+        self.installation.conditions(&stretch.knobs(symbol))
     }
 
     /// The conditions at both ends of every stretch, which bound those in between, with its scheme.
@@ -144,17 +144,18 @@ pub(super) fn compile<'a>(
     document: &Node,
     scenario: &Scenario,
     symbols: u64,
+    channel_keys: &'static [&'static str],
     design: &'a mut Designer<'a>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Script, Problem> {
     ensure!(scenario.script.len() <= MAX_STEPS, "script", "the script passes the limit of {MAX_STEPS} steps");
-    let site = Site::new(scenario)?;
-    let knobs = site.knobs(scenario)?;
-    let planned = site.powers(&knobs);
+    let installation = Installation::new(scenario, channel_keys)?;
+    let knobs = installation.knobs(scenario)?;
+    let planned = installation.powers(&knobs);
     let segments = vec![Segment { name: "start".to_owned(), symbols: 0..symbols, redesigned: false }];
     let script = Script {
-        planned_conditions: site.conditions(&knobs),
-        site,
+        planned_conditions: installation.conditions(&knobs),
+        installation,
         planned,
         schemes: vec![design(scenario, &planned)?],
         segments,
@@ -174,7 +175,7 @@ pub(super) fn compile<'a>(
         if ramp.end > symbols {
             warnings.push(Problem::new(format!("{key}.ramp"), "the run ends before this ramp does"));
         }
-        if !ramp.is_empty() && changes.iter().any(|(key, _)| knobs::turned_by(key).is_empty()) {
+        if !ramp.is_empty() && changes.iter().any(|(key, _)| knobs::set_by(key).is_empty()) {
             let message = "a redesign is not ramped: the new transmit levels apply at once";
             warnings.push(Problem::new(format!("{key}.redesign"), message));
         }
@@ -227,9 +228,9 @@ impl Compiler<'_> {
         self.advance_to(at);
         self.start_segment(index, step, at)?;
 
-        let mut turned = Vec::new();
+        let mut changed_knobs = Vec::new();
         for (key, value) in changes {
-            turned.extend(
+            changed_knobs.extend(
                 check_changeable(key, step.redesign).map_err(|problem| problem.within(key).within("set"))?,
             );
             self.document.set(key, value.clone()).map_err(|problem| problem.within("set"))?;
@@ -237,10 +238,13 @@ impl Compiler<'_> {
         let in_set = |problem: Problem| problem.within("set");
         let scenario: Scenario = self.document.read().map_err(in_set)?;
         let changed = |name: &str| changes.iter().any(|(key, _)| key == name);
-        super::channel::check_keys(&scenario.channel, &|key| !changed(key)).map_err(in_set)?;
-        let (now, targets) = (self.knobs_at(at), self.script.site.knobs(&scenario).map_err(in_set)?);
+        super::heeded::check_channel(&scenario.channel, self.script.installation.channel_keys, &|key| {
+            !changed(key)
+        })
+        .map_err(in_set)?;
+        let (now, targets) = (self.knobs_at(at), self.script.installation.knobs(&scenario).map_err(in_set)?);
         let ramp = at..at.saturating_add(step.ramp.map_or(0, |ramp| symbol_at(ramp, self.rate)));
-        for knob in turned {
+        for knob in changed_knobs {
             let (from, to) = (now.0[knob], targets.0[knob]);
             let key = knobs::key_of(knob);
             ensure!(
@@ -251,7 +255,8 @@ impl Compiler<'_> {
             self.movements[knob] = Movement { symbols: ramp.clone(), from, to };
         }
         if step.redesign {
-            let scheme = (self.design)(&scenario, &self.script.site.powers(&targets)).map_err(in_set)?;
+            let scheme =
+                (self.design)(&scenario, &self.script.installation.powers(&targets)).map_err(in_set)?;
             self.script.schemes.push(scheme);
         }
         Ok(ramp)
@@ -279,9 +284,9 @@ impl Compiler<'_> {
     }
 }
 
-/// The knobs that `key` turns.
+/// The knobs that `key` sets.
 fn check_changeable(key: &str, redesign: bool) -> Result<Vec<usize>, Problem> {
-    let turned = knobs::turned_by(key);
+    let changed_knobs = knobs::set_by(key);
     let parts: Vec<&str> = key.split('.').collect();
     if matches!(parts[..], ["design", ..] | ["link", "users", _, "power" | "peak_power"]) {
         ensure!(
@@ -291,12 +296,12 @@ fn check_changeable(key: &str, redesign: bool) -> Result<Vec<usize>, Problem> {
         );
     } else {
         ensure!(
-            !turned.is_empty(),
+            !changed_knobs.is_empty(),
             "",
             "this is not a key that can change during a run. Those are a user's path_gain, distance and angle (as in \
              link.users.0.path_gain), the link's noise, channel.k_factor, channel.correlation and the impairments, \
              and with `redesign: true` the design and the users' power"
         );
     }
-    Ok(turned)
+    Ok(changed_knobs)
 }

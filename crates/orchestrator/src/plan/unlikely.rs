@@ -1,14 +1,13 @@
 //! Warnings about values that are legal, but probably not what was meant.
 
-use crate::scenario::{ChannelModel, Gains, Overflow, Problem, Scenario};
+use crate::scenario::{Gains, Overflow, Problem, Scenario};
 
-pub(super) fn values(scenario: &Scenario, is_swept: &dyn Fn(&str) -> bool) -> Vec<Problem> {
+pub(super) fn values(scenario: &Scenario, is_rician: bool, is_swept: &dyn Fn(&str) -> bool) -> Vec<Problem> {
     let (link, run) = (&scenario.link, &scenario.run);
     let mut warnings = Vec::new();
     let mut warn_if = |condition: bool, key: &str, message: &str| {
         warnings.extend(condition.then(|| Problem::new(key, message)))
     };
-    let is_rician = scenario.channel.model == ChannelModel::Rician;
     for (index, user) in link.users.iter().enumerate() {
         let key = |name: &str| format!("link.users.{index}.{name}");
         let amplifies = user.path_gain.0 > 1.0 && user.distance.is_none();

@@ -7,7 +7,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::Live;
 use crate::control::TICK;
-use crate::plan::Plan;
+use crate::plan::Pacing;
 
 /// Rate and latency are averaged over this, and a radio that delivers nothing for so long has no lock.
 const WINDOW: Duration = Duration::from_millis(500);
@@ -41,25 +41,31 @@ impl Probe {
 }
 
 /// The supervisor's end.
-pub(super) struct Monitor<'a> {
-    plan: &'a Plan,
+pub(super) struct Monitor {
+    pacing: Pacing,
+    has_radio: bool,
     readings: Consumer<Reading>,
     /// Oldest first, and never empty.
     recent: VecDeque<Reading>,
     last_decoded: Instant,
 }
 
-pub(super) fn pair(plan: &Plan) -> (Probe, Monitor<'_>) {
+pub(super) fn pair(pacing: Pacing, has_radio: bool) -> (Probe, Monitor) {
     let (producer, readings) = RingBuffer::new(16);
-    let monitor =
-        Monitor { plan, readings, recent: [Reading::default()].into(), last_decoded: Instant::now() };
+    let monitor = Monitor {
+        pacing,
+        has_radio,
+        readings,
+        recent: [Reading::default()].into(),
+        last_decoded: Instant::now(),
+    };
     (Probe { readings: producer, due: 0 }, monitor)
 }
 
-impl Monitor<'_> {
+impl Monitor {
     /// The symbols done, and the rest. `under_way` is the number of frame buffers in use.
     pub(super) fn look(&mut self, under_way: usize) -> (u64, Live) {
-        let pacing = &self.plan.pacing;
+        let pacing = &self.pacing;
         let mut latest = self.recent[self.recent.len() - 1];
         while let Ok(reading) = self.readings.pop() {
             if reading.decoded > latest.decoded {
@@ -91,7 +97,7 @@ impl Monitor<'_> {
             latency: flows
                 .then(|| Duration::from_nanos(((latest.latency_sum - first.latency_sum) / frames) as u64)),
             ring_fill: under_way as f64 / pacing.ring_frames as f64,
-            radio_locked: self.plan.radio.as_ref().map(|_| flows),
+            radio_locked: self.has_radio.then_some(flows),
         };
         (done, live)
     }

@@ -14,14 +14,14 @@ use std::sync::atomic::Ordering;
 use rtrb::RingBuffer;
 
 use self::radio_carrier::RadioCarrier;
-use self::threads::{Shared, Worker};
+use self::threads::{RunState, Worker};
 use self::workers::{Carrier, Sender, Sink, Slot};
 use crate::hil::Link;
 use crate::measure::Outcome;
 use crate::plan::Plan;
 use crate::recording::{Recorder, Tap};
-use crate::stages::Scorer;
-use crate::{Live, RunOptions};
+use crate::stages::{FrameAccounts, Medium, Transmitter};
+use crate::{Interrupt, Live, RunOptions};
 
 /// Fills in `outcome`, also when it fails. `watch` gets the number of symbols done.
 pub(crate) fn run(
@@ -32,15 +32,26 @@ pub(crate) fn run(
     watch: &mut dyn FnMut(u64, Live),
 ) -> Result<(), String> {
     let mut recorder = options.record.as_ref().map(|path| Recorder::start(path, plan)).transpose()?;
+    let cores = options.workers();
     let tap = recorder.as_mut().map(Recorder::tap);
     let result = match &plan.radio {
-        None => stream(plan, Between::Emulator(tap), outcome, options, warnings, watch),
+        None => stream(plan, Between::Emulator(tap), outcome, cores, &options.interrupt, warnings, watch),
         Some(radio) => Link::open(plan, radio, tap).and_then(|mut link| {
             let result = link
                 .acquire(&options.interrupt, &mut || {
                     watch(0, Live { radio_locked: Some(false), ..Live::default() })
                 })
-                .and_then(|()| stream(plan, Between::Radio(&mut link), outcome, options, warnings, watch));
+                .and_then(|()| {
+                    stream(
+                        plan,
+                        Between::Radio(&mut link),
+                        outcome,
+                        cores,
+                        &options.interrupt,
+                        warnings,
+                        watch,
+                    )
+                });
             outcome.radio = Some(link.close(warnings));
             result
         }),
@@ -59,7 +70,8 @@ fn stream(
     plan: &Plan,
     between: Between,
     outcome: &mut Outcome,
-    options: &RunOptions,
+    cores: usize,
+    interrupt: &Interrupt,
     warnings: &mut Vec<String>,
     watch: &mut dyn FnMut(u64, Live),
 ) -> Result<(), String> {
@@ -67,21 +79,24 @@ fn stream(
     let pacing = &plan.pacing;
     let ring = || RingBuffer::<Box<Slot>>::new(pacing.ring_frames);
     let ((to_medium, at_medium), (to_receiver, at_receiver), (to_pool, at_pool)) = (ring(), ring(), ring());
-    let mut sender = Sender::new(plan, at_pool, to_medium);
+    let cadence = plan.cadence();
+    let transmitter = Transmitter::new(plan.traffic(), pacing.frame_symbols);
+    let mut sender =
+        Sender::new(cadence, plan.frame_shape(pacing.frame_symbols), transmitter, at_pool, to_medium);
     let (mut carrier, tap, cores): (Box<dyn Worker>, _, _) = match between {
         Between::Emulator(tap) => {
-            (Box::new(Carrier::new(plan, at_medium, to_receiver)), tap, options.workers())
+            (Box::new(Carrier::new(cadence, Medium::new(plan.medium()), at_medium, to_receiver)), tap, cores)
         }
         // A core is left to the network: to the socket's thread, or to the kernel and a radio on this host.
         Between::Radio(link) => {
-            (Box::new(RadioCarrier::new(plan, link, at_medium, to_receiver)), None, options.workers() - 1)
+            (Box::new(RadioCarrier::new(cadence, link, at_medium, to_receiver)), None, cores - 1)
         }
     };
-    let (probe, mut monitor) = live::pair(plan);
+    let (probe, mut monitor) = live::pair(plan.pacing, plan.radio.is_some());
     let mut sink = Sink {
         probe,
-        plan,
-        scorer: Scorer::new(plan, &mut outcome.tally),
+        cadence,
+        accounts: FrameAccounts::new(plan, &mut outcome.tally),
         input: at_receiver,
         output: to_pool,
         tap,
@@ -94,18 +109,62 @@ fn stream(
         _ => vec![vec![&mut sender], vec![&mut *carrier], vec![&mut sink]],
     };
     let placement = threads.iter().map(|workers| threads::names(workers)).collect();
-    let shared = Shared::default();
-    let result =
-        threads::run(threads, &shared, &plan.scenario.run, &options.interrupt, warnings, &mut || {
-            let (done, live) = monitor.look(shared.under_way.load(Ordering::Relaxed));
-            watch(done, live);
-        });
+    let state = RunState::default();
+    let result = threads::run(threads, &state, &plan.scenario.run, interrupt, warnings, &mut || {
+        let (done, live) = monitor.look(state.under_way.load(Ordering::Relaxed));
+        watch(done, live);
+    });
 
-    sink.scorer.lose_frames_before(sender.next);
-    let mut timing = sink.scorer.timing;
+    sink.accounts.lose_frames_before(sender.next);
+    let mut timing = sink.accounts.timing;
     (timing.sent, timing.dropped, timing.placement) = (sender.next, sender.dropped, placement);
-    timing.stalls = shared.stalls.summary();
-    outcome.complete = result.is_ok() && timing.sent == pacing.frames() && !shared.is_aborted();
+    timing.stalls = state.stalls.summary();
+    outcome.complete = result.is_ok() && timing.sent == pacing.frames() && !state.is_aborted();
     outcome.timing = Some(timing);
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::Timing;
+
+    /// Streams on as many threads as `cores` would get, whatever this machine has.
+    fn streamed(cores: usize, overrides: &[&str]) -> (Outcome, Timing) {
+        let plan = crate::test_plan(
+            &[&["run={mode: realtime, symbols: 6400, symbol_rate: 2 MHz}"], overrides].concat(),
+        );
+        let mut outcome = Outcome::new(&plan, 0..plan.chunks());
+        let between = Between::Emulator(None);
+        stream(&plan, between, &mut outcome, cores, &Interrupt::default(), &mut Vec::new(), &mut |_, _| {})
+            .unwrap();
+        let timing = outcome.timing.take().unwrap();
+        (outcome, timing)
+    }
+
+    #[test]
+    fn three_threads_count_as_one_does() {
+        let link = ["detector.gains=tracked", "control.message_bytes=2"];
+        let (alone, _) = streamed(1, &link);
+        let (spread, timing) = streamed(3, &link);
+        assert_eq!(timing.placement, ["transmitter", "medium", "receiver"]);
+        assert!(spread.complete && spread.tally == alone.tally && alone.tally.totals().1 > 0);
+    }
+
+    /// The transmitter counts what it released and what found no buffer. The receiver knows neither, and
+    /// counts what it decoded and the gaps in the frames' numbers.
+    #[test]
+    fn both_ends_agree_on_every_frame() {
+        let overloaded =
+            ["run.overflow=drop", "run.ring_frames=2", "run.inject_delay={stage: medium, delay: 200 us}"];
+        for cores in 1..=3 {
+            let (outcome, timing) = streamed(cores, &overloaded);
+            assert!(timing.sent == 200 && timing.dropped > 100, "{} dropped", timing.dropped);
+            assert_eq!(timing.sent - timing.dropped, outcome.tally.totals().0 / 32);
+            assert_eq!(
+                [timing.whole.decoded, timing.whole.lost.count()],
+                [200 - timing.dropped, timing.dropped]
+            );
+        }
+    }
 }

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use rtrb::{Consumer, Producer};
 
 use super::threads::{Context, Step, Worker};
-use super::workers::{Slot, due, pass_on, receive};
+use super::workers::{Slot, pass_on, receive};
 use crate::hil::{Link, News};
-use crate::plan::Plan;
+use crate::plan::Cadence;
 use crate::scenario::StageName;
 
 pub(super) struct RadioCarrier<'a, 'plan> {
-    plan: &'a Plan,
+    cadence: Cadence<'a>,
     link: &'a mut Link<'plan>,
     input: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
@@ -22,12 +22,19 @@ pub(super) struct RadioCarrier<'a, 'plan> {
 
 impl<'a, 'plan> RadioCarrier<'a, 'plan> {
     pub(super) fn new(
-        plan: &'a Plan,
+        cadence: Cadence<'a>,
         link: &'a mut Link<'plan>,
         input: Consumer<Box<Slot>>,
         output: Producer<Box<Slot>>,
     ) -> Self {
-        Self { plan, link, input, output, away: VecDeque::with_capacity(plan.pacing.ring_frames), next: 0 }
+        Self {
+            cadence,
+            link,
+            input,
+            output,
+            away: VecDeque::with_capacity(cadence.pacing.ring_frames),
+            next: 0,
+        }
     }
 
     /// Takes the next frame if the link is free, or else keeps the radio flowing.
@@ -35,10 +42,12 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
         if self.link.is_sending() {
             return Step::Idle(0);
         }
-        match receive(&mut self.input, StageName::Medium, due(self.plan, self.next), context) {
+        match receive(&mut self.input, StageName::Medium, self.cadence.due(self.next), context) {
             Ok(mut slot) => {
                 let index = slot.index;
-                slot.timed(StageName::Medium, self.plan, context, |frame| self.link.send_frame(index, frame));
+                slot.timed(StageName::Medium, &self.cadence, context, |frame| {
+                    self.link.send_frame(index, frame)
+                });
                 self.away.push_back(slot);
                 self.next = index + 1;
                 Step::Worked
@@ -46,7 +55,7 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
             Err(step) if self.away.is_empty() => step,
             Err(step) => {
                 self.link
-                    .flush(matches!(step, Step::Done) || self.away.len() == self.plan.pacing.ring_frames);
+                    .flush(matches!(step, Step::Done) || self.away.len() == self.cadence.pacing.ring_frames);
                 Step::Idle(0)
             }
         }

@@ -45,7 +45,7 @@ pub(super) fn names(workers: &[&mut dyn Worker]) -> String {
 
 /// What the threads and their supervisor share.
 #[derive(Default)]
-pub(super) struct Shared {
+pub(super) struct RunState {
     epoch: OnceLock<Instant>,
     ready: AtomicUsize,
     /// The transmitter releases no more frames.
@@ -72,7 +72,7 @@ impl<T> std::ops::Deref for OwnLine<T> {
     }
 }
 
-impl Shared {
+impl RunState {
     pub(super) fn is_draining(&self) -> bool {
         self.draining.load(Ordering::Relaxed)
     }
@@ -92,7 +92,7 @@ impl Shared {
 
 /// One thread's view of the run.
 pub(super) struct Context<'a> {
-    pub(super) shared: &'a Shared,
+    pub(super) state: &'a RunState,
     pub(super) clock: Clock<'a>,
 }
 
@@ -100,7 +100,7 @@ impl Context<'_> {
     /// Polls `workers` until they are done. `current` is the one being polled.
     fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut StageName) -> Result<(), String> {
         let (mut idle_polls, mut idle_since) = (0u32, None);
-        while !workers.is_empty() && !self.shared.is_aborted() {
+        while !workers.is_empty() && !self.state.is_aborted() {
             let mut wake = Some(u64::MAX);
             let mut index = 0;
             while let Some(worker) = workers.get_mut(index) {
@@ -110,7 +110,7 @@ impl Context<'_> {
                     Step::Worked => wake = None,
                     Step::Idle(until) => wake = wake.map(|wake| wake.min(until)),
                     Step::Done => {
-                        self.shared.stages_done.fetch_max(*current as usize + 1, Ordering::Release);
+                        self.state.stages_done.fetch_max(*current as usize + 1, Ordering::Release);
                         index -= 1;
                         workers.remove(index);
                         wake = None;
@@ -182,7 +182,7 @@ fn set_priority(_: u8) -> bool {
 /// Runs each list of workers on a thread of its own, until all are done or one dies.
 pub(super) fn run(
     threads: Vec<Vec<&mut dyn Worker>>,
-    shared: &Shared,
+    state: &RunState,
     run: &Run,
     interrupt: &Interrupt,
     warnings: &mut Vec<String>,
@@ -198,14 +198,14 @@ pub(super) fn run(
                 warnings.push(warning);
             }
         }
-        shared.ready.fetch_add(1, Ordering::Release);
+        state.ready.fetch_add(1, Ordering::Release);
         supervisor.unpark();
-        let context = Context { shared, clock: Clock::start(*shared.epoch.wait(), &shared.stalls) };
+        let context = Context { state, clock: Clock::start(*state.epoch.wait(), &state.stalls) };
         let mut current = StageName::Transmitter;
         let result = catch_unwind(AssertUnwindSafe(|| context.poll_all(&mut workers, &mut current)));
         let result = result.unwrap_or_else(|panic| Err(death_notice(&word_for(current), &*panic)));
         if result.is_err() {
-            shared.abort();
+            state.abort();
         }
         running.fetch_sub(1, Ordering::Release);
         supervisor.unpark();
@@ -223,24 +223,24 @@ pub(super) fn run(
                 Ok(handle) => handles.push(handle),
                 Err(error) => {
                     result = Err(format!("cannot start a real-time thread: {error}"));
-                    shared.abort();
+                    state.abort();
                 }
             }
         }
         running.store(handles.len(), Ordering::Release);
-        while shared.ready.load(Ordering::Acquire) < handles.len() {
+        while state.ready.load(Ordering::Acquire) < handles.len() {
             thread::park_timeout(TICK);
         }
-        shared.epoch.get_or_init(|| Instant::now() + LEAD_IN);
+        state.epoch.get_or_init(|| Instant::now() + LEAD_IN);
 
         let mut interrupted = None;
         while running.load(Ordering::Acquire) > 0 {
             thread::park_timeout(TICK);
             tick();
             if interrupt.is_raised() {
-                shared.draining.store(true, Ordering::Relaxed);
+                state.draining.store(true, Ordering::Relaxed);
                 if interrupted.get_or_insert_with(Instant::now).elapsed() > DRAIN {
-                    shared.abort();
+                    state.abort();
                 }
             }
         }
@@ -273,8 +273,14 @@ mod tests {
         let mut dies = Scripted(StageName::Medium, || panic!("out of range"));
         let mut sleeps = Scripted(StageName::Receiver, || Step::Idle(u64::MAX));
         let threads: Vec<Vec<&mut dyn Worker>> = vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
-        let result =
-            run(threads, &Shared::default(), &Run::default(), &Interrupt::default(), &mut vec![], &mut || {});
+        let result = run(
+            threads,
+            &RunState::default(),
+            &Run::default(),
+            &Interrupt::default(),
+            &mut vec![],
+            &mut || {},
+        );
         assert_eq!(result.unwrap_err(), "the medium died: out of range");
     }
 

@@ -7,10 +7,10 @@ use rtrb::{Consumer, Producer};
 use super::live::{Probe, Reading};
 use super::threads::{Context, Step, Worker};
 use crate::measure::Stamps;
-use crate::plan::Plan;
+use crate::plan::{Cadence, FrameShape};
 use crate::recording::Tap;
 use crate::scenario::{Mode, Overflow, StageName};
-use crate::stages::{Frame, Medium, Scorer, Transmitter};
+use crate::stages::{Frame, FrameAccounts, Medium, Transmitter};
 
 /// A frame on its way.
 pub(super) struct Slot {
@@ -26,19 +26,19 @@ impl Slot {
     pub(super) fn timed(
         &mut self,
         stage: StageName,
-        plan: &Plan,
+        cadence: &Cadence,
         context: &Context,
         work: impl FnOnce(&mut Frame),
     ) {
         let began = context.clock.now();
         work(&mut self.frame);
         let mut ended = context.clock.after_work();
-        if let Some(injected) = &plan.scenario.run.inject_delay
+        if let Some(injected) = &cadence.run.inject_delay
             && injected.stage == stage
             && self.index.is_multiple_of(injected.every)
         {
             let until = ended.saturating_add(injected.delay.nanos());
-            while ended < until && !context.shared.is_aborted() {
+            while ended < until && !context.state.is_aborted() {
                 ended = context.clock.now();
             }
         }
@@ -50,11 +50,6 @@ pub(super) fn pass_on(ring: &mut Producer<Box<Slot>>, slot: Box<Slot>) {
     assert!(ring.push(slot).is_ok(), "a ring has room for every buffer");
 }
 
-/// The earliest time at which `frame` can turn up.
-pub(super) fn due(plan: &Plan, frame: u64) -> u64 {
-    if plan.scenario.run.mode == Mode::Realtime { plan.pacing.release(frame) } else { 0 }
-}
-
 /// The next frame from the stage before `stage`, or what to report if there is none.
 pub(super) fn receive(
     ring: &mut Consumer<Box<Slot>>,
@@ -63,13 +58,13 @@ pub(super) fn receive(
     context: &Context,
 ) -> Result<Box<Slot>, Step> {
     // Read first, or a last frame could arrive between the two looks.
-    let ended = context.shared.is_done(stage as usize - 1);
+    let ended = context.state.is_done(stage as usize - 1);
     ring.pop().map_err(|_| if ended { Step::Done } else { Step::Idle(due) })
 }
 
 /// Releases frames on schedule.
 pub(super) struct Sender<'a> {
-    plan: &'a Plan,
+    cadence: Cadence<'a>,
     transmitter: Transmitter<'a>,
     /// A stack, so that the buffer in use is one that is still in the cache.
     #[expect(clippy::vec_box, reason = "the boxes travel through the rings")]
@@ -82,38 +77,29 @@ pub(super) struct Sender<'a> {
 }
 
 impl<'a> Sender<'a> {
-    pub(super) fn new(plan: &'a Plan, returned: Consumer<Box<Slot>>, output: Producer<Box<Slot>>) -> Self {
-        let capacity = plan.pacing.frame_symbols;
-        let slot = |_| {
-            Box::new(Slot {
-                index: 0,
-                frame: Frame::new(plan, capacity),
-                stamps: Stamps::default(),
-                lost: false,
-            })
-        };
-        let free = (0..plan.pacing.ring_frames).map(slot).collect();
-        Self {
-            plan,
-            transmitter: Transmitter::new(plan, capacity),
-            free,
-            returned,
-            output,
-            next: 0,
-            dropped: 0,
-        }
+    pub(super) fn new(
+        cadence: Cadence<'a>,
+        shape: FrameShape,
+        transmitter: Transmitter<'a>,
+        returned: Consumer<Box<Slot>>,
+        output: Producer<Box<Slot>>,
+    ) -> Self {
+        let slot =
+            |_| Box::new(Slot { index: 0, frame: Frame::new(shape), stamps: Stamps::default(), lost: false });
+        let free = (0..cadence.pacing.ring_frames).map(slot).collect();
+        Self { cadence, transmitter, free, returned, output, next: 0, dropped: 0 }
     }
 
     /// Sends the next frame if there is a buffer for it.
     fn send(&mut self, release: u64, context: &Context) -> bool {
         let Some(mut slot) = self.free.pop() else { return false };
         slot.index = self.next;
-        slot.frame.symbols = self.plan.pacing.symbols_of(self.next..self.next + 1);
+        slot.frame.symbols = self.cadence.pacing.symbols_of(self.next..self.next + 1);
         (slot.stamps.release, slot.lost) = (release, false);
-        slot.timed(StageName::Transmitter, self.plan, context, |frame| self.transmitter.process(frame));
+        slot.timed(StageName::Transmitter, &self.cadence, context, |frame| self.transmitter.process(frame));
         pass_on(&mut self.output, slot);
         self.next += 1;
-        context.shared.under_way.store(self.plan.pacing.ring_frames - self.free.len(), Ordering::Relaxed);
+        context.state.under_way.store(self.cadence.pacing.ring_frames - self.free.len(), Ordering::Relaxed);
         true
     }
 }
@@ -124,14 +110,15 @@ impl Worker for Sender<'_> {
     }
 
     fn poll(&mut self, context: &Context) -> Step {
-        let pacing = &self.plan.pacing;
-        if self.next == pacing.frames() || context.shared.is_draining() {
+        let pacing = self.cadence.pacing;
+        if self.next == pacing.frames() || context.state.is_draining() {
             return Step::Done;
         }
         while let Ok(slot) = self.returned.pop() {
             self.free.push(slot);
         }
-        let (run, now) = (&self.plan.scenario.run, context.clock.now());
+        let run = self.cadence.run;
+        let now = context.clock.now();
         let release = if run.mode == Mode::Realtime { pacing.release(self.next) } else { now };
         if now < release {
             return Step::Idle(release);
@@ -158,7 +145,7 @@ impl Worker for Sender<'_> {
 
 /// Takes frames through the emulator.
 pub(super) struct Carrier<'a> {
-    plan: &'a Plan,
+    cadence: Cadence<'a>,
     medium: Medium<'a>,
     input: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
@@ -166,8 +153,13 @@ pub(super) struct Carrier<'a> {
 }
 
 impl<'a> Carrier<'a> {
-    pub(super) fn new(plan: &'a Plan, input: Consumer<Box<Slot>>, output: Producer<Box<Slot>>) -> Self {
-        Self { plan, medium: Medium::new(plan), input, output, due: 0 }
+    pub(super) fn new(
+        cadence: Cadence<'a>,
+        medium: Medium<'a>,
+        input: Consumer<Box<Slot>>,
+        output: Producer<Box<Slot>>,
+    ) -> Self {
+        Self { cadence, medium, input, output, due: 0 }
     }
 }
 
@@ -181,18 +173,18 @@ impl Worker for Carrier<'_> {
             Ok(slot) => slot,
             Err(step) => return step,
         };
-        slot.timed(StageName::Medium, self.plan, context, |frame| self.medium.process(frame));
+        slot.timed(StageName::Medium, &self.cadence, context, |frame| self.medium.process(frame));
         let next = slot.index + 1;
         pass_on(&mut self.output, slot);
-        self.due = due(self.plan, next);
+        self.due = self.cadence.due(next);
         Step::Worked
     }
 }
 
 /// Decodes frames, records their latency and sends their buffers back.
 pub(super) struct Sink<'a> {
-    pub(super) plan: &'a Plan,
-    pub(super) scorer: Scorer<'a>,
+    pub(super) cadence: Cadence<'a>,
+    pub(super) accounts: FrameAccounts<'a>,
     pub(super) input: Consumer<Box<Slot>>,
     pub(super) output: Producer<Box<Slot>>,
     pub(super) tap: Option<&'a mut Tap>,
@@ -208,22 +200,24 @@ impl Worker for Sink<'_> {
         let mut slot = match receive(
             &mut self.input,
             StageName::Receiver,
-            due(self.plan, self.scorer.next()),
+            self.cadence.due(self.accounts.next()),
             context,
         ) {
             Ok(slot) => slot,
             Err(step) => return step,
         };
         if slot.lost {
-            self.scorer.lose_frames_before(slot.index + 1);
+            self.accounts.lose_frames_before(slot.index + 1);
         } else {
             let index = slot.index;
-            slot.timed(StageName::Receiver, self.plan, context, |frame| self.scorer.decode(index, frame));
-            self.scorer.timing.record(
-                self.plan,
+            slot.timed(StageName::Receiver, &self.cadence, context, |frame| {
+                self.accounts.decode(index, frame)
+            });
+            self.accounts.timing.record(
+                &self.accounts.plan,
                 slot.frame.symbols.start,
                 &slot.stamps,
-                context.shared.stalls.total(),
+                context.state.stalls.total(),
             );
             if let Some(tap) = &mut self.tap {
                 tap.skip_to(slot.frame.symbols.start);
@@ -235,7 +229,7 @@ impl Worker for Sink<'_> {
             slot.stamps.stages[if slot.lost { StageName::Medium } else { StageName::Receiver } as usize].1;
         pass_on(&mut self.output, slot);
         self.probe.offer(time, || {
-            let (timing, (symbols, symbol_errors)) = (&self.scorer.timing, self.scorer.tally.totals());
+            let (timing, (symbols, symbol_errors)) = (&self.accounts.timing, self.accounts.tally.totals());
             let latency_sum = timing.series.iter().map(|bin| bin.sum).sum();
             Reading {
                 time,

@@ -6,26 +6,26 @@ use simolab_radio::sigmf::Metadata;
 
 /// Rows that follow each other both in the file and in the stream.
 #[derive(Debug)]
-pub(super) struct Stretch {
-    pub(super) first_byte: u64,
-    pub(super) rows: u64,
+pub(crate) struct Stretch {
+    pub(crate) first_byte: u64,
+    pub(crate) rows: u64,
     /// Its first row's place in the stream.
-    pub(super) position: u64,
+    pub(crate) position: u64,
     /// The rows that were lost before it. A break of unknown length counts as 0.
-    pub(super) gap: Option<u64>,
+    pub(crate) gap: Option<u64>,
 }
 
 /// All the samples of a recording.
 #[derive(Debug)]
-pub(super) struct Captures {
-    pub(super) stretches: Vec<Stretch>,
+pub(crate) struct Captures {
+    pub(crate) stretches: Vec<Stretch>,
     /// `core:offset`: the number that the metadata gives to the file's first row.
     offset: u64,
 }
 
 impl Captures {
     /// `dataset` is the part of the file that `metadata` describes.
-    pub(super) fn locate(metadata: &Metadata, dataset: Range<u64>) -> Result<Self, String> {
+    pub(crate) fn locate(metadata: &Metadata, dataset: Range<u64>) -> Result<Self, String> {
         let offset = count(metadata, "core:offset")?;
         let end = (dataset.end.checked_sub(count(metadata, "core:trailing_bytes")?))
             .filter(|end| *end >= dataset.start)
@@ -74,7 +74,7 @@ impl Captures {
 
     /// For a stream that is cut into frames by counting, where one stray row would spoil every decision.
     /// Its run had `symbols` rows.
-    pub(super) fn check_count(&self, symbols: u64) -> Result<(), String> {
+    pub(crate) fn check_count(&self, symbols: u64) -> Result<(), String> {
         let (Some(first), Some(last)) = (self.stretches.first(), self.stretches.last()) else {
             return Ok(());
         };

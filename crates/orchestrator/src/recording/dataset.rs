@@ -17,18 +17,18 @@ use crate::scenario::Problem;
 const ARCHIVE_ENDINGS: [&str; 6] =
     [".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.bz2", ".sigmf.zst"];
 
-pub(super) struct Dataset {
+pub(crate) struct Dataset {
     /// The file that holds the metadata.
-    pub(super) origin: PathBuf,
-    pub(super) metadata: Metadata,
-    pub(super) file: File,
+    pub(crate) origin: PathBuf,
+    pub(crate) metadata: Metadata,
+    pub(crate) file: File,
     /// The part of `file` that the metadata describes.
-    pub(super) bytes: Range<u64>,
+    pub(crate) bytes: Range<u64>,
 }
 
 impl Dataset {
     /// `path` is an archive, either file of a recording, or the stem of one of those.
-    pub(super) fn open(path: &Path) -> Result<Self, ScenarioError> {
+    pub(crate) fn open(path: &Path) -> Result<Self, ScenarioError> {
         let pair = RecordingPath::new(path);
         let name = path.as_os_str().as_encoded_bytes();
         let beside = pair.meta.with_extension("sigmf");
@@ -68,7 +68,7 @@ impl Dataset {
     }
 }
 
-pub(super) fn refusal(file: &Path, message: String) -> ScenarioError {
+pub(crate) fn refusal(file: &Path, message: String) -> ScenarioError {
     ScenarioError::new(&file.display().to_string(), &Problem::new("", message))
 }
 

@@ -13,7 +13,6 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use serde_json::json;
 use simolab_radio::sigmf::Metadata;
 
-use super::layout;
 use super::path::RecordingPath;
 use super::session::{FORMAT, SESSION_KEY, Session};
 use crate::control::death_notice;
@@ -101,6 +100,7 @@ impl Recorder {
             schemes: plan.script.schemes.iter().map(|scheme| StoredScheme::of(scheme)).collect(),
             full_scale_w: plan.radio.is_none().then(|| plan.script.unit() / (scale * scale)),
             frames_sent: None,
+            trace: plan.trace.clone(),
             data_crc32: None,
         };
         let mut metadata = Metadata::new(channels, rate);
@@ -236,4 +236,11 @@ impl Writer {
             thread::sleep(WRITE_INTERVAL);
         }
     }
+}
+
+/// The channels of a recording of `plan`, and their sample rate.
+pub(crate) fn layout(plan: &Plan) -> (usize, f64) {
+    plan.radio.as_ref().map_or((plan.model.antennas, plan.scenario.run.symbol_rate.0), |radio| {
+        (radio.inbound.channels, radio.inbound.sample_rate)
+    })
 }

@@ -6,11 +6,11 @@ use aligned_vec::{AVec, avec};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex32;
 
-use crate::plan::Plan;
+use crate::plan::FrameShape;
 
 /// A run of consecutive symbols, as sent and as received.
 pub(crate) struct Frame {
-    /// At most as many as the capacity.
+    /// At most as many as its shape has.
     pub(crate) symbols: Range<u64>,
     /// Symbols × users, in √W.
     pub(crate) sent: Samples,
@@ -19,11 +19,11 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub(crate) fn new(plan: &Plan, capacity: usize) -> Self {
+    pub(crate) fn new(shape: FrameShape) -> Self {
         Self {
             symbols: 0..0,
-            sent: Samples::new(capacity, plan.model.users),
-            received: Samples::new(capacity, plan.model.antennas),
+            sent: Samples::new(shape.symbols, shape.users),
+            received: Samples::new(shape.symbols, shape.antennas),
         }
     }
 

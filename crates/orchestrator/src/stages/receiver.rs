@@ -1,183 +1,182 @@
-//! Decides each symbol from its energy, and scores the decision.
+//! Runs the detectors over a frame. It knows the pilots, and nothing else of what was sent.
 
 use std::ops::Range;
 
-use simolab_phy::{EnergyDetector, Payload, Role, Word, mean_energies};
+use simolab_phy::{Detector, Levels, Received, Role, SumConstellation, Word, mean_energies};
 
-use super::{Frame, Learning};
-use crate::measure::{Decision, Tally};
-use crate::plan::{Plan, Powers, Stretch};
-use crate::scenario::Gains;
+use super::Frame;
+use crate::measure::Learning;
+use crate::plan::{Powers, ReceiverPlan, Stretch};
 
-/// Tracked levels have settled within this many standard deviations of the energy.
-const SETTLED: f64 = 0.35;
+/// Consecutive payload symbols, as they were decided.
+pub(crate) struct Decided<'a> {
+    pub(crate) stretch: &'a Stretch,
+    pub(crate) symbols: Range<u64>,
+    /// The number of the first among the payload.
+    pub(crate) first: u64,
+    pub(crate) energies: &'a [f32],
+    pub(crate) words: &'a [Word],
+}
+
+/// Hears what a receiver makes of each symbol, in their order.
+pub(crate) trait Listener {
+    fn payload(&mut self, decided: &Decided);
+    /// `estimate` gives the power that a slot's detector now expects of a word, if it estimates that.
+    fn pilot(&mut self, stretch: &Stretch, symbol: u64, estimate: &dyn Fn(usize, Word) -> Option<f64>);
+    /// All symbols before `symbol` have been heard.
+    fn reached(&mut self, stretch: &Stretch, symbol: u64);
+}
 
 pub(crate) struct Receiver<'a> {
-    plan: &'a Plan,
-    /// One for each slot. They follow from `learning` and `told`.
-    detectors: Vec<EnergyDetector>,
-    learning: Learning,
-    /// β and σ² as the receiver is given them, in the unit of the samples.
-    told: Powers,
-    /// The stretch that the detectors are tuned for.
+    plan: ReceiverPlan<'a>,
+    /// One for each slot.
+    detectors: Vec<Box<dyn Detector>>,
+    /// β and σ² as the detectors are given them, in the unit of the samples.
+    given: Powers,
+    /// The stretch that the detectors are tuned for, and the scheme of the latest symbol.
     stretch: Option<&'a Stretch>,
-    /// For scoring only.
-    payload: Payload,
+    scheme: usize,
     energies: Vec<f32>,
-    /// Room for the errors in one run of payload: the step into it, the word sent and the word decided.
-    errors: Vec<(u32, Word, Word)>,
+    words: Vec<Word>,
+}
+
+fn levels<'a>(sum: &'a SumConstellation, powers: &'a Powers) -> Levels<'a> {
+    Levels::new(sum, &powers.path_gains[..sum.users().len()], powers.noise)
 }
 
 impl<'a> Receiver<'a> {
-    pub(crate) fn new(plan: &'a Plan, capacity: usize) -> Self {
+    /// For frames of up to `capacity` symbols.
+    pub(crate) fn new(plan: ReceiverPlan<'a>, capacity: usize) -> Self {
+        let given = plan.script.planned.in_units_of(plan.script.unit());
+        let slots = plan.script.schemes[0].slots.iter();
         Self {
             plan,
-            detectors: plan
-                .scheme()
-                .slots
-                .iter()
-                .map(|sum| EnergyDetector::new(sum, plan.thresholds()))
-                .collect(),
-            learning: Learning::new(plan),
-            told: plan.script.planned.in_units_of(plan.script.unit()),
+            detectors: slots.map(|sum| (plan.detector.make.0)(&levels(sum, &given))).collect(),
+            given,
             stretch: None,
-            payload: Payload::new(plan.scenario.seed),
+            scheme: 0,
             energies: vec![0.0; capacity],
-            errors: vec![(0, 0, 0); capacity],
+            words: vec![0; capacity],
         }
     }
 
-    /// What the next symbol's decision depends on, if anything.
-    pub(crate) fn learning(&self) -> Option<&Learning> {
-        self.plan.learns().then_some(&self.learning)
+    /// What the next symbol's decision depends on, if the detectors can say.
+    pub(crate) fn learning(&self) -> Option<Learning> {
+        let slots = self.detectors.iter().map(|detector| detector.state()).collect::<Option<_>>()?;
+        Some(Learning { scheme: self.scheme, slots })
     }
 
-    /// Carries on from where another receiver stopped.
-    pub(crate) fn resume(&mut self, learning: Option<Learning>) {
-        if let Some(learning) = learning {
-            (self.learning, self.stretch) = (learning, None);
-        }
+    /// Carries on from where another receiver stopped, and says whether it could.
+    pub(crate) fn resume(&mut self, learning: &Learning) -> bool {
+        self.scheme = learning.scheme;
+        self.stretch = None;
+        let mut slots = self.detectors.iter_mut().zip(&learning.slots);
+        slots.len() == self.plan.script.schemes[0].slots.len()
+            && slots.all(|(detector, state)| detector.restore(state))
     }
 
-    pub(crate) fn process(&mut self, frame: &Frame, tally: &mut Tally) {
-        let plan = self.plan;
+    pub(crate) fn process(&mut self, frame: &Frame, listener: &mut impl Listener) {
+        let ReceiverPlan { script, framing, follows_truth, .. } = self.plan;
         mean_energies(frame.received.view(frame.rows()), &mut self.energies[frame.rows()]);
-        let follows_truth = plan.scenario.detector.gains == Gains::Known;
-        for (span, stretch) in plan.script.spans(frame.symbols.clone(), follows_truth) {
-            if follows_truth && stretch.is_ramp()
-                || self.stretch.is_none_or(|tuned| !std::ptr::eq(tuned, stretch))
-            {
-                self.enter(stretch, follows_truth.then_some(span.start));
+        for (span, stretch) in script.spans(frame.symbols.clone(), follows_truth) {
+            let is_new = self.stretch.is_none_or(|tuned| !std::ptr::eq(tuned, stretch));
+            if is_new || follows_truth && stretch.is_ramp() {
+                self.tune(stretch, span.start);
             }
-            for (symbols, role) in plan.framing.runs(span.clone()) {
+            for (symbols, role) in framing.runs(span.clone()) {
                 let rows = frame.rows_of(&symbols);
                 match role {
-                    Role::Pilot(first) => self.learn(stretch, symbols, first, rows, tally),
-                    Role::Payload(first) => self.decide(stretch, symbols, first, rows, tally),
+                    Role::Pilot(first) => self.learn(frame, stretch, rows, first, listener),
+                    Role::Payload(first) => {
+                        self.decide(frame, stretch, rows.clone(), first);
+                        let energies = &self.energies[rows.clone()];
+                        listener.payload(&Decided {
+                            stretch,
+                            symbols,
+                            first,
+                            energies,
+                            words: &self.words[rows],
+                        });
+                    }
                 }
             }
-            tally.close_cycles(plan, stretch.segment, span.end);
+            listener.reached(stretch, span.end);
         }
     }
 
-    /// Tunes the detectors for `stretch`, having been told the truth at `symbol` if there is one.
-    fn enter(&mut self, stretch: &'a Stretch, symbol: Option<u64>) {
-        let script = &self.plan.script;
-        if let Some(symbol) = symbol {
-            self.told = script.powers(stretch, symbol).in_units_of(script.unit());
+    fn tune(&mut self, stretch: &'a Stretch, symbol: u64) {
+        let script = self.plan.script;
+        if self.plan.follows_truth {
+            self.given = script.powers(stretch, symbol).in_units_of(script.unit());
         }
-        let redesigned = std::mem::replace(&mut self.learning.scheme, stretch.scheme) != stretch.scheme;
-        let slots = self.learning.slots.iter_mut().zip(&script.schemes[stretch.scheme].slots);
-        for ((learning, sum), detector) in slots.zip(&mut self.detectors) {
-            learning.tracker.iter_mut().filter(|_| redesigned).for_each(|tracker| tracker.restart(sum));
-            learning.tune(detector, sum, &self.told);
+        let is_redesigned = std::mem::replace(&mut self.scheme, stretch.scheme) != stretch.scheme;
+        for (detector, sum) in self.detectors.iter_mut().zip(&script.schemes[stretch.scheme].slots) {
+            let levels = levels(sum, &self.given);
+            if is_redesigned {
+                detector.redesigned(&levels);
+            }
+            detector.tune(&levels);
         }
         self.stretch = Some(stretch);
     }
 
+    /// `rows` hold the pilots from number `first` on.
     fn learn(
         &mut self,
+        frame: &Frame,
         stretch: &Stretch,
-        symbols: Range<u64>,
-        first: u64,
         rows: Range<usize>,
-        tally: &mut Tally,
+        first: u64,
+        listener: &mut impl Listener,
     ) {
         let scheme = &self.plan.script.schemes[stretch.scheme];
-        for ((row, index), symbol) in rows.zip(first..).zip(symbols) {
+        let levels = |slot: usize| levels(&scheme.slots[slot], &self.given);
+        for (row, index) in rows.zip(first..) {
             let (slot, word) = scheme.pilot(index);
-            let (learning, sum) = (&mut self.learning.slots[slot], &scheme.slots[slot]);
-            learning.pilot(sum, &self.told, word, f64::from(self.energies[row]));
-            learning.tune(&mut self.detectors[slot], sum, &self.told);
-            let settled = &mut tally.segment(stretch.segment).settled;
-            if settled.is_none() && self.has_settled(stretch, symbol) {
-                *settled = Some(symbol);
-            }
+            let received = Received::new(frame.received.view(row..row + 1), &self.energies[row..=row]);
+            self.detectors[slot].pilot(&levels(slot), word, received);
+            let estimate = |slot: usize, word| self.detectors[slot].estimated_power(&levels(slot), word);
+            listener.pilot(stretch, frame.symbols.start + row as u64, &estimate);
         }
     }
 
-    /// Scores the trackers against the truth, which they never see.
-    fn has_settled(&self, stretch: &Stretch, symbol: u64) -> bool {
-        let script = &self.plan.script;
-        if stretch.is_ramp()
-            || symbol < self.plan.framing.preamble()
-            || self.plan.scenario.detector.gains != Gains::Tracked
-        {
-            return false;
+    /// `rows` hold the payload from number `first` on.
+    fn decide(&mut self, frame: &Frame, stretch: &Stretch, rows: Range<usize>, first: u64) {
+        let scheme = &self.plan.script.schemes[stretch.scheme];
+        for (slot, turn) in scheme.turns(first, rows) {
+            let received = Received::new(frame.received.view(turn.clone()), &self.energies[turn.clone()]);
+            self.detectors[slot].decide(received, &mut self.words[turn]);
         }
-        let truth = script.powers(stretch, symbol).in_units_of(script.unit());
-        let tolerance = SETTLED / (self.plan.model.antennas as f64).sqrt();
-        self.learning.slots.iter().zip(&script.schemes[stretch.scheme].slots).all(|(learning, sum)| {
-            sum.words().iter().all(|&word| {
-                (learning.expected(sum, &self.told, word) / truth.level(sum, word) - 1.0).abs() < tolerance
-            })
-        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex32;
+
+    use super::*;
+
+    impl Listener for Vec<Word> {
+        fn payload(&mut self, decided: &Decided) {
+            self.extend(decided.words);
+        }
+
+        fn pilot(&mut self, _: &Stretch, _: u64, _: &dyn Fn(usize, Word) -> Option<f64>) {}
+
+        fn reached(&mut self, _: &Stretch, _: u64) {}
     }
 
-    fn decide(
-        &mut self,
-        stretch: &Stretch,
-        symbols: Range<u64>,
-        first: u64,
-        rows: Range<usize>,
-        tally: &mut Tally,
-    ) {
-        let (plan, segment) = (self.plan, stretch.segment);
-        let scheme = &plan.script.schemes[stretch.scheme];
-        let (slots, levels, bins) = (scheme.slots.len(), scheme.levels(), plan.energy_bins);
-        tally.count_decoded(segment, symbols.clone(), first);
-        let (energies, mut errors) = (&self.energies[rows], 0);
-        // Where the slot's words start among those of all slots.
-        let mut offset = 0;
-        for (slot, sum) in scheme.slots.iter().enumerate() {
-            let (detector, tracker) = (&self.detectors[slot], &mut self.learning.slots[slot].tracker);
-            let histogram = &mut tally.energies[slot * bins.count..][..bins.count];
-            let confusion = tally.confusion.get_mut(offset * levels + offset..).unwrap_or_default();
-            let mut step = if slots == 1 { 0 } else { (slot + slots - scheme.slot(first)) % slots };
-            while let Some(&energy) = energies.get(step) {
-                let (sent, decided) =
-                    (self.payload.word(first + step as u64, sum), detector.decide(energy.into()));
-                if let Some(tracker) = tracker {
-                    tracker.decision(decided, energy.into());
-                }
-                histogram[bins.index(energy)] += 1;
-                if let Some(cell) = confusion.get_mut(usize::from(sent) * levels + usize::from(decided)) {
-                    *cell += 1;
-                }
-                // Errors cannot be predicted, so they are gathered without a branch.
-                self.errors[errors] = (step as u32, sent, decided);
-                errors += usize::from(sent != decided);
-                step += slots;
-            }
-            offset += sum.levels().len();
+    #[test]
+    fn each_level_is_decided_as_its_word_and_pilots_are_left_out() {
+        let plan = crate::test_plan(&["detector={pilot_interval: 100, training_symbols: 1}"]);
+        let sum = &plan.scheme().slots[0];
+        let mut frame = Frame::new(plan.frame_shape(5));
+        frame.symbols = 0..5;
+        for (row, level) in (1..).zip(sum.levels()) {
+            frame.received.flat_mut(row..row + 1).fill(Complex32::from((level / 0.01).sqrt() as f32));
         }
-        if slots > 1 {
-            self.errors[..errors].sort_unstable();
-        }
-        for &(step, sent, decided) in &self.errors[..errors] {
-            let (symbol, sum) =
-                (symbols.start + u64::from(step), &scheme.slots[scheme.slot(first + u64::from(step))]);
-            tally.count_error(plan, &Decision { segment, symbol, sum, sent, decided });
-        }
+        let mut words = Vec::new();
+        Receiver::new(plan.receiver(), 5).process(&frame, &mut words);
+        assert_eq!(words, sum.words());
     }
 }

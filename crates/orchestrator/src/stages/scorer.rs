@@ -1,46 +1,129 @@
-//! A receiver for numbered frames, of which some never come.
+//! Holds a receiver's decisions against what was sent.
 
-use super::{Frame, Receiver};
-use crate::measure::{Tally, Timing};
-use crate::plan::Plan;
+use simolab_phy::{Payload, Word};
 
-/// Accounts for every frame once, in order, as decoded or as lost.
+use super::receiver::{Decided, Listener};
+use crate::measure::{Decision, Tally};
+use crate::plan::{Stretch, TallyPlan};
+
+/// Tracked levels have settled within this many standard deviations of the energy.
+const SETTLED: f64 = 0.35;
+
 pub(crate) struct Scorer<'a> {
-    plan: &'a Plan,
-    receiver: Receiver<'a>,
-    pub(crate) tally: &'a mut Tally,
-    /// The caller counts the decoded frames in it, with or without their times.
-    pub(crate) timing: Timing,
-    next: u64,
+    pub(crate) plan: TallyPlan<'a>,
+    payload: Payload,
+    /// Room for the errors in one turn: the step into the run, the word sent and the word decided.
+    errors: Vec<(u32, Word, Word)>,
 }
 
 impl<'a> Scorer<'a> {
-    pub(crate) fn new(plan: &'a Plan, tally: &'a mut Tally) -> Self {
-        Self {
-            plan,
-            receiver: Receiver::new(plan, plan.pacing.frame_symbols),
-            tally,
-            timing: Timing::new(plan),
-            next: 0,
+    /// For frames of up to `capacity` symbols, whose data follows from `seed`.
+    pub(crate) fn new(plan: TallyPlan<'a>, seed: u64, capacity: usize) -> Self {
+        Self { plan, payload: Payload::new(seed), errors: vec![(0, 0, 0); capacity] }
+    }
+
+    /// A listener that counts what it hears in `tally`.
+    pub(crate) fn counting<'b>(&'b mut self, tally: &'b mut Tally) -> impl Listener + use<'a, 'b> {
+        Counting { scorer: self, tally }
+    }
+}
+
+struct Counting<'a, 'b> {
+    scorer: &'b mut Scorer<'a>,
+    tally: &'b mut Tally,
+}
+
+impl Listener for Counting<'_, '_> {
+    fn payload(&mut self, decided: &Decided) {
+        let Scorer { plan, payload, errors } = &mut *self.scorer;
+        let Decided { stretch, first, .. } = *decided;
+        let segment = stretch.segment;
+        let scheme = &plan.script.schemes[stretch.scheme];
+        let levels = scheme.levels();
+        let bins = plan.energy_bins;
+        self.tally.count_decoded(segment, decided.symbols.clone(), first);
+        for (slot, steps) in scheme.turns(first, 0..decided.words.len()) {
+            let sum = &scheme.slots[slot];
+            // Where the slot's words start among those of all slots.
+            let offset: usize = scheme.slots[..slot].iter().map(|sum| sum.levels().len()).sum();
+            let histogram = &mut self.tally.energies[slot * bins.count..][..bins.count];
+            let confusion = self.tally.confusion.get_mut(offset * levels + offset..).unwrap_or_default();
+            let mut count = 0;
+            let symbols = decided.words[steps.clone()].iter().zip(&decided.energies[steps.clone()]);
+            for ((&word, &energy), step) in symbols.zip(steps) {
+                let sent = payload.word(first + step as u64, sum);
+                histogram[bins.index(energy)] += 1;
+                if let Some(cell) = confusion.get_mut(usize::from(sent) * levels + usize::from(word)) {
+                    *cell += 1;
+                }
+                // Errors cannot be predicted, so they are gathered without a branch.
+                errors[count] = (step as u32, sent, word);
+                count += usize::from(sent != word);
+            }
+            for &(step, sent, word) in &errors[..count] {
+                let words = sum.levels().len();
+                assert!(usize::from(word) < words, "the detector decided on word {word}, of only {words}");
+                let symbol = decided.symbols.start + u64::from(step);
+                self.tally.count_error(plan, &Decision { segment, symbol, sum, sent, decided: word });
+            }
         }
     }
 
-    /// The first frame that is neither decoded nor lost.
-    pub(crate) fn next(&self) -> u64 {
-        self.next
-    }
-
-    pub(crate) fn decode(&mut self, index: u64, frame: &Frame) {
-        self.lose_frames_before(index);
-        self.receiver.process(frame, self.tally);
-        self.next += 1;
-    }
-
-    pub(crate) fn lose_frames_before(&mut self, frame: u64) {
-        if frame > self.next {
-            self.timing.lose(self.plan, self.next..frame);
-            self.tally.count_lost(self.plan, self.plan.pacing.symbols_of(self.next..frame));
-            self.next = frame;
+    /// Notes when the detectors' estimates first come near the truth, which they never see.
+    fn pilot(&mut self, stretch: &Stretch, symbol: u64, estimate: &dyn Fn(usize, Word) -> Option<f64>) {
+        let plan = &self.scorer.plan;
+        let settled = &mut self.tally.segment(stretch.segment).settled;
+        if settled.is_some()
+            || stretch.is_ramp()
+            || symbol < plan.framing.preamble()
+            || estimate(0, 0).is_none()
+        {
+            return;
         }
+        let truth = plan.script.powers(stretch, symbol).in_units_of(plan.script.unit());
+        let tolerance = SETTLED / (plan.antennas as f64).sqrt();
+        let is_right = plan.script.schemes[stretch.scheme].slots.iter().enumerate().all(|(slot, sum)| {
+            let is_near = |word, power: f64| (power / truth.level(sum, word) - 1.0).abs() < tolerance;
+            sum.words().iter().all(|&word| estimate(slot, word).is_some_and(|power| is_near(word, power)))
+        });
+        *settled = is_right.then_some(symbol);
+    }
+
+    fn reached(&mut self, stretch: &Stretch, symbol: u64) {
+        self.tally.close_cycles(&self.scorer.plan, stretch.segment, symbol);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_word_counts_against_its_user_and_its_cycle() {
+        let plan = crate::test_plan(&["control.message_bits=4", "run.symbols=8"]);
+        let sum = &plan.scheme().slots[0];
+        let mut words: Vec<Word> = (0..8).map(|symbol| Payload::new(1).word(symbol, sum)).collect();
+        words[5] = sum.word(&[sum.label(words[5], 0), 1 - sum.label(words[5], 1)]);
+
+        let mut tally = Tally::new(&plan.tally(), 0..8);
+        let mut scorer = Scorer::new(plan.tally(), 1, 8);
+        let stretch = plan.script.stretch_at(0);
+        scorer.counting(&mut tally).payload(&Decided {
+            stretch,
+            symbols: 0..8,
+            first: 0,
+            energies: &[1.0; 8],
+            words: &words,
+        });
+        scorer.counting(&mut tally).reached(stretch, 8);
+        let counts = tally.segment(0);
+        assert_eq!(
+            [counts.decoded(), counts.errors, counts.users[0].symbols, counts.users[1].symbols],
+            [8, 1, 0, 1]
+        );
+        assert_eq!(
+            counts.cycles.as_ref().map(|cycles| (cycles.cycles, &cycles.failed_packets[..])),
+            Some((2, &[0, 1][..]))
+        );
     }
 }

@@ -3,10 +3,10 @@
 use simolab_phy::{Modulator, Payload, Role, Word};
 
 use super::Frame;
-use crate::plan::{Plan, Scheme};
+use crate::plan::{Scheme, Traffic};
 
 pub(crate) struct Transmitter<'a> {
-    plan: &'a Plan,
+    traffic: Traffic<'a>,
     payload: Payload,
     /// For each scheme and slot.
     modulators: Vec<Vec<Modulator>>,
@@ -14,18 +14,18 @@ pub(crate) struct Transmitter<'a> {
 }
 
 impl<'a> Transmitter<'a> {
-    pub(crate) fn new(plan: &'a Plan, capacity: usize) -> Self {
-        let seed = plan.scenario.seed;
+    pub(crate) fn new(traffic: Traffic<'a>, capacity: usize) -> Self {
+        let seed = traffic.seed;
         let for_scheme = |scheme: &Scheme| scheme.slots.iter().map(|sum| Modulator::new(sum, seed)).collect();
-        let modulators = plan.script.schemes.iter().map(|scheme| for_scheme(scheme)).collect();
-        Self { plan, payload: Payload::new(seed), modulators, words: vec![0; capacity] }
+        let modulators = traffic.script.schemes.iter().map(|scheme| for_scheme(scheme)).collect();
+        Self { traffic, payload: Payload::new(seed), modulators, words: vec![0; capacity] }
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
-        let script = &self.plan.script;
+        let script = self.traffic.script;
         for (span, stretch) in script.spans(frame.symbols.clone(), false) {
             let (scheme, modulators) = (&script.schemes[stretch.scheme], &self.modulators[stretch.scheme]);
-            for (symbols, role) in self.plan.framing.runs(span) {
+            for (symbols, role) in self.traffic.framing.runs(span) {
                 let rows = frame.rows_of(&symbols);
                 let words = &mut self.words[rows.clone()];
                 let (Role::Pilot(first) | Role::Payload(first)) = role;
@@ -47,5 +47,27 @@ impl<'a> Transmitter<'a> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_preamble_goes_through_every_word_and_a_frame_may_start_anywhere() {
+        let plan = crate::test_plan(&["detector={pilot_interval: 5, training_symbols: 4}"]);
+        let sent = |symbols: std::ops::Range<u64>| {
+            let mut frame = Frame::new(plan.frame_shape(20));
+            frame.symbols = symbols;
+            Transmitter::new(plan.traffic(), 20).process(&mut frame);
+            frame.sent.flat(frame.rows()).to_vec()
+        };
+        let whole = sent(0..20);
+        let are_on: Vec<bool> = whole[..8].iter().map(|x| x.norm_sqr() > 0.0).collect();
+        let mut pairs: Vec<&[bool]> = are_on.chunks(2).collect();
+        pairs.sort();
+        assert_eq!(pairs, [[false, false], [false, true], [true, false], [true, true]]);
+        assert_eq!([sent(0..7), sent(7..20)].concat(), whole);
     }
 }

@@ -1,0 +1,60 @@
+//! Counts errors by sending symbols through the stages.
+
+use std::ops::Range;
+
+use super::engine::Engine;
+use crate::control::Interrupt;
+use crate::measure::{Learning, Tally};
+use crate::plan::Plan;
+use crate::stages::{Frame, Medium, Receiver, Scorer, Transmitter};
+
+/// Antenna samples in a frame: 16 KiB, which stays in the first-level cache between the stages.
+const FRAME_SAMPLES: usize = 2048;
+
+/// The stages with no rings between them.
+pub(super) struct Waveform<'a> {
+    frame_symbols: usize,
+    frame: Frame,
+    transmitter: Transmitter<'a>,
+    medium: Medium<'a>,
+    receiver: Receiver<'a>,
+    scorer: Scorer<'a>,
+}
+
+impl<'a> Waveform<'a> {
+    pub(super) fn new(plan: &'a Plan) -> Self {
+        let frame_symbols = (FRAME_SAMPLES / plan.model.antennas).max(1);
+        Self {
+            frame_symbols,
+            frame: Frame::new(plan.frame_shape(frame_symbols)),
+            transmitter: Transmitter::new(plan.traffic(), frame_symbols),
+            medium: Medium::new(plan.medium()),
+            receiver: Receiver::new(plan.receiver(), frame_symbols),
+            scorer: Scorer::new(plan.tally(), plan.scenario.seed, frame_symbols),
+        }
+    }
+}
+
+impl Engine for Waveform<'_> {
+    fn run(&mut self, symbols: Range<u64>, tally: &mut Tally, interrupt: &Interrupt) -> Option<()> {
+        let mut counting = self.scorer.counting(tally);
+        for start in symbols.clone().step_by(self.frame_symbols) {
+            if interrupt.is_raised() {
+                return None;
+            }
+            self.frame.symbols = start..symbols.end.min(start + self.frame_symbols as u64);
+            self.transmitter.process(&mut self.frame);
+            self.medium.process(&mut self.frame);
+            self.receiver.process(&self.frame, &mut counting);
+        }
+        Some(())
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        self.receiver.learning()
+    }
+
+    fn resume(&mut self, learning: &Learning) -> bool {
+        self.receiver.resume(learning)
+    }
+}

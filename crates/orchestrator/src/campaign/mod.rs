@@ -1,0 +1,18 @@
+//! Whole campaigns: their points, checkpoints and shards, and runs and replays of them.
+
+mod checkpoint;
+mod checkpoint_files;
+mod identity;
+mod merge;
+mod points;
+mod replay;
+mod run;
+mod shard;
+mod study;
+
+pub use checkpoint::Checkpoints;
+pub use merge::{merge, merge_with_parts};
+pub use points::Campaign;
+pub use replay::Replay;
+pub use shard::Shard;
+pub use study::Study;

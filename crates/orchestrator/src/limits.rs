@@ -1,0 +1,88 @@
+//! The bounds on a scenario's sizes and powers.
+
+use simolab_phy::SumConstellation;
+
+use crate::scenario::{Link, Mode, Problem, ensure};
+
+pub(crate) const MAX_ANTENNAS: u64 = 1 << 20;
+pub(crate) const MAX_SYMBOLS: u64 = 1_000_000_000_000_000;
+pub(crate) const MAX_BUFFER_BYTES: u64 = 1 << 30;
+/// The confusion matrix is kept up to this many sum levels.
+pub(crate) const MAX_CONFUSION_LEVELS: usize = 256;
+/// Received powers stay within this many dB of the noise, so that energies fit an `f32` with room to spare.
+const MAX_LEVEL_DB: f64 = 150.0;
+
+pub(crate) fn check_count(count: u64, key: &str, most: u64) -> Result<(), Problem> {
+    ensure!(count > 0, key, "must be at least 1");
+    ensure!(count <= most, key, "{count} passes the limit of {most}");
+    Ok(())
+}
+
+pub(crate) fn check_range(value: f64, key: &str, least: f64, most: f64) -> Result<(), Problem> {
+    ensure!(
+        (least..=most).contains(&value),
+        key,
+        "{value:?} is out of range; give a value from {least:?} to {most:?}"
+    );
+    Ok(())
+}
+
+pub(crate) fn check_memory(bytes: u64, key: &str, what: &str, remedy: &str) -> Result<(), Problem> {
+    let (needed, limit) = (bytes.div_ceil(1 << 20), MAX_BUFFER_BYTES >> 20);
+    ensure!(
+        bytes <= MAX_BUFFER_BYTES,
+        key,
+        "{what} need {needed} MiB, past the limit of {limit} MiB; {remedy}"
+    );
+    Ok(())
+}
+
+/// A generous figure for what one point's results take, in memory and in the report.
+pub(crate) fn result_bytes(levels: usize, segments: usize, mode: Mode) -> u64 {
+    let confusion = if levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 };
+    let histograms = if mode == Mode::Realtime { 310_000 * (8 + 2 * segments) } else { 0 };
+    ((16_384 + 256 * levels) * segments + 32 * confusion + histograms) as u64
+}
+
+pub(crate) fn check_power(watts: f64, key: &str) -> Result<(), Problem> {
+    ensure!(
+        (1e-30..=1e9).contains(&watts),
+        key,
+        "{watts:e} W is out of range; give a power from 1e-30 W to 1e9 W"
+    );
+    Ok(())
+}
+
+/// Checks a received power, given as a multiple of the noise power at the start.
+pub(crate) fn check_level(ratio: f64, key: &str) -> Result<(), Problem> {
+    let level = 10.0 * ratio.log10();
+    ensure!(
+        level.abs() <= MAX_LEVEL_DB,
+        key,
+        "a received power of {level:.0} dB relative to the noise passes the limit of ±{MAX_LEVEL_DB} dB; check the powers and gains"
+    );
+    Ok(())
+}
+
+pub(crate) fn check_link(link: &Link) -> Result<(), Problem> {
+    check_count(link.antennas as u64, "link.antennas", MAX_ANTENNAS)?;
+    let (users, most) = (link.users.len(), SumConstellation::MAX_USERS);
+    ensure!(
+        (1..=most).contains(&users),
+        "link.users",
+        "there are {users} users; list at least 1, up to the limit of {most}"
+    );
+    let mut sums = 1usize;
+    for (index, user) in link.users.iter().enumerate() {
+        let key = format!("link.users.{index}.order");
+        ensure!(user.order >= 2, key, "a user needs at least 2 levels");
+        sums = sums.saturating_mul(user.order);
+        let most = SumConstellation::MAX_LEVELS;
+        ensure!(
+            sums <= most,
+            key,
+            "the orders multiply to more than the limit of {most} sum levels; lower them"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! What a factory is given.
+
+use std::cell::Cell;
+
+use serde::de::DeserializeOwned;
+use simolab_channel::SimdPath;
+
+use super::trace_files::TraceFiles;
+use crate::scenario::{Node, Problem, Scenario};
+
+/// Why a part cannot be made for a scenario. The user sees it with the file and the line.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct PartError(pub(super) Problem);
+
+impl PartError {
+    /// `key` is the dotted key at fault, such as `detector.options.window`. `message` names the remedy.
+    pub fn new(key: &str, message: impl std::fmt::Display) -> Self {
+        Self(Problem::new(key, message))
+    }
+}
+
+/// One point of a campaign, while its parts are chosen.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) scenario: &'a Scenario,
+    pub(crate) document: &'a Node,
+    pub(crate) simd: SimdPath,
+    pub(crate) traces: &'a TraceFiles,
+    pub(crate) swept: &'a [String],
+}
+
+/// The point that a part is made for.
+pub struct Setup<'a> {
+    pub(super) context: Context<'a>,
+    /// Where the part's own keys are.
+    options_key: String,
+    are_options_read: Cell<bool>,
+}
+
+impl<'a> Setup<'a> {
+    pub(super) fn new(context: Context<'a>, options_key: String) -> Self {
+        Self { context, options_key, are_options_read: Cell::new(false) }
+    }
+
+    /// Receive antennas, N.
+    pub fn antennas(&self) -> usize {
+        self.context.scenario.link.antennas
+    }
+
+    /// The users who send at once.
+    pub fn users(&self) -> usize {
+        self.context.scenario.link.users.len()
+    }
+
+    /// What every random draw must follow from.
+    pub fn seed(&self) -> u64 {
+        self.context.scenario.seed
+    }
+
+    /// Symbols in a second of link time.
+    pub fn symbol_rate_hz(&self) -> f64 {
+        self.context.scenario.run.symbol_rate.0
+    }
+
+    /// The part's own keys. Numbers may be spelled as anywhere in a scenario, and can be swept. Give `T`
+    /// `#[serde(deny_unknown_fields)]`, so that a misspelt key is refused.
+    pub fn options<T: DeserializeOwned>(&self) -> Result<T, PartError> {
+        self.are_options_read.set(true);
+        let none = Node::from_json(&serde_json::Value::Null);
+        let options = self.context.document.get(&self.options_key).unwrap_or(&none);
+        options.read().map_err(|problem| PartError(problem.within(&self.options_key)))
+    }
+
+    /// For a part whose keys are read with the script's.
+    pub(super) fn leave_options_to_the_script(&self) {
+        self.are_options_read.set(true);
+    }
+
+    /// The key of options that were given and never asked for.
+    pub(super) fn ignored_options(&self) -> Option<&str> {
+        let are_given =
+            self.context.document.get(&self.options_key).is_some_and(|node| !node.entries().is_empty());
+        (are_given && !self.are_options_read.get()).then_some(&self.options_key)
+    }
+}

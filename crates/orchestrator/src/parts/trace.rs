@@ -1,0 +1,27 @@
+//! A measured channel.
+
+use simolab_channel::Fading;
+
+use super::recipe::{ChannelRecipe, Memory, Support};
+use super::scattering::{coherence, of_fading};
+use super::setup::{PartError, Setup};
+
+pub(super) const KEYS: &[&str] = &["trace", "normalize", "exhaustive", "coherence_symbols"];
+
+pub(super) fn factory(setup: &Setup) -> Result<ChannelRecipe, PartError> {
+    let scenario = setup.context.scenario;
+    let trace = setup.context.traces.get(&scenario.channel, &scenario.link).map_err(PartError)?;
+    let coherence = coherence(setup)?;
+    let fading = trace
+        .as_ref()
+        .map_or(Fading::Block(coherence), |trace| Fading::Trace(trace.gains.clone(), coherence));
+    let support = Support {
+        title: "the trace".to_owned(),
+        obstacle: Some("a trace, which is given and cannot be tilted"),
+        over_the_air: true,
+        memory: Some(Memory { block: Some(coherence), burst: None }),
+        trace,
+        ..Support::default()
+    };
+    Ok(of_fading(setup, fading, support))
+}

@@ -1,0 +1,162 @@
+//! Checks a point's keys, and makes its plan.
+
+use std::path::PathBuf;
+
+use simolab_phy::Framing;
+
+use super::features::{self, Features};
+use super::point::Plan;
+use super::{Cycle, EnergyBins, Pacing, Powers, RadioPlan, StoredScheme};
+use super::{budgets, channel, design, estimator, heeded, pacing, script, unlikely};
+use crate::limits;
+use crate::parts::{Context, Parts, TraceFiles};
+use crate::report::Params;
+use crate::scenario::{Node, Problem, Scenario, ThresholdRule};
+
+/// Makes the plans of one campaign, sharing what they have in common.
+pub(crate) struct Planner {
+    parts: Parts,
+    swept: Vec<String>,
+    designs: design::Cache,
+    traces: TraceFiles,
+    result_bytes: u64,
+}
+
+impl Planner {
+    /// Paths are relative to `folder`.
+    pub(crate) fn new(parts: Parts, swept: Vec<String>, folder: PathBuf) -> Self {
+        Self {
+            parts,
+            swept,
+            designs: design::Cache::default(),
+            traces: TraceFiles::new(folder),
+            result_bytes: 0,
+        }
+    }
+
+    /// For results that exist already: takes the designs in `schemes` one after another
+    /// instead of making them, and opens no trace.
+    pub(crate) fn reuse(&mut self, schemes: Vec<StoredScheme>) {
+        self.designs = design::Cache::stored(schemes);
+        self.traces = TraceFiles::none();
+    }
+
+    pub(crate) fn plan(
+        &mut self,
+        document: &mut Node,
+        params: Params,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Plan, Problem> {
+        let can_learn = self.parts.can_learn(document);
+        let scenario = read_with_defaults(document, can_learn)?;
+        let is_swept = |key: &str| self.swept.iter().any(|swept| swept == key);
+        let channel_keys = self.parts.channel_keys(&scenario.channel.model)?;
+        limits::check_link(&scenario.link)?;
+        heeded::check_channel(&scenario.channel, channel_keys, &|_| is_swept("channel.model"))?;
+        let framing = framing(&scenario)?;
+        let pacing = Pacing::new(&scenario, &framing)?;
+
+        let simd = channel::simd_path(scenario.run.simd)?;
+        let parts = self.parts.choose(Context {
+            scenario: &scenario,
+            document,
+            simd,
+            traces: &self.traces,
+            swept: &self.swept,
+        })?;
+        if !can_learn && !is_swept("detector.kind") {
+            heeded::check_other_detector(&scenario.detector)?;
+        }
+        features::check_the_air(&scenario, &parts)?;
+
+        let mut warnings = unlikely::values(&scenario, channel_keys.contains(&"k_factor"), &is_swept);
+        let method_varies = is_swept("design.method")
+            || scenario.script.iter().any(|step| step.set.contains_key("design.method"));
+        let mut design = |scenario: &Scenario, powers: &Powers| {
+            self.designs.design(scenario, powers, method_varies, progress)
+        };
+        let script =
+            script::compile(document, &scenario, pacing.symbols, channel_keys, &mut design, &mut warnings)?;
+        budgets::check(&scenario, &script)?;
+        let scheme = &script.schemes[0];
+        let energy_bins = EnergyBins::new(&script, scenario.link.antennas);
+        self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode)
+            + 32 * (scheme.slots.len() * energy_bins.count) as u64;
+        limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
+
+        let model =
+            channel::model(&scenario, &script, &parts.channel.support, pacing.symbols, &mut warnings)?;
+        let margin = scenario.design.margin.unwrap_or_default().0;
+        if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
+            warnings.push(Problem::new(
+                "design.margin",
+                "the sums lie closer than twice this margin, so in the worst case more antennas do not help",
+            ));
+        }
+        let cycle = scenario
+            .control
+            .as_ref()
+            .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0));
+        let radio = scenario
+            .radio
+            .as_ref()
+            .map(|radio| RadioPlan::new(radio, &scenario, &script, &mut warnings))
+            .transpose()?;
+        let features = Features::new(&scenario, &script, &parts, framing != Framing::default());
+        warnings.extend(features.warning());
+        let plan = Plan {
+            energy_bins,
+            scenario,
+            params,
+            script,
+            model,
+            trace: parts.channel.support.trace.as_ref().map(|trace| trace.facts.clone()),
+            parts,
+            framing,
+            pacing,
+            cycle: cycle.transpose()?,
+            radio,
+            memory: features.memory(),
+            features,
+            warnings,
+        };
+        estimator::check(&plan).map(|()| plan)
+    }
+}
+
+/// Fills in the defaults that depend on other keys.
+fn read_with_defaults(document: &mut Node, can_learn: bool) -> Result<Scenario, Problem> {
+    if document.get("radio").is_some() {
+        document.set_default("run.mode", "realtime")?;
+        if can_learn {
+            document.set_default("detector.gains", "tracked")?;
+            document.set_default("detector.thresholds", "trained")?;
+        }
+    }
+    let mut scenario: Scenario = document.read()?;
+    if scenario.run.duration.is_none() {
+        let factor = if scenario.run.stop.is_some() { 1000 } else { 1 };
+        scenario.run.symbols.get_or_insert(factor * pacing::DEFAULT_SYMBOLS);
+    }
+    Ok(scenario)
+}
+
+fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
+    let detector = &scenario.detector;
+    if !detector.learns() && detector.pilot_interval.is_none() {
+        return Ok(Framing::default());
+    }
+    // Pilots take the slots in turn, so the largest slot sets the length of a round.
+    let slots = design::slot_orders(&scenario.link);
+    let levels = slots
+        .iter()
+        .map(|orders| orders.iter().product::<usize>().min(1 << 20) * slots.len())
+        .fold(0, usize::max) as u64;
+    let rounds = if detector.thresholds == ThresholdRule::Trained { 128 } else { 16 };
+    let preamble = detector.training_symbols.unwrap_or(rounds * levels);
+    limits::check_count(preamble.max(1), "detector.training_symbols", limits::MAX_SYMBOLS)?;
+    limits::check_count(detector.pilot_interval(), "detector.pilot_interval", limits::MAX_SYMBOLS)?;
+    limits::check_count(detector.memory_symbols(), "detector.memory_symbols", limits::MAX_SYMBOLS)?;
+    Framing::new(preamble, detector.pilot_interval())
+        .ok_or_else(|| Problem::new("detector.pilot_interval", "must be at least 2, to leave room for data"))
+}

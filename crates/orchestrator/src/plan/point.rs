@@ -1,0 +1,121 @@
+//! Everything that one point needs in order to run.
+
+use std::ops::Range;
+
+use simolab_channel::Model;
+use simolab_phy::{Framing, Thresholds};
+
+use super::features::Features;
+use super::{Cycle, EnergyBins, Pacing, Powers, RadioPlan, Request, Scheme, Script, Stretch};
+use crate::parts::{Chosen, Memory, TraceFacts, threshold_rule};
+use crate::report::Params;
+use crate::scenario::{Gains, Problem, Scenario};
+
+/// The most bins in the time series.
+const BINS: u64 = 200;
+/// Antenna samples in a chunk of batch work: some ten milliseconds. Checkpoints count in chunks.
+const CHUNK_SAMPLES: u64 = 1 << 21;
+
+/// One point of a campaign. A plan that exists can be run.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    /// With this point's swept values, and with defaults filled in.
+    pub(crate) scenario: Scenario,
+    pub(crate) params: Params,
+    pub(crate) script: Script,
+    pub(crate) parts: Chosen,
+    pub(crate) features: Features,
+    pub(crate) model: Model,
+    /// Absent without a trace, and for results that were stored without these facts.
+    pub(crate) trace: Option<TraceFacts>,
+    pub(crate) framing: Framing,
+    pub(crate) pacing: Pacing,
+    pub(crate) energy_bins: EnergyBins,
+    pub(crate) cycle: Option<Cycle>,
+    pub(crate) radio: Option<RadioPlan>,
+    pub(crate) memory: Memory,
+    pub(crate) warnings: Vec<Problem>,
+}
+
+impl Plan {
+    /// All symbols of the run, pilots included.
+    pub(crate) fn symbols(&self) -> u64 {
+        self.pacing.symbols
+    }
+
+    pub(crate) fn seconds(&self, symbols: u64) -> f64 {
+        symbols as f64 / self.scenario.run.symbol_rate.0
+    }
+
+    pub(crate) fn bin_symbols(&self) -> u64 {
+        self.symbols().div_ceil(BINS)
+    }
+
+    pub(crate) fn streams(&self) -> bool {
+        self.scenario.streams()
+    }
+
+    /// A whole number of control cycles.
+    fn chunk_symbols(&self) -> u64 {
+        (CHUNK_SAMPLES / self.model.antennas.max(16) as u64)
+            .next_multiple_of(self.cycle.as_ref().map_or(1, |cycle| cycle.symbols))
+    }
+
+    pub(crate) fn chunks(&self) -> u64 {
+        (self.symbols() - self.framing.preamble()).div_ceil(self.chunk_symbols())
+    }
+
+    /// The first chunk also has the preamble.
+    pub(crate) fn symbols_of_chunks(&self, chunks: Range<u64>) -> Range<u64> {
+        let start = |index: u64| {
+            if index == 0 {
+                0
+            } else {
+                (self.framing.preamble() + index * self.chunk_symbols()).min(self.symbols())
+            }
+        };
+        start(chunks.start)..start(chunks.end)
+    }
+
+    /// The chance that one interval misses the truth. A run that stops once its budgets are settled looks
+    /// at them after 1, 2, 4, … chunks and at its end, and those looks share the 5%.
+    pub(crate) fn alpha(&self) -> f64 {
+        let looks_early = self.scenario.run.stop.as_ref().is_some_and(|stop| stop.settled);
+        0.05 / if looks_early { f64::from(self.chunks().ilog2() + 2) } else { 1.0 }
+    }
+
+    /// The β and σ² that the thresholds are set for in `stretch`, taking a receiver that learns to be right.
+    pub(crate) fn believed(&self, stretch: &Stretch) -> Powers {
+        let is_fixed = self.scenario.detector.gains == Gains::Initial && !self.learns();
+        if is_fixed { self.script.planned } else { self.script.powers(stretch, stretch.symbols.start) }
+    }
+
+    /// The constellations before any redesign.
+    pub(crate) fn scheme(&self) -> &Scheme {
+        &self.script.schemes[0]
+    }
+
+    /// What the constellations were designed for.
+    pub(crate) fn request(&self) -> Request {
+        Request::new(&self.scenario, &self.script.planned).expect("the plan is checked")
+    }
+
+    /// The rule for thresholds that are not trained.
+    pub(crate) fn thresholds(&self) -> Thresholds {
+        threshold_rule(&self.scenario.detector)
+    }
+
+    /// Whether the detector's decisions may depend on earlier symbols, so that the chunks go one after another.
+    pub(crate) fn is_sequential(&self) -> bool {
+        !self.parts.detector.support.is_stateless
+    }
+
+    pub(crate) fn has_trace(&self) -> bool {
+        self.parts.channel_keys.contains(&"trace")
+    }
+
+    /// Whether the receiver tracks its gains or trains its thresholds.
+    pub(crate) fn learns(&self) -> bool {
+        self.scenario.detector.learns()
+    }
+}

@@ -1,0 +1,144 @@
+//! What each stage is told. None of them sees the whole plan.
+
+use simolab_channel::Model;
+use simolab_phy::Framing;
+
+use super::{Cycle, EnergyBins, Pacing, Plan, Script};
+use crate::parts::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe};
+use crate::scenario::{Budgets, Estimator, Gains, Mode, Run};
+
+#[derive(Clone, Copy)]
+pub(crate) struct FrameShape {
+    pub(crate) symbols: usize,
+    pub(crate) users: usize,
+    pub(crate) antennas: usize,
+}
+
+/// What is sent. Only the transmitter and the scorer know it.
+#[derive(Clone, Copy)]
+pub(crate) struct Traffic<'a> {
+    pub(crate) script: &'a Script,
+    pub(crate) framing: Framing,
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct MediumPlan<'a> {
+    pub(crate) script: &'a Script,
+    pub(crate) model: &'a Model,
+    pub(crate) channel: &'a ChannelRecipe,
+    pub(crate) impairments: &'a [ImpairmentRecipe],
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ReceiverPlan<'a> {
+    pub(crate) script: &'a Script,
+    pub(crate) framing: Framing,
+    pub(crate) detector: &'a DetectorRecipe,
+    /// Whether the detector is given the true β and σ² at every symbol, or only those at the start.
+    pub(crate) follows_truth: bool,
+}
+
+/// What is counted.
+#[derive(Clone, Copy)]
+pub(crate) struct TallyPlan<'a> {
+    pub(crate) script: &'a Script,
+    pub(crate) framing: Framing,
+    pub(crate) users: usize,
+    pub(crate) antennas: usize,
+    pub(crate) cycle: Option<&'a Cycle>,
+    pub(crate) energy_bins: EnergyBins,
+    /// The symbols that are counted together, where errors cluster.
+    pub(crate) block: Option<u64>,
+    /// The symbols of one pass through a trace, and of one of its steps.
+    pub(crate) trace: Option<(u64, u64)>,
+    /// The symbols in a bin of the time series, if there is one.
+    pub(crate) bin_symbols: Option<u64>,
+    pub(crate) is_weighted: bool,
+}
+
+/// What is timed.
+#[derive(Clone, Copy)]
+pub(crate) struct TimingPlan<'a> {
+    pub(crate) script: &'a Script,
+    pub(crate) pacing: Pacing,
+    pub(crate) budgets: &'a Budgets,
+    pub(crate) bin_symbols: u64,
+    pub(crate) has_radio: bool,
+}
+
+/// When frames go through the rings.
+#[derive(Clone, Copy)]
+pub(crate) struct Cadence<'a> {
+    pub(crate) pacing: Pacing,
+    pub(crate) run: &'a Run,
+}
+
+impl Cadence<'_> {
+    /// The earliest time at which `frame` can turn up.
+    pub(crate) fn due(&self, frame: u64) -> u64 {
+        if self.run.mode == Mode::Realtime { self.pacing.release(frame) } else { 0 }
+    }
+}
+
+impl Plan {
+    pub(crate) fn frame_shape(&self, symbols: usize) -> FrameShape {
+        FrameShape { symbols, users: self.model.users, antennas: self.model.antennas }
+    }
+
+    pub(crate) fn traffic(&self) -> Traffic<'_> {
+        Traffic { script: &self.script, framing: self.framing, seed: self.scenario.seed }
+    }
+
+    pub(crate) fn medium(&self) -> MediumPlan<'_> {
+        MediumPlan {
+            script: &self.script,
+            model: &self.model,
+            channel: &self.parts.channel,
+            impairments: &self.parts.impairments,
+            seed: self.scenario.seed,
+        }
+    }
+
+    pub(crate) fn receiver(&self) -> ReceiverPlan<'_> {
+        ReceiverPlan {
+            script: &self.script,
+            framing: self.framing,
+            detector: &self.parts.detector,
+            follows_truth: self.scenario.detector.gains == Gains::Known,
+        }
+    }
+
+    pub(crate) fn tally(&self) -> TallyPlan<'_> {
+        let run = &self.scenario.run;
+        let coherence = self.scenario.channel.coherence_symbols.unwrap_or(1);
+        let has_series = run.mode == Mode::Realtime || !self.scenario.script.is_empty();
+        TallyPlan {
+            script: &self.script,
+            framing: self.framing,
+            users: self.model.users,
+            antennas: self.model.antennas,
+            cycle: self.cycle.as_ref(),
+            energy_bins: self.energy_bins,
+            block: self.memory.block,
+            trace: self.trace.as_ref().map(|trace| (trace.symbols(coherence), coherence)),
+            bin_symbols: has_series.then(|| self.bin_symbols()),
+            is_weighted: run.estimator == Estimator::Importance,
+        }
+    }
+
+    pub(crate) fn timing(&self) -> TimingPlan<'_> {
+        TimingPlan {
+            script: &self.script,
+            pacing: self.pacing,
+            budgets: &self.scenario.budgets,
+            bin_symbols: self.bin_symbols(),
+            has_radio: self.radio.is_some(),
+        }
+    }
+
+    pub(crate) fn cadence(&self) -> Cadence<'_> {
+        Cadence { pacing: self.pacing, run: &self.scenario.run }
+    }
+}

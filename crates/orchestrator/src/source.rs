@@ -1,0 +1,78 @@
+//! A scenario's text, and what can be wrong with it.
+
+use std::path::{Path, PathBuf};
+
+use crate::scenario::{Node, Problem, Text};
+
+/// A scenario that cannot be run. The message names the file, the line, the key and the remedy.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{}", problem.in_file(file))]
+pub struct ScenarioError {
+    file: String,
+    problem: Problem,
+}
+
+impl ScenarioError {
+    pub(crate) fn new(file: &str, problem: &Problem) -> Self {
+        Self { file: file.to_owned(), problem: problem.clone() }
+    }
+
+    /// The dotted key that is at fault, if one is.
+    pub fn key(&self) -> Option<&str> {
+        Some(self.problem.key.as_str()).filter(|key| !key.is_empty())
+    }
+
+    /// The line of the file, if the fault is on one.
+    pub fn line(&self) -> Option<usize> {
+        match self.problem.origin {
+            Some(crate::scenario::Origin::Line(line)) => Some(line),
+            _ => None,
+        }
+    }
+}
+
+/// A scenario that is well-formed YAML, but not yet checked. [`Campaign::new`] checks it.
+///
+/// [`Campaign::new`]: crate::Campaign::new
+#[derive(Debug, Clone)]
+pub struct Source {
+    /// The file's name in messages.
+    pub(crate) label: String,
+    /// What the scenario's paths are relative to.
+    pub(crate) folder: PathBuf,
+    pub(crate) text: Text,
+}
+
+impl Source {
+    /// Reads a scenario file.
+    pub fn from_file(path: &Path) -> Result<Self, ScenarioError> {
+        Self::at(path, Text::from_file(path))
+    }
+
+    /// Reads a scenario from memory, as if it were the file at `path`.
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self, ScenarioError> {
+        Self::at(path, Text::from_bytes(bytes))
+    }
+
+    fn at(path: &Path, text: Result<Text, Problem>) -> Result<Self, ScenarioError> {
+        let label = path.display().to_string();
+        let text = text.map_err(|problem| ScenarioError::new(&label, &problem))?;
+        Ok(Self { label, folder: path.parent().unwrap_or(Path::new("")).to_owned(), text })
+    }
+
+    /// A scenario that results were stored with.
+    pub(crate) fn stored(label: &str, document: Node) -> Self {
+        Self { label: label.to_owned(), folder: PathBuf::new(), text: Text { document, warning: None } }
+    }
+
+    /// Applies `KEY=VALUE`, where the key is dotted and the value is YAML. The value `null` removes
+    /// the key. A key that is swept stops being swept.
+    pub fn set(&mut self, assignment: &str) -> Result<(), ScenarioError> {
+        self.text.set(assignment).map_err(|problem| self.error(problem))
+    }
+
+    pub(crate) fn error(&self, mut problem: Problem) -> ScenarioError {
+        problem.origin = problem.origin.or_else(|| self.text.document.locate(&problem.key));
+        ScenarioError::new(&self.label, &problem)
+    }
+}
