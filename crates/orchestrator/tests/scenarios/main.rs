@@ -9,6 +9,7 @@ mod importance;
 mod input;
 mod link;
 mod live;
+mod parts;
 mod realtime;
 mod recording;
 mod script;
