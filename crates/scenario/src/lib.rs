@@ -20,3 +20,4 @@ pub use keys::*;
 pub use problem::{Origin, Problem, ProblemKind, choices, excerpt};
 pub use schema::schema;
 pub use source::Text;
+pub use yaml::decode_marked;

@@ -36,7 +36,7 @@ impl Suite {
             let mut bytes = Vec::new();
             File::open(&path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
             // PowerShell's redirection writes UTF-16.
-            let json: Value = serde_json::from_str(&encoding_rs::UTF_8.decode(&bytes).0)?;
+            let json: Value = serde_json::from_str(&crate::scenario::decode_marked(&bytes))?;
             match (json["format"].as_u64(), json["points"].is_array(), json["reports"].is_array()) {
                 (Some(FORMAT), true, _) => Ok(Self::new(vec![serde_json::from_value(json)?])),
                 (Some(FORMAT), _, true) => Ok(serde_json::from_value(json)?),

@@ -1,49 +1,19 @@
-//! From bytes to a [`Node`]. This is the only module that knows YAML.
-//!
-//! It reads the parser's events itself, because that keeps each value's line for messages and lets
-//! aliases be counted before they are expanded.
+//! A second reader, on saphyr-parser's events, that shares no code with the product's but `clean`.
 
 use std::collections::{HashMap, HashSet};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
 
-use super::Problem;
-use super::document::{MAX_DEPTH, Node, Origin, Value};
-use super::problem::excerpt;
+use super::super::super::document::{MAX_DEPTH, Node, Origin, Value};
+use super::super::super::problem::{Problem, excerpt};
+use super::super::super::units::comma_message;
+use super::super::decode::clean;
 
-pub(crate) const MAX_FILE_BYTES: u64 = 1 << 20;
-/// The most values, and the most bytes of text, once aliases are expanded.
 const MAX_NODES: usize = 200_000;
 const MAX_TEXT_BYTES: usize = 8 << 20;
 
-/// Reads a file's bytes. Also returns a warning if their encoding had to be guessed where it matters.
-pub(crate) fn parse_file(bytes: &[u8]) -> Result<(Node, Option<Problem>), Problem> {
-    let (encoding, bom) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        _ => (UTF_8, 0),
-    });
-    let bytes = &bytes[bom..];
-    if let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) {
-        return Ok((parse(&text, None)?, None));
-    }
-    if encoding != UTF_8 {
-        return Err(Problem::new("", "the file is damaged UTF-16; save it as UTF-8"));
-    }
-    // Line by line, since a comment from another editor does not change what the other lines are.
-    let lines = bytes.split_inclusive(|byte| *byte == b'\n').map(|line| match str::from_utf8(line) {
-        Ok(line) => line.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
-    });
-    let node = parse(&lines.collect::<String>(), None)?;
-    let matters = !node.to_json().to_string().is_ascii();
-    let warning = "the file is not UTF-8 and was read as Windows-1252; check its accented letters";
-    Ok((node, matters.then(|| Problem::new("", warning))))
-}
-
 /// Parses `text`. With an `origin`, every value gets that instead of its line.
-pub(crate) fn parse(text: &str, origin: Option<Origin>) -> Result<Node, Problem> {
+pub(super) fn parse(text: &str, origin: Option<Origin>) -> Result<Node, Problem> {
     let text = clean(text)?;
     let mut reader = Reader {
         parser: Parser::new_from_str(&text),
@@ -69,29 +39,6 @@ pub(crate) fn parse(text: &str, origin: Option<Origin>) -> Result<Node, Problem>
             },
         }
     }
-}
-
-/// Evens out line ends and the spaces that come with text pasted from a PDF or a web page.
-fn clean(text: &str) -> Result<String, Problem> {
-    let text = (text.replace("\r\n", "\n").replace('\r', "\n"))
-        .replace(['\u{a0}', '\u{2007}', '\u{2009}', '\u{202f}'], " ")
-        .replace(['\u{200b}', '\u{feff}'], "");
-    for (line, number) in text.lines().zip(1..) {
-        let content = line.trim_start_matches([' ', '\t']);
-        if line.contains('\0') {
-            return Err(Problem::at_line(number, "the file holds a NUL byte, so it is not text"));
-        }
-        if line[..line.len() - content.len()].contains('\t')
-            && !content.is_empty()
-            && !content.starts_with('#')
-        {
-            return Err(Problem::at_line(
-                number,
-                "the line is indented with a tab, whose width is ambiguous; use spaces",
-            ));
-        }
-    }
-    Ok(text)
 }
 
 #[derive(Default, Clone, Copy)]
@@ -207,7 +154,7 @@ impl<'a> Reader<'a> {
                 && before.ends_with(|c: char| c.is_ascii_digit())
                 && key.starts_with(|c: char| c.is_ascii_digit())
             {
-                let message = super::units::comma_message(&format!("{before},{key}"));
+                let message = comma_message(&format!("{before},{key}"));
                 return Err(Problem::new(name, message).or_at(origin));
             }
             if let Some(first) = lines.insert(key.clone(), line) {
