@@ -27,6 +27,8 @@
 //! ```
 
 // Each floor uses only those below it. From the top:
+mod software_radio;
+
 mod campaign;
 
 mod assess;
@@ -55,13 +57,13 @@ mod store;
 pub use assess::{Change, Comparison, Tolerances};
 pub use campaign::{Campaign, Checkpoints, Replay, Shard, Study, merge, merge_with_parts};
 pub use control::{Interrupt, Live, Progress};
-pub use hil::SoftwareRadio;
 pub use lock::FolderLock;
 pub use options::RunOptions;
 pub use parts::scenario_schema;
 pub use recording::RecordingPath;
 pub use report::Report;
 use simolab_scenario as scenario;
+pub use software_radio::SoftwareRadio;
 pub use source::{ScenarioError, Source};
 pub use store::{StoreError, write_atomically};
 

@@ -76,7 +76,7 @@ impl BurstFormat {
     /// Adds two markers after the head, one on the first channel alone and one on the last.
     ///
     /// A radio that deals interleaved samples out in turn, and misses a part of a row, has its channels
-    /// turned from then on. That also moves those two channels one sample apart, which the markers show.
+    /// swapped from then on. That also moves those two channels one sample apart, which the markers show.
     #[must_use]
     pub fn with_order_check(self) -> Self {
         Self { checks_order: true, ..self }

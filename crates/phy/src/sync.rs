@@ -42,7 +42,7 @@ pub struct Burst {
     pub position: f64,
     /// Whether its tags and its tail were in place. If not, there is no payload.
     pub intact: bool,
-    /// Whether the order check shows that the radio has its channels turned. It is then not intact.
+    /// Whether the order check shows that the radio has its channels swapped. It is then not intact.
     pub turned: bool,
 }
 
@@ -168,8 +168,8 @@ impl Synchronizer {
 
         let in_place = slip.abs() <= format.tolerance();
         self.measure(grid, std::iter::once(head));
-        let turned = self.is_turned(first);
-        let intact = in_place && turned == Some(false) && self.markers_hold(grid, id);
+        let swapped = self.channels_are_swapped(first);
+        let intact = in_place && swapped == Some(false) && self.markers_hold(grid, id);
         if intact {
             // A drifting clock changes the gain a little along the burst, so all markers count.
             if hold > 1 {
@@ -183,7 +183,7 @@ impl Synchronizer {
         let position = (self.base as f64 + self.cursor as f64 - self.history as f64) + first;
         self.cursor += (first + grid.spacing.min(hold as f64) * chips as f64) as usize - self.history;
         (self.found, self.expected) = (None, Some((id + 1) % BurstFormat::IDS));
-        Some(Burst { id, position, intact, turned: turned == Some(true) })
+        Some(Burst { id, position, intact, turned: swapped == Some(true) })
     }
 
     /// Moves the cursor to the next head.
@@ -299,7 +299,7 @@ impl Synchronizer {
     }
 
     /// The outcome of the order check, unless its markers cannot be read.
-    fn is_turned(&self, first: f64) -> Option<bool> {
+    fn channels_are_swapped(&self, first: f64) -> Option<bool> {
         let Some(markers) = self.format.order_markers() else { return Some(false) };
         let spacing = self.format.samples_per_chip as f64;
         let [early, late] = markers.map(|marker| {

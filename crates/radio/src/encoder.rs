@@ -1,49 +1,55 @@
 //! From a stream of samples to datagrams.
 
+use std::sync::Arc;
+
 use num_complex::Complex32;
-use zerocopy::FromBytes;
 
-use crate::difi::{self, Context, Stamp};
-use crate::{FormatError, Group, Protocol, StreamFormat, gnuradio};
-
-/// Each DIFI stream repeats its context this often, for a reader that starts late or loses it.
-const PACKETS_PER_CONTEXT: u64 = 64;
+use crate::format::StreamFormat;
+use crate::wire::{Batch, FormatError, Group, StreamSettings, WireFormat};
 
 /// Cuts interleaved samples into datagrams. It sends full ones only, as a short one would shift the
 /// framing of GNU Radio's `udp_source`.
 #[derive(Debug)]
 pub struct Encoder {
-    format: StreamFormat,
+    wire: Arc<dyn WireFormat>,
+    stream: StreamSettings,
     group: Group,
     start: u64,
-    /// Datagrams sent for GNU Radio, and data packets on each stream for DIFI.
-    count: u64,
-    /// Less than it takes to send again.
+    batches_sent: u64,
+    batch_samples: usize,
+    /// Less than a batch.
     waiting: Vec<Complex32>,
-    /// The samples that it takes.
-    batch: usize,
     datagram: Vec<u8>,
 }
 
 impl Encoder {
     /// GNU Radio's sequence numbers follow `start`, and DIFI's time begins at `start` seconds.
     pub fn new(format: &StreamFormat, start: u64) -> Result<Self, FormatError> {
-        let group = format.group()?;
-        let (batch, bytes) = match format.protocol {
-            Protocol::GnuRadio => (group.datagram_samples, format.payload_bytes),
-            Protocol::Difi => (
-                group.rows * format.channels,
-                difi::PROLOGUE_BYTES + group.rows * usize::from(format.bits) / 4,
-            ),
+        Self::with_wire(format.wire(), &format.settings(), start)
+    }
+
+    /// An encoder for any wire format, whose count or clock begins at `start`.
+    pub fn with_wire(
+        wire: Arc<dyn WireFormat>,
+        stream: &StreamSettings,
+        start: u64,
+    ) -> Result<Self, FormatError> {
+        let group = stream.group(&*wire)?;
+        let batch_samples = group.datagram_samples * group.streams();
+        let first_channel = wire.first_channel(stream, start) % stream.channels;
+        let mut encoder = Self {
+            wire,
+            stream: stream.clone(),
+            group,
+            start,
+            batches_sent: 0,
+            batch_samples,
+            waiting: Vec::with_capacity(batch_samples),
+            datagram: vec![0; stream.payload_bytes],
         };
-        let (waiting, datagram) = (Vec::with_capacity(batch), vec![0; bytes]);
-        let mut encoder = Self { format: format.clone(), group, start, count: 0, waiting, batch, datagram };
-        if format.protocol == Protocol::GnuRadio {
-            // A reader finds the channels from the sequence number, so the row under way is filled up.
-            let rest =
-                (format.channels - gnuradio::first_channel(start, batch, format.channels)) % format.channels;
-            encoder.push(&vec![Complex32::ZERO; rest], |_| {});
-        }
+        // A reader finds the channels from the position, so the row under way is filled up.
+        let rest_of_row = (stream.channels - first_channel) % stream.channels;
+        encoder.push(&vec![Complex32::ZERO; rest_of_row], |_| {});
         Ok(encoder)
     }
 
@@ -55,14 +61,14 @@ impl Encoder {
     /// Takes `samples` and calls `send` with each datagram that is complete.
     pub fn push(&mut self, mut samples: &[Complex32], mut send: impl FnMut(&[u8])) {
         while !samples.is_empty() {
-            let (now, later) = samples.split_at(samples.len().min(self.batch - self.waiting.len()));
+            let (now, later) = samples.split_at(samples.len().min(self.batch_samples - self.waiting.len()));
             samples = later;
-            if now.len() == self.batch {
+            if now.len() == self.batch_samples {
                 self.send_batch(now, &mut send);
                 continue;
             }
             self.waiting.extend_from_slice(now);
-            if self.waiting.len() == self.batch {
+            if self.waiting.len() == self.batch_samples {
                 let mut waiting = std::mem::take(&mut self.waiting);
                 self.send_batch(&waiting, &mut send);
                 waiting.clear();
@@ -72,30 +78,8 @@ impl Encoder {
     }
 
     fn send_batch(&mut self, samples: &[Complex32], send: &mut impl FnMut(&[u8])) {
-        let StreamFormat { protocol, channels, sample_rate, bits, little_endian, first_stream_id, .. } =
-            self.format;
-        let count = self.count;
-        self.count += 1;
-        if protocol == Protocol::GnuRadio {
-            let datagram =
-                gnuradio::Datagram::mut_from_bytes(&mut self.datagram).expect("the size is checked");
-            datagram.fill(self.start.wrapping_add(self.count), samples);
-            return send(&self.datagram);
-        }
-        let context = Context::new(sample_rate, bits);
-        let time = context.time_of(self.start as u32, count * self.group.rows as u64);
-        for channel in 0..channels {
-            let stamp = Stamp { stream_id: first_stream_id.wrapping_add(channel as u32), count, time };
-            if count.is_multiple_of(PACKETS_PER_CONTEXT) {
-                send(&Stamp { count: count / PACKETS_PER_CONTEXT, ..stamp }.context_packet(context));
-            }
-            stamp.data_packet(
-                &mut self.datagram,
-                samples[channel..].iter().step_by(channels).copied(),
-                bits,
-                little_endian,
-            );
-            send(&self.datagram);
-        }
+        let batch = Batch { start: self.start, index: self.batches_sent, samples };
+        self.wire.write(&self.stream, batch, &mut self.datagram, send);
+        self.batches_sent += 1;
     }
 }

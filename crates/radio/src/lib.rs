@@ -1,4 +1,5 @@
-//! IQ samples to and from UDP datagrams, in GNU Radio's format and in DIFI, and SigMF recordings.
+//! IQ samples to and from UDP datagrams, a [`session`] that sends frames through a radio, and SigMF
+//! recordings. GNU Radio's format and DIFI are built in, and a [`WireFormat`] adds another.
 //!
 //! There are no sockets and no clocks here: datagrams come and go as bytes, and time is an argument.
 //! Samples are interleaved by channel, with full scale at ±1.
@@ -21,16 +22,18 @@
 //! # Ok::<(), simolab_radio::FormatError>(())
 //! ```
 
-mod difi;
 mod encoder;
 mod format;
-mod gnuradio;
+pub mod formats;
 mod reassembly;
+pub mod session;
 pub mod sigmf;
 mod watchdog;
 mod window;
+mod wire;
 
 pub use encoder::Encoder;
-pub use format::{FormatError, Group, Protocol, StreamFormat};
+pub use format::{Protocol, StreamFormat};
 pub use reassembly::{Counters, Event, Reassembler};
 pub use watchdog::{Health, Watchdog};
+pub use wire::{Batch, FormatError, Group, Packet, StreamSettings, WireFormat, WireProperties};

@@ -50,28 +50,23 @@ impl Window {
     }
 
     /// Puts `samples` at `start`, `start + stride` and so on, all within the span.
-    pub(crate) fn fill(
-        &mut self,
-        start: u64,
-        stride: usize,
-        mut samples: impl ExactSizeIterator<Item = Complex32>,
-    ) {
+    pub(crate) fn fill(&mut self, start: u64, stride: usize, mut samples: &[Complex32]) {
         self.end = self.end.max(start + (samples.len().saturating_sub(1) * stride) as u64 + 1);
         let mut index = self.index(start);
-        while samples.len() > 0 {
+        while !samples.is_empty() {
             let count = samples.len().min((self.samples.len() - index).div_ceil(stride));
+            let (before_seam, rest) = samples.split_at(count);
             let places = index..index + (count - 1) * stride + 1;
             if stride == 1 {
-                self.samples[places.clone()]
-                    .iter_mut()
-                    .zip(&mut samples)
-                    .for_each(|(place, sample)| *place = sample);
+                self.samples[places.clone()].copy_from_slice(before_seam);
                 self.filled[places].fill(true);
             } else {
-                for (place, sample) in places.step_by(stride).zip(&mut samples) {
-                    (self.samples[place], self.filled[place]) = (sample, true);
+                for (place, sample) in places.step_by(stride).zip(before_seam) {
+                    self.samples[place] = *sample;
+                    self.filled[place] = true;
                 }
             }
+            samples = rest;
             index = (index + count * stride) % self.samples.len();
         }
     }

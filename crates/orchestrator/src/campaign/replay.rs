@@ -6,10 +6,11 @@ use std::path::Path;
 use std::time::Instant;
 
 use num_complex::Complex32;
+use simolab_radio::session::FrameDecoder;
 use simolab_radio::sigmf::Metadata;
 
 use super::Campaign;
-use crate::hil::{Content, Downlink};
+use crate::hil::fill_frame;
 use crate::measure::Outcome;
 use crate::parts::Parts;
 use crate::plan::Plan;
@@ -175,7 +176,7 @@ struct Decoder<'a> {
     plan: &'a Plan,
     accounts: FrameAccounts<'a>,
     frame: Frame,
-    downlink: Option<Downlink>,
+    downlink: Option<FrameDecoder>,
     /// The symbol of the next row, and the first since the latest gap.
     symbol: u64,
     unbroken_from: u64,
@@ -183,7 +184,8 @@ struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     fn new(plan: &'a Plan, accounts: FrameAccounts<'a>) -> Self {
-        let downlink = plan.radio.as_ref().map(|radio| Downlink::new(plan, radio));
+        let downlink =
+            plan.radio.as_ref().map(|radio| FrameDecoder::new(&radio.session).expect("the plan is checked"));
         Self {
             plan,
             accounts,
@@ -209,14 +211,13 @@ impl<'a> Decoder<'a> {
             accounts.decode(index, frame);
             accounts.timing.count(&plan.timing(), frame.symbols.start, None);
         };
-        if let Some(downlink) = &mut self.downlink {
-            return downlink.push(samples, |downlink, content, burst| match content {
-                Content::Frame(index) if burst.intact && index < pacing.frames() => {
+        if let (Some(downlink), Some(radio)) = (&mut self.downlink, &plan.radio) {
+            return downlink.push(samples, |index, chips| {
+                if index < pacing.frames() {
                     frame.symbols = pacing.symbols_of(index..index + 1);
-                    downlink.copy_to(frame);
+                    fill_frame(radio, chips, frame);
                     decode(index, frame);
                 }
-                _ => {}
             });
         }
         for (row, symbol) in samples.chunks_exact(plan.model.antennas).zip(self.symbol..plan.symbols()) {

@@ -1,22 +1,14 @@
-//! Hardware in the loop: frames out to a radio over UDP, and back.
+//! Hardware in the loop: drives a radio session with frames, a UDP socket and a clock.
 //!
 //! ```text
-//! uplink → flow control → port ═ tokio ═ radio ═ tokio ═ port → reassembly → downlink
+//! frame → chips → session → port ═ tokio ═ radio ═ tokio ═ port → session → chips → frame
 //! ```
 
-mod downlink;
-mod faults;
-mod flow;
-mod link;
+mod chips;
+mod driver;
 mod port;
-mod slips;
-mod socket;
-mod software;
-mod uplink;
+pub(crate) mod socket;
+mod wording;
 
-pub(crate) use downlink::{Content, Downlink};
-pub(crate) use link::{Link, News};
-pub use software::SoftwareRadio;
-
-/// Frames take the lower half of the burst IDs, in a cycle. Probes, which carry nothing, take the upper.
-const FRAME_IDS: u64 = simolab_phy::BurstFormat::IDS as u64 / 2;
+pub(crate) use chips::{ChipSource, fill_frame};
+pub(crate) use driver::{Fate, RadioDriver};

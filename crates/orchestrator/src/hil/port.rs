@@ -117,8 +117,9 @@ impl Port {
         self.pump.as_mut().is_some_and(|pump| pump.step(&mut Context::from_waker(Waker::noop())))
     }
 
-    pub(super) fn has_room(&self, datagrams: usize) -> bool {
-        self.outgoing.slots() >= datagrams * (PREFIX + self.payload_bytes)
+    /// The datagrams that can be queued.
+    pub(super) fn room(&self) -> usize {
+        self.outgoing.slots() / (PREFIX + self.payload_bytes)
     }
 
     /// Queues a datagram that there is room for. It leaves after the next [`flush`](Self::flush).

@@ -7,10 +7,10 @@ use std::task::{Context, Poll};
 use socket2::{Domain, Type};
 use tokio::io::ReadBuf;
 
-pub(super) const MAX_DATAGRAM: usize = 65_535;
+pub(crate) const MAX_DATAGRAM: usize = 65_535;
 
 /// Binds exactly `address`, and returns the receive buffer that the system granted.
-pub(super) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std::net::UdpSocket, usize)> {
+pub(crate) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std::net::UdpSocket, usize)> {
     let socket = socket2::Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
     // A system may refuse a size instead of capping it. The size granted is reported either way.
     let _ = socket.set_recv_buffer_size(buffer_bytes);
@@ -21,7 +21,7 @@ pub(super) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std:
 }
 
 /// An error that a network gives when the far end is not there yet, or is busy. It loses one call's datagrams.
-pub(super) fn is_passing(error: &io::Error) -> bool {
+pub(crate) fn is_passing(error: &io::Error) -> bool {
     use ErrorKind::*;
     matches!(
         error.kind(),

@@ -3,7 +3,9 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe};
+use simolab_radio::formats;
+
+use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, WireFormatRecipe};
 use super::setup::{PartError, Setup};
 use super::{energy, hardware, scattering, trace};
 use crate::scenario::units::usual_spelling;
@@ -74,6 +76,7 @@ pub struct Parts {
     pub(super) detectors: Shelf<DetectorRecipe>,
     pub(super) channels: Shelf<ChannelRecipe>,
     pub(super) impairments: Shelf<ImpairmentRecipe>,
+    pub(super) wire_formats: Shelf<WireFormatRecipe>,
 }
 
 impl Default for Parts {
@@ -92,6 +95,9 @@ impl Default for Parts {
                 .with("dead_antennas", &[], hardware::in_conditions)
                 .with("dc_offset", &[], hardware::in_conditions)
                 .with("adc", &[], hardware::in_conditions),
+            wire_formats: Shelf(Vec::new())
+                .with("gnuradio", &[], |_| Ok(Recipe::wire_format(formats::gnuradio::GnuRadio)))
+                .with("difi", &[], |_| Ok(Recipe::wire_format(formats::difi::Difi))),
         }
     }
 }
@@ -126,11 +132,26 @@ impl Parts {
     ) {
         self.impairments.add(name, Some(version), &[], Arc::new(factory));
     }
+
+    /// Adds a layout of datagrams, for `radio.protocol`. Its own keys are under `radio.options`.
+    pub fn add_wire_format(
+        &mut self,
+        name: &str,
+        version: &str,
+        factory: impl Fn(&Setup) -> Result<WireFormatRecipe, PartError> + Send + Sync + 'static,
+    ) {
+        self.wire_formats.add(name, Some(version), &[], Arc::new(factory));
+    }
 }
 
 impl std::fmt::Debug for Parts {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let names = [self.detectors.names(), self.channels.names(), self.impairments.names()];
+        let names = [
+            self.detectors.names(),
+            self.channels.names(),
+            self.impairments.names(),
+            self.wire_formats.names(),
+        ];
         f.debug_tuple("Parts").field(&names).finish()
     }
 }
@@ -144,5 +165,6 @@ pub fn scenario_schema() -> String {
     crate::scenario::schema(&[
         ("Detector", "kind", parts.detectors.names()),
         ("Channel", "model", parts.channels.names()),
+        ("Radio", "protocol", parts.wire_formats.names()),
     ])
 }

@@ -2,7 +2,7 @@
 
 use super::catalog::{Entry, Parts};
 use super::energy;
-use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, Support};
+use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, Support, WireFormatRecipe};
 use super::setup::{Context, Setup};
 use crate::scenario::{Impairments, Node, PartName, Problem, ensure};
 
@@ -12,6 +12,8 @@ pub(crate) struct Chosen {
     pub(crate) channel: ChannelRecipe,
     /// In the order in which they act.
     pub(crate) impairments: Vec<ImpairmentRecipe>,
+    /// Present with a radio.
+    pub(crate) wire_format: Option<WireFormatRecipe>,
     /// The keys under `channel` that its model heeds.
     pub(crate) channel_keys: &'static [&'static str],
     /// The name and version of each part that is not built in.
@@ -68,7 +70,18 @@ impl Parts {
             ensure!(entry.version.is_some(), key, "this one is built in; give it as `impairments.{name}`");
             impairments.push(chooser.prepare(entry, "impairment", &key, key.clone())?);
         }
-        Ok(Chosen { detector, channel, impairments, channel_keys, versions: chooser.versions })
+        let wire_format = scenario.radio.as_ref().map(|radio| {
+            let entry = self.wire_formats.find("radio.protocol", &radio.protocol.0)?;
+            chooser.prepare(entry, "wire format", "radio.protocol", "radio.options".to_owned())
+        });
+        Ok(Chosen {
+            detector,
+            channel,
+            impairments,
+            wire_format: wire_format.transpose()?,
+            channel_keys,
+            versions: chooser.versions,
+        })
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use simolab_channel::{Channel, Fading, Impairment};
 use simolab_phy::{Detector, Levels};
+use simolab_radio::WireFormat;
 
 use super::trace_files::LoadedTrace;
 use crate::limits::MAX_SYMBOLS;
@@ -85,6 +86,15 @@ pub type DetectorRecipe = Recipe<dyn Fn(&Levels) -> Box<dyn Detector> + Send + S
 pub type ChannelRecipe = Recipe<dyn Fn() -> Box<dyn Channel> + Send + Sync>;
 /// Makes an [`Impairment`].
 pub type ImpairmentRecipe = Recipe<dyn Fn() -> Box<dyn Impairment> + Send + Sync>;
+/// Holds a [`WireFormat`], which keeps no state and so is shared.
+pub type WireFormatRecipe = Recipe<dyn WireFormat>;
+
+impl WireFormatRecipe {
+    /// The format declares what it supports by itself.
+    pub fn wire_format(format: impl WireFormat + 'static) -> Self {
+        Self::new(Arc::new(format))
+    }
+}
 
 impl DetectorRecipe {
     /// Under TDMA, `make` is called for each user's slot.

@@ -100,7 +100,10 @@ impl Planner {
         let radio = scenario
             .radio
             .as_ref()
-            .map(|radio| RadioPlan::new(radio, &scenario, &script, &mut warnings))
+            .zip(parts.wire_format.as_ref())
+            .map(|(radio, wire)| {
+                RadioPlan::new(radio, wire.make.0.clone(), &scenario, &script, &mut warnings)
+            })
             .transpose()?;
         let features = Features::new(&scenario, &script, &parts, framing != Framing::default());
         warnings.extend(features.warning());

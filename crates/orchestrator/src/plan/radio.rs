@@ -2,19 +2,21 @@
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
 
-use simolab_phy::{BurstFormat, Path};
-use simolab_radio::{Group, Protocol, StreamFormat};
+use simolab_phy::Path;
+use simolab_radio::{Group, StreamSettings, WireFormat, session};
 
 use super::{Scheme, Script};
 use crate::limits::{check_count, check_memory};
 use crate::report::format;
-use crate::scenario::{
-    ByteOrder, Problem, Radio, RadioMode, RadioProtocol, Scenario, Software, ensure, excerpt, word_for,
-};
+use crate::scenario::{ByteOrder, Problem, Radio, RadioMode, Scenario, Software, ensure, excerpt};
 
 /// The UDP payload of an Ethernet frame over IPv4. IPv6 takes 20 bytes more for its header.
 const ETHERNET_PAYLOAD: usize = 1472;
+/// What may queue at the radio: 64 Ethernet payloads. Linux's default socket buffer holds about 90.
+const QUEUED_BYTES: usize = 64 * ETHERNET_PAYLOAD;
 /// About what one core sends and receives, and what gigabit Ethernet carries.
 const BUSY_DATAGRAM_RATE: f64 = 80_000.0;
 
@@ -23,35 +25,32 @@ pub(crate) struct RadioPlan {
     pub(crate) keys: Radio,
     pub(crate) send_to: SocketAddr,
     pub(crate) listen: SocketAddr,
-    pub(crate) outbound: StreamFormat,
-    pub(crate) inbound: StreamFormat,
+    /// All but the pace of frames and the stream's start, which a live run adds.
+    pub(crate) session: session::Config,
     /// Of the outbound stream.
     pub(crate) group: Group,
-    pub(crate) burst: BurstFormat,
+    pub(crate) antennas: usize,
     pub(crate) chips_per_symbol: usize,
-    pub(crate) payload_chips: usize,
-    /// The rows of a burst and its guard: a whole number of groups, so that nothing is held back.
+    /// The rows of a burst and its guard.
     pub(crate) period: usize,
     /// From the samples of a frame to fractions of full scale.
     pub(crate) scale: f32,
-    /// On each outbound channel, as a fraction of full scale.
-    pub(crate) marker_amplitudes: Vec<f32>,
-    /// What the markers deliver, in the unit of a frame's received samples.
-    pub(crate) marker_power: f32,
 }
 
 impl RadioPlan {
     pub(super) fn new(
         keys: &Radio,
+        wire: Arc<dyn WireFormat>,
         scenario: &Scenario,
         script: &Script,
         warnings: &mut Vec<Problem>,
     ) -> Result<Self, Problem> {
-        let (send_to, listen) =
-            (address(&keys.send_to, "radio.send_to")?, address(&keys.listen, "radio.listen")?);
+        let send_to = address(&keys.send_to, "radio.send_to")?;
+        let listen = address(&keys.listen, "radio.listen")?;
         check_addresses(send_to, listen)?;
         check_ranges(keys)?;
-        let (antennas, users) = (scenario.link.antennas, scenario.link.users.len());
+        let antennas = scenario.link.antennas;
+        let users = scenario.link.users.len();
         let (sent, received, chips_per_symbol) = match keys.mode {
             RadioMode::Conducted => (keys.channels, keys.channels, antennas.div_ceil(keys.channels)),
             RadioMode::OverTheAir => (users, antennas, 1),
@@ -62,28 +61,20 @@ impl RadioPlan {
             "link.antennas",
             "a radio returns up to the limit of 4096 streams; use `mode: conducted` for more antennas"
         );
-        let stream = |channels| {
-            let protocol =
-                if keys.protocol == RadioProtocol::Difi { Protocol::Difi } else { Protocol::GnuRadio };
-            let mut format = StreamFormat::new(protocol, channels, 1.0);
-            format.payload_bytes = keys.payload_bytes;
-            format.little_endian = keys.byte_order == ByteOrder::Little;
-            format.first_stream_id = keys.first_stream_id;
-            format
-                .group()
-                .map(|group| (format, group))
-                .map_err(|error| Problem::new("radio.payload_bytes", error))
-        };
-        let ((mut outbound, group), (mut inbound, returning)) = (stream(sent)?, stream(received)?);
+        let outbound = stream_settings(keys, sent);
+        let inbound = stream_settings(keys, received);
+        let bad_payload = |error| Problem::new("radio.payload_bytes", error);
+        let group = outbound.group(&*wire).map_err(bad_payload)?;
+        let returning = inbound.group(&*wire).map_err(bad_payload)?;
 
         let frame_symbols = scenario.run.frame_symbols;
-        let payload_chips = frame_symbols * chips_per_symbol;
-        let burst =
-            BurstFormat::new(payload_chips, keys.samples_per_symbol, group.datagram_rows, scenario.seed);
-        let burst = if can_turn(&outbound, group) { burst.with_order_check() } else { burst };
-        // A radio holds a partial datagram back, so the guard must push the end of the burst out.
-        let guard = keys.guard_samples.unwrap_or(returning.datagram_rows + 32);
-        let period = (burst.rows() + burst.lookahead() + guard).next_multiple_of(group.rows);
+        let mut session = session::Config::new(wire, outbound, inbound, frame_symbols * chips_per_symbol);
+        session.samples_per_chip = keys.samples_per_symbol;
+        session.guard_rows = keys.guard_samples;
+        session.seed = scenario.seed;
+        session.window_rows = window_rows(keys, group, received);
+        session.timeout = Duration::from_nanos(keys.timeout.nanos());
+        let period = session.period().map_err(|error| Problem::new("run.frame_symbols", error))?;
         let bytes = 8 * (period + 64 * returning.datagram_rows) as u64 * (sent + received) as u64;
         check_memory(
             4 * bytes,
@@ -91,60 +82,69 @@ impl RadioPlan {
             "the radio's buffers",
             "use shorter frames or smaller datagrams",
         )?;
-        outbound.sample_rate = period as f64 * scenario.run.symbol_rate.0 / frame_symbols as f64;
-        inbound.sample_rate = outbound.sample_rate;
-        outbound.group().map_err(|error| Problem::new("run.symbol_rate", error))?;
+        let sample_rate = period as f64 * scenario.run.symbol_rate.0 / frame_symbols as f64;
+        session.outbound.sample_rate = sample_rate;
+        session.inbound.sample_rate = sample_rate;
+        session.period().map_err(|error| Problem::new("run.symbol_rate", error))?;
 
         let ceiling = libm::exp10(-keys.backoff.0 / 10.0);
-        let (scale, marker_amplitudes, marker_power) = match keys.mode {
-            RadioMode::Conducted => (ceiling / script.peak_power(), vec![ceiling; sent], script.peak_power()),
-            RadioMode::OverTheAir => over_the_air_levels(script, users, ceiling)?,
+        let (path, levels) = match keys.mode {
+            RadioMode::Conducted => (Path::Cable, Levels::conducted(script, sent, ceiling)),
+            RadioMode::OverTheAir => (Path::Air, Levels::over_the_air(script, users, ceiling)?),
         };
+        session.path = path;
+        session.marker_amplitudes = levels.sent_markers.iter().map(|power| power.sqrt() as f32).collect();
+        session.marker_power = levels.delivered_markers as f32;
         let plan = Self {
             keys: keys.clone(),
             send_to,
             listen,
-            outbound,
-            inbound,
+            session,
             group,
-            burst,
+            antennas,
             chips_per_symbol,
-            payload_chips,
             period,
-            scale: scale.sqrt() as f32,
-            marker_amplitudes: marker_amplitudes.iter().map(|power| power.sqrt() as f32).collect(),
-            marker_power: marker_power as f32,
+            scale: levels.scale.sqrt() as f32,
         };
         warnings.extend(plan.unlikely_values(returning));
         Ok(plan)
     }
 
-    pub(crate) fn path(&self) -> Path {
-        if self.keys.mode == RadioMode::Conducted { Path::Cable } else { Path::Air }
+    pub(crate) fn is_conducted(&self) -> bool {
+        self.keys.mode == RadioMode::Conducted
     }
 
-    pub(crate) fn can_turn(&self) -> bool {
-        can_turn(&self.outbound, self.group)
+    /// A size of datagram that holds whole rows: the next smaller one, or else the next that is at most `largest`.
+    fn payload_of_whole_rows(&self, largest: usize) -> Option<usize> {
+        let mut stream = self.session.outbound.clone();
+        let present = stream.payload_bytes;
+        (0..present).rev().chain(present..=largest).find(|bytes| {
+            stream.payload_bytes = *bytes;
+            stream.group(&*self.session.wire).is_ok_and(|group| group.datagrams == 1)
+        })
     }
 
     fn unlikely_values(&self, returning: Group) -> Vec<Problem> {
         let mut warnings = Vec::new();
-        let (payload, channels) = (self.keys.payload_bytes, self.outbound.channels);
+        let payload = self.keys.payload_bytes;
+        let channels = self.session.outbound.channels;
         let fitting = ETHERNET_PAYLOAD - if self.send_to.is_ipv6() { 20 } else { 0 };
         if payload > fitting {
             let message = format!(
                 "more than {fitting} bytes pass loopback, but do not fit Ethernet's MTU without jumbo frames"
             );
             warnings.push(Problem::new("radio.payload_bytes", message));
-        } else if self.can_turn() && self.group.datagram_samples > channels {
-            let whole = 8 + 8 * channels * self.group.datagram_rows;
+        } else if self.group.can_swap_channels(&*self.session.wire)
+            && self.group.datagram_samples > channels
+            && let Some(whole) = self.payload_of_whole_rows(fitting)
+        {
             let message = format!(
                 "a datagram lost on the way to the radio swaps its {channels} channels, and frames are lost until simolab has turned them back; {whole} bytes at both ends avoid that"
             );
             warnings.push(Problem::new("radio.payload_bytes", message));
         }
         let per_row = |group: Group| group.datagrams as f64 / group.rows as f64;
-        let datagrams = self.outbound.sample_rate * per_row(self.group).max(per_row(returning));
+        let datagrams = self.session.outbound.sample_rate * per_row(self.group).max(per_row(returning));
         if datagrams > BUSY_DATAGRAM_RATE {
             let bits = format::si(datagrams * 8.0 * payload as f64, "bit/s");
             let message = format!(
@@ -161,43 +161,77 @@ impl fmt::Display for RadioPlan {
         write!(
             f,
             "{} on {}, answering to {}: streams {} in and {} out, {} samples/s, {} bytes a datagram",
-            word_for(self.keys.protocol),
+            self.keys.protocol.0,
             self.send_to,
             self.listen,
-            self.outbound.channels,
-            self.inbound.channels,
-            self.outbound.sample_rate,
+            self.session.outbound.channels,
+            self.session.inbound.channels,
+            self.session.outbound.sample_rate,
             self.keys.payload_bytes
         )
     }
 }
 
-/// Whether a datagram holds a part of a row, so that losing it turns the radio's channels.
-fn can_turn(format: &StreamFormat, group: Group) -> bool {
-    format.protocol == Protocol::GnuRadio && group.datagrams > 1
+/// The settings of one direction, at a sample rate that stands in until the layout gives the true one.
+fn stream_settings(keys: &Radio, channels: usize) -> StreamSettings {
+    let mut stream = StreamSettings::new(channels, 1.0);
+    stream.payload_bytes = keys.payload_bytes;
+    stream.little_endian = keys.byte_order == ByteOrder::Little;
+    stream.first_stream_id = keys.first_stream_id;
+    stream
 }
 
-/// The power scale, each user's marker power and what the markers deliver.
-///
-/// The air cannot be scripted, so a change of path gain is made at the transmitter, and no other is possible.
-fn over_the_air_levels(script: &Script, users: usize, ceiling: f64) -> Result<(f64, Vec<f64>, f64), Problem> {
-    let planned = &script.planned_conditions;
-    let peak = |scheme: &Scheme, user| scheme.user(user).levels().iter().copied().fold(0.0, f64::max);
-    let mut highest = (0..users).map(|user| peak(&script.schemes[0], user)).fold(0.0, f64::max);
-    for (mut conditions, scheme) in script.extremes() {
-        let scripted = (0..users)
-            .map(|user| peak(scheme, user) * conditions.path_gains[user] / planned.path_gains[user]);
-        highest = scripted.fold(highest, f64::max);
-        conditions.path_gains = planned.path_gains;
-        ensure!(
-            conditions == *planned,
-            "script",
-            "over the air, a script can only change path gains and redesign; use `mode: conducted` for the rest"
-        );
+/// The outbound rows that may be away at once.
+fn window_rows(keys: &Radio, group: Group, inbound_channels: usize) -> usize {
+    let rows_of = |datagrams: usize| datagrams * group.rows / group.datagrams;
+    if let Some(datagrams) = keys.window_datagrams {
+        return rows_of(datagrams);
     }
-    let markers: Vec<f64> = (0..users).map(|user| peak(&script.schemes[0], user)).collect();
-    let delivered = markers.iter().zip(planned.path_gains).map(|(power, gain)| power * gain).sum();
-    Ok((ceiling / highest, markers.iter().map(|power| power * ceiling / highest).collect(), delivered))
+    let fit_the_radio = rows_of(QUEUED_BYTES / keys.payload_bytes.max(ETHERNET_PAYLOAD));
+    // What comes back must fit our own socket too, and over the air there is more of it.
+    let fit_our_socket = keys.socket_buffer_bytes / 32 / inbound_channels;
+    fit_the_radio.min(fit_our_socket)
+}
+
+/// Powers on the link. The highest level that is sent is at `ceiling`, a fraction of full scale.
+struct Levels {
+    /// From the powers in a frame to fractions of full scale.
+    scale: f64,
+    /// On each outbound channel, as a fraction of full scale.
+    sent_markers: Vec<f64>,
+    /// In the unit of a frame's received samples.
+    delivered_markers: f64,
+}
+
+impl Levels {
+    fn conducted(script: &Script, channels: usize, ceiling: f64) -> Self {
+        let peak = script.peak_power();
+        Self { scale: ceiling / peak, sent_markers: vec![ceiling; channels], delivered_markers: peak }
+    }
+
+    /// The air cannot be scripted, so a change of path gain is made at the transmitter, and no other is possible.
+    fn over_the_air(script: &Script, users: usize, ceiling: f64) -> Result<Self, Problem> {
+        let planned = &script.planned_conditions;
+        let peak = |scheme: &Scheme, user| scheme.user(user).levels().iter().copied().fold(0.0, f64::max);
+        let mut highest = (0..users).map(|user| peak(&script.schemes[0], user)).fold(0.0, f64::max);
+        for (mut conditions, scheme) in script.extremes() {
+            let scripted = (0..users)
+                .map(|user| peak(scheme, user) * conditions.path_gains[user] / planned.path_gains[user]);
+            highest = scripted.fold(highest, f64::max);
+            conditions.path_gains = planned.path_gains;
+            ensure!(
+                conditions == *planned,
+                "script",
+                "over the air, a script can only change path gains and redesign; use `mode: conducted` for the rest"
+            );
+        }
+        let markers: Vec<f64> = (0..users).map(|user| peak(&script.schemes[0], user)).collect();
+        Ok(Self {
+            scale: ceiling / highest,
+            sent_markers: markers.iter().map(|power| power * ceiling / highest).collect(),
+            delivered_markers: markers.iter().zip(planned.path_gains).map(|(power, gain)| power * gain).sum(),
+        })
+    }
 }
 
 fn address(text: &str, key: &str) -> Result<SocketAddr, Problem> {

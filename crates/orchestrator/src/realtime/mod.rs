@@ -16,9 +16,9 @@ use rtrb::RingBuffer;
 use self::radio_carrier::RadioCarrier;
 use self::threads::{RunState, Worker};
 use self::workers::{Carrier, Sender, Sink, Slot};
-use crate::hil::Link;
+use crate::hil::{ChipSource, RadioDriver};
 use crate::measure::Outcome;
-use crate::plan::Plan;
+use crate::plan::{Plan, RadioPlan};
 use crate::recording::{Recorder, Tap};
 use crate::stages::{FrameAccounts, Medium, Transmitter};
 use crate::{Interrupt, Live, RunOptions};
@@ -36,34 +36,44 @@ pub(crate) fn run(
     let tap = recorder.as_mut().map(Recorder::tap);
     let result = match &plan.radio {
         None => stream(plan, Between::Emulator(tap), outcome, cores, &options.interrupt, warnings, watch),
-        Some(radio) => Link::open(plan, radio, tap).and_then(|mut link| {
-            let result = link
-                .acquire(&options.interrupt, &mut || {
-                    watch(0, Live { radio_locked: Some(false), ..Live::default() })
-                })
-                .and_then(|()| {
-                    stream(
-                        plan,
-                        Between::Radio(&mut link),
-                        outcome,
-                        cores,
-                        &options.interrupt,
-                        warnings,
-                        watch,
-                    )
-                });
-            outcome.radio = Some(link.close(warnings));
-            result
-        }),
+        Some(radio) => {
+            RadioDriver::open(radio, &plan.pacing, chip_source(plan, radio), tap).and_then(|mut link| {
+                let result = link
+                    .acquire(&options.interrupt, &mut || {
+                        watch(0, Live { radio_locked: Some(false), ..Live::default() })
+                    })
+                    .and_then(|()| {
+                        stream(
+                            plan,
+                            Between::Radio(&mut link),
+                            outcome,
+                            cores,
+                            &options.interrupt,
+                            warnings,
+                            watch,
+                        )
+                    });
+                outcome.radio = Some(link.close(warnings));
+                result
+            })
+        }
     };
     let frames = outcome.timing.as_ref().map_or(0, |timing| timing.sent);
     result.and(recorder.map_or(Ok(()), |recorder| recorder.finish(frames, warnings)))
 }
 
+fn chip_source<'a>(plan: &'a Plan, radio: &RadioPlan) -> ChipSource<'a> {
+    if radio.is_conducted() {
+        ChipSource::Emulator(Box::new(Medium::new(plan.medium())))
+    } else {
+        ChipSource::Users(&plan.script)
+    }
+}
+
 /// What lies between the transmitter and the receiver.
 enum Between<'a, 'plan> {
     Emulator(Option<&'a mut Tap>),
-    Radio(&'a mut Link<'plan>),
+    Radio(&'a mut RadioDriver<'plan>),
 }
 
 fn stream(

@@ -3,16 +3,17 @@
 use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer};
+use simolab_radio::session::Idle;
 
 use super::threads::{Context, Step, Worker};
 use super::workers::{Slot, pass_on, receive};
-use crate::hil::{Link, News};
+use crate::hil::{Fate, RadioDriver, fill_frame};
 use crate::plan::Cadence;
 use crate::scenario::StageName;
 
 pub(super) struct RadioCarrier<'a, 'plan> {
     cadence: Cadence<'a>,
-    link: &'a mut Link<'plan>,
+    driver: &'a mut RadioDriver<'plan>,
     input: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
     /// The frames that have gone out, oldest first.
@@ -23,13 +24,13 @@ pub(super) struct RadioCarrier<'a, 'plan> {
 impl<'a, 'plan> RadioCarrier<'a, 'plan> {
     pub(super) fn new(
         cadence: Cadence<'a>,
-        link: &'a mut Link<'plan>,
+        driver: &'a mut RadioDriver<'plan>,
         input: Consumer<Box<Slot>>,
         output: Producer<Box<Slot>>,
     ) -> Self {
         Self {
             cadence,
-            link,
+            driver,
             input,
             output,
             away: VecDeque::with_capacity(cadence.pacing.ring_frames),
@@ -39,14 +40,14 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
 
     /// Takes the next frame if the link is free, or else keeps the radio flowing.
     fn load(&mut self, context: &Context) -> Step {
-        if self.link.is_sending() {
+        if self.driver.is_sending() {
             return Step::Idle(0);
         }
         match receive(&mut self.input, StageName::Medium, self.cadence.due(self.next), context) {
             Ok(mut slot) => {
                 let index = slot.index;
                 slot.timed(StageName::Medium, &self.cadence, context, |frame| {
-                    self.link.send_frame(index, frame)
+                    self.driver.send_frame(index, frame)
                 });
                 self.away.push_back(slot);
                 self.next = index + 1;
@@ -54,8 +55,9 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
             }
             Err(step) if self.away.is_empty() => step,
             Err(step) => {
-                self.link
-                    .flush(matches!(step, Step::Done) || self.away.len() == self.cadence.pacing.ring_frames);
+                let has_stopped =
+                    matches!(step, Step::Done) || self.away.len() == self.cadence.pacing.ring_frames;
+                self.driver.handle_idle(if has_stopped { Idle::Stopped } else { Idle::BetweenFrames });
                 Step::Idle(0)
             }
         }
@@ -69,17 +71,15 @@ impl Worker for RadioCarrier<'_, '_> {
 
     fn poll(&mut self, context: &Context) -> Step {
         let step = self.load(context);
-        let exchanged = self.link.exchange(&mut |News { lost_before, delivery }| {
-            while let Some(mut slot) = self.away.pop_front() {
-                slot.lost = slot.index < lost_before;
-                match delivery {
-                    _ if slot.lost => {}
-                    Some(downlink) if slot.index == lost_before => downlink.copy_to(&mut slot.frame),
-                    _ => return self.away.push_front(slot),
-                }
-                slot.stamps.stages[StageName::Medium as usize].1 = context.clock.after_work();
-                pass_on(&mut self.output, slot);
+        let radio = self.driver.radio();
+        let exchanged = self.driver.exchange(&mut |fate| {
+            let mut slot = self.away.pop_front().expect("the session tells each frame's fate once");
+            slot.lost = matches!(fate, Fate::Lost);
+            if let Fate::Delivered(chips) = fate {
+                fill_frame(radio, chips, &mut slot.frame);
             }
+            slot.stamps.stages[StageName::Medium as usize].1 = context.clock.after_work();
+            pass_on(&mut self.output, slot);
         });
         if exchanged == Ok(true) {
             context.clock.after_work();

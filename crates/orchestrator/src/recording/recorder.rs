@@ -241,6 +241,6 @@ impl Writer {
 /// The channels of a recording of `plan`, and their sample rate.
 pub(crate) fn layout(plan: &Plan) -> (usize, f64) {
     plan.radio.as_ref().map_or((plan.model.antennas, plan.scenario.run.symbol_rate.0), |radio| {
-        (radio.inbound.channels, radio.inbound.sample_rate)
+        (radio.session.inbound.channels, radio.session.inbound.sample_rate)
     })
 }

@@ -14,7 +14,8 @@ pub struct PartName(pub String);
 
 impl<'de> Deserialize<'de> for PartName {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer).map(|name| Self(usual_spelling(&name)))
+        let name = usual_spelling(&String::deserialize(deserializer)?);
+        Ok(Self(if name == "gnu-radio" { "gnuradio".to_owned() } else { name }))
     }
 }
 

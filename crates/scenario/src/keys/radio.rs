@@ -2,14 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::one;
+use super::{Options, PartName, one};
 use crate::units::{Angle, Decibels, Gain, Time};
 
 section! {
     struct Radio {
-        /// The layout of the datagrams.
-        #[serde(default)]
-        protocol: RadioProtocol,
+        /// The layout of the datagrams: `gnuradio` is GNU Radio's UDP blocks with a sequence number, and `difi` is
+        /// DIFI (VITA 49.2).
+        #[serde(default = "gnuradio")]
+        protocol: PartName,
+        /// The protocol's own keys, if it has any.
+        options: Option<Options>,
         /// The radio's IP address and port. Samples are taken only from this host.
         send_to: String,
         /// The address and port that simolab binds, and that the radio sends to.
@@ -108,14 +111,6 @@ impl Default for Software {
 }
 
 choice! {
-    enum RadioProtocol {
-        /// GNU Radio's UDP blocks with a sequence number.
-        #[serde(alias = "gnu-radio")]
-        Gnuradio,
-        /// DIFI (VITA 49.2).
-        Difi,
-    }
-
     enum RadioMode {
         /// The emulator's antenna samples go one after another through a cable.
         Conducted,
@@ -129,6 +124,10 @@ choice! {
         /// The low byte first.
         Little,
     }
+}
+
+fn gnuradio() -> PartName {
+    PartName("gnuradio".to_owned())
 }
 
 fn ethernet_payload() -> usize {

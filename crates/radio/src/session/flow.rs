@@ -11,32 +11,35 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
-pub(super) struct Flow {
-    window: u64,
+pub(super) struct SendWindow {
+    /// The rows that may be away at once.
+    rows: u64,
     sent: u64,
     /// The rows before this one have come back or are lost.
     settled: u64,
     last_motion: Duration,
 }
 
-impl Flow {
-    pub(super) fn new(window: u64) -> Self {
-        Self { window, sent: 0, settled: 0, last_motion: Duration::ZERO }
+impl SendWindow {
+    pub(super) fn new(rows: u64) -> Self {
+        Self { rows, sent: 0, settled: 0, last_motion: Duration::ZERO }
     }
 
     pub(super) fn is_open(&mut self, now: Duration) -> bool {
         if now.saturating_sub(self.last_motion) > PATIENCE {
             self.settled = self.sent;
         }
-        self.sent - self.settled < self.window
+        self.sent - self.settled < self.rows
     }
 
     pub(super) fn handle_sent(&mut self, now: Duration, rows: u64) {
-        (self.sent, self.last_motion) = (self.sent + rows, now);
+        self.sent += rows;
+        self.last_motion = now;
     }
 
     pub(super) fn handle_returned(&mut self, now: Duration, rows: u64) {
-        (self.settled, self.last_motion) = (self.sent.min(self.settled.saturating_add(rows)), now);
+        self.settled = self.sent.min(self.settled.saturating_add(rows));
+        self.last_motion = now;
     }
 
     /// The signal shows that `row` has come back. This makes up for rows lost on the way out.
@@ -51,7 +54,8 @@ mod tests {
 
     #[test]
     fn the_window_opens_by_returns_by_the_signal_and_at_last_by_time() {
-        let (mut flow, at) = (Flow::new(100), Duration::from_millis);
+        let mut flow = SendWindow::new(100);
+        let at = Duration::from_millis;
         flow.handle_sent(at(0), 100);
         assert!(!flow.is_open(at(1)));
         flow.handle_returned(at(1), 30);

@@ -1,0 +1,4 @@
+//! The built-in [wire formats](crate::WireFormat).
+
+pub mod difi;
+pub mod gnuradio;

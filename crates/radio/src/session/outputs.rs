@@ -1,0 +1,92 @@
+//! What a session tells its driver.
+
+use std::time::Duration;
+
+use num_complex::Complex32;
+use simolab_phy::RadioLevels;
+
+use crate::reassembly::Counters;
+
+/// Something that has come from the radio. Frames are delivered or lost once each, in the order sent.
+#[derive(Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// Whole rows as the radio sent them, before the frames that they complete.
+    Samples(&'a [Complex32]),
+    /// This many rows are missing. It is 0 after a restart, where the number is unknown.
+    Gap(u64),
+    /// A frame has come back intact.
+    #[non_exhaustive]
+    Delivered {
+        /// The index that it was sent with.
+        index: u64,
+        /// Its payload, interleaved by inbound channel.
+        chips: &'a [Complex32],
+        /// When it was first offered for transmission.
+        sent_at: Duration,
+    },
+    /// The frame with this index will not come, since a later burst has.
+    Lost(u64),
+}
+
+/// Why nothing that was sent has come back for the whole timeout.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// No samples came.
+    #[error("the radio is silent")]
+    Silent,
+    /// Most of its datagrams are malformed.
+    #[error("the radio's datagrams of {bytes} bytes make no sense")]
+    Malformed {
+        /// The size of the latest.
+        bytes: usize,
+    },
+    /// Most of its datagrams are of another protocol or stream.
+    #[error("the radio's datagrams are of another protocol or stream")]
+    Foreign,
+    /// Samples came, but held no intact burst.
+    #[error("the radio's samples hold no intact frame")]
+    Unlocked,
+}
+
+/// Why a frame was not taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SendError {
+    /// The burst before it is still going out.
+    #[error("a burst is still going out")]
+    Busy,
+    /// As many frames as the configuration allows await their fate.
+    #[error("too many frames are away")]
+    TooManyAway,
+    /// Its index is not above that of the frame before.
+    #[error("frame indices must rise")]
+    OutOfOrder,
+    /// It does not have the configured chips on each outbound channel.
+    #[error("a frame has {expected} values")]
+    WrongLength {
+        /// The values that it should have.
+        expected: usize,
+    },
+}
+
+/// What has happened in a session so far.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Datagrams sent, of any kind.
+    pub datagrams_sent: u64,
+    /// Datagrams that the signal shows to be lost on the way to the radio.
+    pub lost_to_radio: u64,
+    /// Times that the radio's delay jumped.
+    pub slips: u64,
+    /// Frames that were found, but not intact.
+    pub damaged_frames: u64,
+    /// Payload values sent whose I or Q was beyond full scale.
+    pub clipped_sent: u64,
+    /// The datagrams from the radio.
+    pub received: Counters,
+    /// What the intact bursts say about the radio.
+    pub levels: Option<RadioLevels>,
+}

@@ -1,0 +1,95 @@
+//! Finds datagrams that were lost or repeated on the way to the radio, which no count shows.
+//!
+//! Each moves the signal by one datagram. A radio that deals samples out in turn may also have its
+//! channels swapped from then on. Fillers, which are datagrams of silence, move them on until they are back.
+
+use simolab_phy::{Burst, BurstFormat};
+
+use super::config::Layout;
+
+/// Bursts whose channels are swapped may not be found at all, so a filler is tried after this many.
+const BLIND_BURSTS: u64 = 4;
+
+/// When a burst was sent, and how much later it was received, both in rows.
+#[derive(Debug, Clone, Copy)]
+struct Passage {
+    sent_row: u64,
+    delay: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct SlipDetector {
+    /// The rows that one lost datagram takes with it.
+    datagram_rows: f64,
+    /// The datagrams that carry those rows.
+    streams: u64,
+    /// How far a burst's timing may be off, in rows.
+    jitter: f64,
+    /// The rows without a burst after which swapped channels are suspected, if they can swap.
+    blind_rows: Option<u64>,
+    rows_without_burst: u64,
+    latest: Option<Passage>,
+    /// Bursts sent before this row went out before the latest filler.
+    filled_at: u64,
+    pub(super) filler_due: bool,
+    pub(super) slips: u64,
+    pub(super) lost_datagrams: u64,
+}
+
+impl SlipDetector {
+    /// Up to `window_rows` are away at once.
+    pub(super) fn new(layout: &Layout, samples_per_chip: usize, window_rows: u64) -> Self {
+        let group = layout.group;
+        let datagrams_per_stream = group.datagrams / group.streams();
+        Self {
+            datagram_rows: group.rows as f64 / datagrams_per_stream as f64,
+            streams: group.streams() as u64,
+            jitter: 2.0 + samples_per_chip as f64,
+            blind_rows: layout.can_swap_channels.then(|| window_rows + BLIND_BURSTS * layout.period as u64),
+            rows_without_burst: 0,
+            latest: None,
+            filled_at: 0,
+            filler_due: false,
+            slips: 0,
+            lost_datagrams: 0,
+        }
+    }
+
+    pub(super) fn handle_burst(&mut self, sent_row: u64, burst: Burst) {
+        let is_swapped = burst.turned;
+        self.filler_due |= is_swapped && sent_row >= self.filled_at;
+        if !(burst.intact || is_swapped) {
+            return;
+        }
+        self.rows_without_burst = 0;
+        let delay = burst.position - sent_row as f64;
+        let Some(earlier) = self.latest.replace(Passage { sent_row, delay }) else { return };
+        let slip = delay - earlier.delay;
+        let tolerance = self.jitter + BurstFormat::MAX_DRIFT * sent_row.abs_diff(earlier.sent_row) as f64;
+        if slip.abs() > tolerance {
+            self.slips += 1;
+            // A device that ran out of samples also slips, but by any amount.
+            let missing = (-slip / self.datagram_rows).round();
+            if missing > 0.0 && (slip + missing * self.datagram_rows).abs() <= tolerance {
+                self.lost_datagrams += missing as u64 * self.streams;
+            }
+        }
+    }
+
+    pub(super) fn handle_rows(&mut self, rows: u64) {
+        self.rows_without_burst += rows;
+        self.filler_due |= self.blind_rows.is_some_and(|limit| self.rows_without_burst > limit);
+    }
+
+    /// A filler has gone out before `next_row`.
+    pub(super) fn handle_filler(&mut self, next_row: u64) {
+        self.filler_due = false;
+        self.filled_at = next_row;
+        self.rows_without_burst = 0;
+    }
+
+    /// The radio has started anew, with a delay of its own.
+    pub(super) fn handle_restart(&mut self) {
+        self.latest = None;
+    }
+}
