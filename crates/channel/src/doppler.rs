@@ -25,17 +25,29 @@ const TAPER: f64 = 8.0;
 
 /// The filter's three phases. Each has unit energy.
 static FILTER: LazyLock<[[f32; TAPS]; KNOTS_PER_DRAW as usize]> = LazyLock::new(|| {
-    let lags: Vec<f64> = (0..400).map(|i| (f64::from(i) + 0.5) / KNOTS_PER_PERIOD).collect();
-    let target: Vec<f64> =
-        lags.iter().map(|t| libm::j0(TAU * t) * libm::exp(-0.5 * (t / TAPER).powi(2))).collect();
+    let lags: Vec<f64> = (0..400)
+        .map(|i| (f64::from(i) + 0.5) / KNOTS_PER_PERIOD)
+        .collect();
+    let target: Vec<f64> = lags
+        .iter()
+        .map(|t| libm::j0(TAU * t) * libm::exp(-0.5 * (t / TAPER).powi(2)))
+        .collect();
     let transform = |at: f64, points: &[f64], values: &[f64]| -> f64 {
-        points.iter().zip(values).map(|(point, value)| value * libm::cos(TAU * at * point)).sum()
+        points
+            .iter()
+            .zip(values)
+            .map(|(point, value)| value * libm::cos(TAU * at * point))
+            .sum()
     };
     let frequencies: Vec<f64> = (0..230).map(|i| (f64::from(i) + 0.5) / 200.0).collect();
-    let gains: Vec<f64> = frequencies.iter().map(|f| transform(*f, &lags, &target).max(0.0).sqrt()).collect();
+    let gains: Vec<f64> = frequencies
+        .iter()
+        .map(|f| transform(*f, &lags, &target).max(0.0).sqrt())
+        .collect();
     std::array::from_fn(|phase| {
         let taps: [f64; TAPS] = std::array::from_fn(|tap| {
-            let knots = (tap as f64 - (TAPS / 2) as f64) * KNOTS_PER_DRAW as f64 + 2.0 - phase as f64;
+            let knots =
+                (tap as f64 - (TAPS / 2) as f64) * KNOTS_PER_DRAW as f64 + 2.0 - phase as f64;
             transform(knots / KNOTS_PER_PERIOD, &frequencies, &gains)
         });
         let norm = taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt();
@@ -54,7 +66,11 @@ struct Window {
 
 impl Window {
     fn new(rows: usize, stride: usize) -> Self {
-        Self { samples: zeros(rows * stride), held: vec![None; rows], stride }
+        Self {
+            samples: zeros(rows * stride),
+            held: vec![None; rows],
+            stride,
+        }
     }
 
     fn place(&self, index: u64) -> usize {
@@ -82,15 +98,21 @@ impl Window {
         let vectors = out.len() / ROWS;
         for term in (0..TERMS).step_by(4) {
             let [a, b, c, d] = [0, 1, 2, 3].map(|i| {
-                let row = &self.samples[self.place(first + term as u64 + i) * self.stride..][..self.stride];
+                let row = &self.samples[self.place(first + term as u64 + i) * self.stride..]
+                    [..self.stride];
                 bytemuck::cast_slice::<_, f32>(row).as_chunks::<16>().0
             });
-            let weights = weights.each_ref().map(|row| [0, 1, 2, 3].map(|i| row[term + i]));
+            let weights = weights
+                .each_ref()
+                .map(|row| [0, 1, 2, 3].map(|i| row[term + i]));
             for (index, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
                 for (row, weights) in weights.iter().enumerate() {
                     let out = &mut out[row * vectors + index];
-                    let mut sum =
-                        if term == 0 { f32x16::splat(simd, 0.0) } else { f32x16::from_slice(simd, out) };
+                    let mut sum = if term == 0 {
+                        f32x16::splat(simd, 0.0)
+                    } else {
+                        f32x16::from_slice(simd, out)
+                    };
                     for (values, &weight) in [a, b, c, d].into_iter().zip(weights) {
                         sum = f32x16::from_slice(simd, values).mul_add_precise(weight, sum);
                     }
@@ -121,7 +143,9 @@ impl Doppler {
         Self {
             source,
             knots_per_symbol: frequency * KNOTS_PER_PERIOD,
-            covariance: std::array::from_fn(|lag| libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD) as f32),
+            covariance: std::array::from_fn(|lag| {
+                libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD) as f32
+            }),
             white: Window::new(TAPS, stride),
             // Four knots in a row come from two draws.
             knots: Window::new(2 * KNOTS_PER_DRAW as usize, stride),
@@ -135,7 +159,9 @@ impl Doppler {
         let position = symbol as f64 * self.knots_per_symbol;
         let first = position as u64;
         for draw in [0, 1].map(|later| first / KNOTS_PER_DRAW + later) {
-            let Some(out) = self.knots.vacancy(draw * KNOTS_PER_DRAW, FILTER.len()) else { continue };
+            let Some(out) = self.knots.vacancy(draw * KNOTS_PER_DRAW, FILTER.len()) else {
+                continue;
+            };
             for index in draw..draw + TAPS as u64 {
                 if let Some(row) = self.white.vacancy(index, 1) {
                     self.source.fill(index, row);
@@ -144,17 +170,26 @@ impl Doppler {
             self.white.combine(simd, draw, &FILTER, out);
         }
         let weights = self.weights((position - first as f64) as f32);
-        self.knots.combine(simd, first, &[weights], &mut self.current);
+        self.knots
+            .combine(simd, first, &[weights], &mut self.current);
         &self.current[..self.len]
     }
 
     /// Cubic Lagrange weights for the point `t` between the middle two knots, scaled to unit power.
     fn weights(&self, t: f32) -> [f32; 4] {
         let (before, after, far) = (t + 1.0, t - 1.0, t - 2.0);
-        let w = [-t * after * far, 3.0 * before * after * far, -3.0 * before * t * far, before * t * after];
-        let at_lag =
-            |lag: usize| w.iter().zip(&w[lag..]).map(|(a, b)| a * b).sum::<f32>() * self.covariance[lag];
-        let scale = (at_lag(0) + 2.0 * (at_lag(1) + at_lag(2) + at_lag(3))).sqrt().recip();
+        let w = [
+            -t * after * far,
+            3.0 * before * after * far,
+            -3.0 * before * t * far,
+            before * t * after,
+        ];
+        let at_lag = |lag: usize| {
+            w.iter().zip(&w[lag..]).map(|(a, b)| a * b).sum::<f32>() * self.covariance[lag]
+        };
+        let scale = (at_lag(0) + 2.0 * (at_lag(1) + at_lag(2) + at_lag(3)))
+            .sqrt()
+            .recip();
         w.map(|weight| weight * scale)
     }
 }
@@ -169,8 +204,12 @@ mod tests {
             let later = first + lag;
             let overlap = FILTER[first].iter().skip(later / 3).zip(FILTER[later % 3]);
             let covariance: f32 = overlap.map(|(a, b)| a * b).sum();
-            let error = (f64::from(covariance) - libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD)).abs();
-            assert!(error < if lag <= 24 { 0.012 } else { 0.07 }, "{lag} knots: {error}");
+            let error =
+                (f64::from(covariance) - libm::j0(TAU * lag as f64 / KNOTS_PER_PERIOD)).abs();
+            assert!(
+                error < if lag <= 24 { 0.012 } else { 0.07 },
+                "{lag} knots: {error}"
+            );
         }
     }
 }

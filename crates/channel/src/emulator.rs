@@ -72,14 +72,22 @@ impl Emulator {
         mut impairments: Vec<Box<dyn Impairment>>,
     ) -> Result<Self, ChannelError> {
         model.validate()?;
-        let Model { antennas, users, simd, .. } = *model;
+        let Model {
+            antennas,
+            users,
+            simd,
+            ..
+        } = *model;
         impairments.push(Box::new(Amplifiers::default()));
         impairments.push(Box::new(FrontEnd::new(antennas, seed, simd)));
         let mut emulator = Self {
             antennas,
             users,
             simd,
-            parts: AssertUnwindSafe(Parts { channel, impairments }),
+            parts: AssertUnwindSafe(Parts {
+                channel,
+                impairments,
+            }),
             transmitted: vec![Complex32::ZERO; BATCH_SYMBOLS * users],
             noise: GaussianRows::new(Stream::Noise.source(seed, simd), antennas),
             interferer_key: Stream::Interferer.source(seed, simd).key(),
@@ -97,17 +105,32 @@ impl Emulator {
     /// Applies `conditions` to the symbols that are propagated from now on.
     pub fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ChannelError> {
         conditions.validate()?;
-        self.parts.impairments.iter_mut().try_for_each(|impairment| impairment.set_conditions(conditions))?;
+        self.parts
+            .impairments
+            .iter_mut()
+            .try_for_each(|impairment| impairment.set_conditions(conditions))?;
         self.conditions = *conditions;
-        let Conditions { k_factor, noise_power, .. } = *conditions;
+        let Conditions {
+            k_factor,
+            noise_power,
+            ..
+        } = *conditions;
         self.amplitudes = conditions.path_gains.map(|gain| {
             let scattered = gain / (k_factor + 1.0);
-            (scattered.sqrt() as f32, (scattered * k_factor).sqrt() as f32)
+            (
+                scattered.sqrt() as f32,
+                (scattered * k_factor).sqrt() as f32,
+            )
         });
-        self.noise_amplitudes =
-            [noise_power, noise_power + conditions.interferer.power].map(|power| power.sqrt() as f32);
-        let vectors = self.steering.chunks_exact_mut(self.antennas).zip(&mut self.steered_to);
-        for ((vector, steered_to), angle) in vectors.zip(conditions.angles).filter(|_| k_factor > 0.0) {
+        self.noise_amplitudes = [noise_power, noise_power + conditions.interferer.power]
+            .map(|power| power.sqrt() as f32);
+        let vectors = self
+            .steering
+            .chunks_exact_mut(self.antennas)
+            .zip(&mut self.steered_to);
+        for ((vector, steered_to), angle) in
+            vectors.zip(conditions.angles).filter(|_| k_factor > 0.0)
+        {
             if *steered_to != angle {
                 *steered_to = angle;
                 steer(vector, angle);
@@ -127,7 +150,11 @@ impl Emulator {
         sent: ArrayView2<Complex32>,
         received: ArrayViewMut2<Complex32>,
     ) {
-        assert_eq!((sent.ncols(), received.dim()), (self.users, (sent.nrows(), self.antennas)), "shapes");
+        assert_eq!(
+            (sent.ncols(), received.dim()),
+            (self.users, (sent.nrows(), self.antennas)),
+            "shapes"
+        );
         let mut sent = sent.to_slice().expect("standard layout");
         let mut received = received.into_slice().expect("standard layout");
         let mut remaining = sent.len() / self.users;
@@ -137,7 +164,9 @@ impl Emulator {
             let symbols = remaining.min(BATCH_SYMBOLS);
             let x = &mut transmitted[..symbols * self.users];
             x.copy_from_slice(sent.split_off(..x.len()).expect("a row for each symbol"));
-            let y = received.split_off_mut(..symbols * self.antennas).expect("a row for each symbol");
+            let y = received
+                .split_off_mut(..symbols * self.antennas)
+                .expect("a row for each symbol");
             for impairment in &mut self.parts.impairments {
                 impairment.transmit(first, rows(symbols, self.users, x));
             }
@@ -153,7 +182,12 @@ impl Emulator {
 
     /// All that lies between the transmitters' and the receiver's hardware.
     fn fade(&mut self, first_symbol: u64, sent: &[Complex32], received: &mut [Complex32]) {
-        let Conditions { k_factor, correlation, interferer, .. } = &self.conditions;
+        let Conditions {
+            k_factor,
+            correlation,
+            interferer,
+            ..
+        } = &self.conditions;
         let is_plain = [*k_factor, *correlation, interferer.power] == [0.0; 3];
         match self.users {
             1 if is_plain => self.plain::<1>(first_symbol, sent.as_chunks().0, received),
@@ -198,7 +232,8 @@ impl Emulator {
     #[inline(always)]
     fn symbol<S: Simd>(&mut self, simd: S, symbol: u64, x: &[Complex32], y: &mut [Complex32]) {
         let conditions = &self.conditions;
-        let (mut scattered, mut direct) = ([Complex32::ZERO; MAX_USERS], [Complex32::ZERO; MAX_USERS]);
+        let (mut scattered, mut direct) =
+            ([Complex32::ZERO; MAX_USERS], [Complex32::ZERO; MAX_USERS]);
         for (user, x) in x.iter().enumerate().take(MAX_USERS) {
             scattered[user] = x * self.amplitudes[user].0;
             direct[user] = x * self.amplitudes[user].1;
@@ -206,11 +241,19 @@ impl Emulator {
         let fading = (&scattered[..x.len()], self.parts.channel.gains(symbol));
         assert!(fading.1.len() >= x.len() * y.len(), "{TOO_FEW_GAINS}");
         let interfered = conditions.interferer.is_on(self.interferer_key, symbol);
-        let mut base = (self.noise_amplitudes[usize::from(interfered)], self.noise.row(symbol));
+        let mut base = (
+            self.noise_amplitudes[usize::from(interfered)],
+            self.noise.row(symbol),
+        );
 
         let (with_direct, correlated) = self.scratch.split_at_mut(y.len());
         if conditions.k_factor > 0.0 {
-            mix(simd, with_direct, base, (&direct[..x.len()], &self.steering));
+            mix(
+                simd,
+                with_direct,
+                base,
+                (&direct[..x.len()], &self.steering),
+            );
             base = (1.0, with_direct);
         }
         if conditions.correlation == 0.0 {
@@ -240,8 +283,13 @@ pub(crate) fn steer(vector: &mut [Complex32], angle: f64) {
 /// Gives white `samples` the covariance ρ^|i−j| by a first-order recursion.
 #[inline(always)]
 fn correlate(samples: &mut [Complex32], correlation: f64) {
-    let (keep, fresh) = (correlation as f32, (1.0 - correlation * correlation).sqrt() as f32);
-    let Some((&mut mut last, rest)) = samples.split_first_mut() else { return };
+    let (keep, fresh) = (
+        correlation as f32,
+        (1.0 - correlation * correlation).sqrt() as f32,
+    );
+    let Some((&mut mut last, rest)) = samples.split_first_mut() else {
+        return;
+    };
     // Two antennas at a step halve the chain of dependent operations.
     let (pairs, odd) = rest.as_chunks_mut::<2>();
     for [first, second] in pairs {
@@ -249,5 +297,6 @@ fn correlate(samples: &mut [Complex32], correlation: f64) {
         (*first, last) = (last * keep + a, last * (keep * keep) + (a * keep + b));
         *second = last;
     }
-    odd.iter_mut().for_each(|sample| *sample = last * keep + *sample * fresh);
+    odd.iter_mut()
+        .for_each(|sample| *sample = last * keep + *sample * fresh);
 }

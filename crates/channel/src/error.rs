@@ -6,5 +6,9 @@
 pub struct ChannelError(pub(crate) &'static str);
 
 pub(crate) fn require(condition: bool, rule: &'static str) -> Result<(), ChannelError> {
-    if condition { Ok(()) } else { Err(ChannelError(rule)) }
+    if condition {
+        Ok(())
+    } else {
+        Err(ChannelError(rule))
+    }
 }

@@ -17,10 +17,14 @@ impl Model {
         let source = Stream::Fading.source(seed, self.simd);
         let len = self.antennas * self.users;
         Ok(match self.fading.clone() {
-            Fading::Block(symbols) => Box::new(Blocks { rows: GaussianRows::new(source, len), symbols }),
-            Fading::Doppler(frequency) => {
-                Box::new(Jakes { process: Doppler::new(source, len, frequency), simd: self.simd })
-            }
+            Fading::Block(symbols) => Box::new(Blocks {
+                rows: GaussianRows::new(source, len),
+                symbols,
+            }),
+            Fading::Doppler(frequency) => Box::new(Jakes {
+                process: Doppler::new(source, len, frequency),
+                simd: self.simd,
+            }),
             Fading::Trace(trace, symbols) => Box::new(Playback { trace, symbols }),
         })
     }
@@ -34,7 +38,11 @@ struct Blocks {
 
 impl Channel for Blocks {
     fn gains(&mut self, symbol: u64) -> &[Complex32] {
-        if self.symbols == 1 { self.rows.rows_from(symbol) } else { self.rows.row(symbol / self.symbols) }
+        if self.symbols == 1 {
+            self.rows.rows_from(symbol)
+        } else {
+            self.rows.row(symbol / self.symbols)
+        }
     }
 }
 

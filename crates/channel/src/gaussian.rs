@@ -19,8 +19,14 @@ type Step = [[f32; LANES]; 2];
 const STEPS_PER_PASS: usize = 16;
 
 /// Minimax fit of −ln(1 + f)/f on [√½ − 1, √2 − 1]. The logarithm is off by 1.5e-6 at most.
-const NEG_LN: [f32; 6] =
-    [-1.000_012_8, 0.499_850_5, -0.332_258_73, 0.254_724_65, -0.223_300_67, 0.143_198_45];
+const NEG_LN: [f32; 6] = [
+    -1.000_012_8,
+    0.499_850_5,
+    -0.332_258_73,
+    0.254_724_65,
+    -0.223_300_67,
+    0.143_198_45,
+];
 /// Minimax fit of sin(πt/2)/t in t² on [−1, 1]. The sine is off by 6e-7 at most.
 const SIN: [f32; 4] = [1.570_791, -0.645_892_86, 0.079_434_34, -0.004_333_096];
 /// Minimax fit of cos(πt/2) in t² on [−1, 1], off by 7e-6 at most.
@@ -51,8 +57,13 @@ impl Stream {
 /// A few reals of unit variance, for draws that are made once.
 pub(crate) fn standard_normals(seed: u64, stream: Stream, block: u64, len: usize) -> Vec<f32> {
     let mut samples = vec![Complex32::ZERO; len];
-    stream.source(seed, SimdPath::best()).fill(block, &mut samples);
-    samples.iter().map(|z| z.re * std::f32::consts::SQRT_2).collect()
+    stream
+        .source(seed, SimdPath::best())
+        .fill(block, &mut samples);
+    samples
+        .iter()
+        .map(|z| z.re * std::f32::consts::SQRT_2)
+        .collect()
 }
 
 /// Independent CN(0, 1) samples, in blocks that can be drawn in any order.
@@ -73,9 +84,14 @@ impl GaussianSource {
     /// Sources that differ in `seed` or `stream` are independent.
     pub fn new(seed: u64, stream: u64, path: SimdPath) -> Self {
         let seeded = SplitMix64::seed_from_u64(seed).next_u64();
-        let mut keys = SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(seeded ^ stream).next_u64());
+        let mut keys =
+            SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(seeded ^ stream).next_u64());
         let lanes = std::array::from_fn(|_| std::array::from_fn(|_| keys.next_u64()));
-        Self { path, key: keys.next_u64(), lanes }
+        Self {
+            path,
+            key: keys.next_u64(),
+            lanes,
+        }
     }
 
     /// A random word that belongs to the seed and the stream.
@@ -195,7 +211,10 @@ impl<S: Simd> Xoshiro<S> {
     /// A signed 32-bit word for each radius, and an angle in ±1.
     #[inline(always)]
     fn word_and_angle(&mut self) -> (f32x16<S>, f32x16<S>) {
-        (self.next().to_float(), self.next().to_float::<f32x16<S>>() * (1.0 / WORD_RANGE))
+        (
+            self.next().to_float(),
+            self.next().to_float::<f32x16<S>>() * (1.0 / WORD_RANGE),
+        )
     }
 }
 
@@ -232,7 +251,11 @@ fn signed_radii<S: Simd>(words: f32x16<S>, squared: f32x16<S>) -> f32x16<S> {
 #[inline(never)]
 fn redraw_far_tail<S: Simd>(pass: &mut [Step], squared: &mut [f32x16<S>], scalar: &mut SplitMix64) {
     for ([words, _], squared) in pass.iter_mut().zip(squared) {
-        for (lane, word) in words.iter_mut().enumerate().filter(|(_, word)| word.abs() < COARSE) {
+        for (lane, word) in words
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, word)| word.abs() < COARSE)
+        {
             *word = far_tail(scalar.next_u64());
             squared[lane] = word.abs();
         }
@@ -250,7 +273,10 @@ fn far_tail(bits: u64) -> f32 {
 #[inline(always)]
 fn rotate<S: Simd>(simd: S, radius: f32x16<S>, t: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
     let t2 = t * t;
-    (polynomial(simd, t2, COS) * radius, polynomial(simd, t2, SIN) * (t * radius))
+    (
+        polynomial(simd, t2, COS) * radius,
+        polynomial(simd, t2, SIN) * (t * radius),
+    )
 }
 
 #[cfg(test)]
@@ -284,7 +310,8 @@ mod tests {
         for path in SimdPath::available() {
             for _ in 0..20_000 {
                 // Lane i is shifted by i bits, which spreads the radii down to the far tail.
-                let mut words: [i32; LANES] = std::array::from_fn(|i| random.next_u32() as i32 >> i);
+                let mut words: [i32; LANES] =
+                    std::array::from_fn(|i| random.next_u32() as i32 >> i);
                 words[..3].copy_from_slice(&[i32::MIN, i32::MAX, 0]);
                 let angles: [i32; LANES] = std::array::from_fn(|_| random.next_u32() as i32);
                 let (squared, cos, sin) = dispatch!(path.level, simd => {
@@ -320,7 +347,10 @@ mod tests {
             assert!(!is_done || in_registers == in_passes, "{key}");
             refused += usize::from(!is_done);
         }
-        assert!((1..40).contains(&refused), "{refused} blocks had a coarse radius, of 14 expected");
+        assert!(
+            (1..40).contains(&refused),
+            "{refused} blocks had a coarse radius, of 14 expected"
+        );
     }
 
     #[test]
@@ -332,8 +362,15 @@ mod tests {
             redraw_far_tail(&mut pass, &mut squared, &mut SplitMix64::seed_from_u64(1));
             squared.map(|vector| vector.to_array())
         });
-        let redrawn = squared.as_flattened().iter().enumerate().filter(|(_, squared)| **squared > 13.0);
-        assert_eq!(redrawn.map(|(place, _)| place).collect::<Vec<_>>(), [16, 17, 18]);
+        let redrawn = squared
+            .as_flattened()
+            .iter()
+            .enumerate()
+            .filter(|(_, squared)| **squared > 13.0);
+        assert_eq!(
+            redrawn.map(|(place, _)| place).collect::<Vec<_>>(),
+            [16, 17, 18]
+        );
     }
 
     #[test]
@@ -348,7 +385,10 @@ mod tests {
         for sigma in [5.5, 6.0, 6.5, 7.0f32] {
             let expected = DRAWS as f32 * (start - sigma * sigma / 2.0).exp();
             let count = draws.iter().filter(|r| sigmas(**r) > sigma).count() as f32;
-            assert!((count - expected).abs() < 4.5 * expected.sqrt(), "{sigma}σ: {count} against {expected}");
+            assert!(
+                (count - expected).abs() < 4.5 * expected.sqrt(),
+                "{sigma}σ: {count} against {expected}"
+            );
         }
     }
 }

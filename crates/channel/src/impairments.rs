@@ -27,13 +27,20 @@ pub struct Amplifier {
 
 impl Default for Amplifier {
     fn default() -> Self {
-        Self { leakage: 0.0, saturation: f64::INFINITY, smoothness: 2.0 }
+        Self {
+            leakage: 0.0,
+            saturation: f64::INFINITY,
+            smoothness: 2.0,
+        }
     }
 }
 
 impl Amplifier {
     pub(crate) fn validate(&self) -> Result<(), ChannelError> {
-        require(is_power(self.leakage), "the leakage must be finite and not negative")?;
+        require(
+            is_power(self.leakage),
+            "the leakage must be finite and not negative",
+        )?;
         require(
             self.saturation > 0.0 && self.smoothness > 0.0,
             "the saturation and the smoothness must be positive",
@@ -55,8 +62,16 @@ impl Amplifier {
         let driven = input.max(self.leakage);
         // P/(1 + (P/S)^p)^(1/p) is symmetric in P and S, and this way round it cannot overflow.
         let (low, high) = (driven.min(self.saturation), driven.max(self.saturation));
-        let output = low / libm::pow(1.0 + libm::pow(low / high, self.smoothness), self.smoothness.recip());
-        if input > 0.0 { x * (output / input).sqrt() as f32 } else { Complex32::from(output.sqrt() as f32) }
+        let output = low
+            / libm::pow(
+                1.0 + libm::pow(low / high, self.smoothness),
+                self.smoothness.recip(),
+            );
+        if input > 0.0 {
+            x * (output / input).sqrt() as f32
+        } else {
+            Complex32::from(output.sqrt() as f32)
+        }
     }
 }
 
@@ -121,8 +136,16 @@ impl FrontEnd {
         let lottery = standard_normals(seed, Stream::Antennas, 1, antennas);
         let mut order: Vec<usize> = (0..antennas).collect();
         order.sort_by(|a, b| lottery[*a].total_cmp(&lottery[*b]));
-        let draws = standard_normals(seed, Stream::Antennas, 0, antennas).into_iter().zip(order).collect();
-        Self { simd, faults: ReceiverFaults::default(), draws, gains: vec![1.0; 2 * antennas] }
+        let draws = standard_normals(seed, Stream::Antennas, 0, antennas)
+            .into_iter()
+            .zip(order)
+            .collect();
+        Self {
+            simd,
+            faults: ReceiverFaults::default(),
+            draws,
+            gains: vec![1.0; 2 * antennas],
+        }
     }
 
     /// Changes the faults. Antennas keep their draws, so those that are dead stay dead as more fail.
@@ -131,19 +154,29 @@ impl FrontEnd {
             is_power(faults.gain_mismatch_db) && is_power(faults.dc_power),
             "the mismatch and the DC power must be finite and not negative",
         )?;
-        require(faults.dead_antennas <= self.draws.len(), "more antennas are dead than there are")?;
+        require(
+            faults.dead_antennas <= self.draws.len(),
+            "more antennas are dead than there are",
+        )?;
         let usable = |adc: Adc| {
             adc.full_scale.is_normal()
                 && adc.full_scale > 0.0
                 && adc.bits.is_none_or(|bits| (1..=24).contains(&bits))
         };
-        require(faults.adc.is_none_or(usable), "a converter has a positive full scale and 1 to 24 bits")?;
+        require(
+            faults.adc.is_none_or(usable),
+            "a converter has a positive full scale and 1 to 24 bits",
+        )?;
         if (faults.gain_mismatch_db, faults.dead_antennas)
             != (self.faults.gain_mismatch_db, self.faults.dead_antennas)
         {
             for (pair, &(normal, rank)) in self.gains.chunks_exact_mut(2).zip(&self.draws) {
                 let gain = libm::exp10f(normal * faults.gain_mismatch_db as f32 / 20.0);
-                pair.fill(if rank < faults.dead_antennas { 0.0 } else { gain });
+                pair.fill(if rank < faults.dead_antennas {
+                    0.0
+                } else {
+                    gain
+                });
             }
         }
         self.faults = *faults;
@@ -187,13 +220,20 @@ pub struct Interferer {
 
 impl Default for Interferer {
     fn default() -> Self {
-        Self { power: 0.0, duty_cycle: 1.0, burst_symbols: 1 }
+        Self {
+            power: 0.0,
+            duty_cycle: 1.0,
+            burst_symbols: 1,
+        }
     }
 }
 
 impl Interferer {
     pub(crate) fn validate(&self) -> Result<(), ChannelError> {
-        require(is_power(self.power), "the interferer's power must be finite and not negative")?;
+        require(
+            is_power(self.power),
+            "the interferer's power must be finite and not negative",
+        )?;
         require(
             (0.0..=1.0).contains(&self.duty_cycle) && self.burst_symbols > 0,
             "a duty cycle is from 0 to 1, and a burst lasts a symbol or more",
@@ -203,7 +243,8 @@ impl Interferer {
     #[inline]
     pub(crate) fn is_on(&self, key: u64, symbol: u64) -> bool {
         self.power > 0.0 && {
-            let draw = SplitMix64::seed_from_u64(key ^ (symbol / self.burst_symbols)).next_u64() >> 11;
+            let draw =
+                SplitMix64::seed_from_u64(key ^ (symbol / self.burst_symbols)).next_u64() >> 11;
             (draw as f64) < self.duty_cycle * (1u64 << 53) as f64
         }
     }

@@ -40,13 +40,21 @@ impl Trace {
         let (steps, ..) = self.dim();
         let powers = Fluctuations::of(self);
         if powers.frozen_share > FROZEN {
-            return TraceMemory { fade: steps, shadow: steps, period: steps };
+            return TraceMemory {
+                fade: steps,
+                shadow: steps,
+                period: steps,
+            };
         }
         let faded = powers.first_faded_lag();
         let period = powers.period(faded).unwrap_or(steps);
         let fade = if faded == 1 { 1 } else { 2 * faded };
         let shadow = self.gram_series().map(longest_likeness).fold(1, usize::max);
-        TraceMemory { fade: fade.min(period), shadow: shadow.min(period), period }
+        TraceMemory {
+            fade: fade.min(period),
+            shadow: shadow.min(period),
+            period,
+        }
     }
 
     /// The magnitude of each entry of GᴴG over time, which is all that the received energy depends on.
@@ -56,7 +64,10 @@ impl Trace {
         pairs.map(move |(first, second)| {
             let entry = |step: usize| {
                 let of_user = |user: usize| &self.row(step as u64)[user * antennas..][..antennas];
-                let products = of_user(first).iter().zip(of_user(second)).map(|(a, b)| a * b.conj());
+                let products = of_user(first)
+                    .iter()
+                    .zip(of_user(second))
+                    .map(|(a, b)| a * b.conj());
                 let wide = products.map(|z| num_complex::Complex64::new(z.re.into(), z.im.into()));
                 wide.sum::<num_complex::Complex64>().norm_sqr().sqrt()
             };
@@ -82,12 +93,18 @@ impl Fluctuations {
         let paths = followed * users;
         let mut values = vec![0.0; steps * paths];
         let mut frozen_share = 0f64;
-        for (user, unit) in trace.mean_powers().into_iter().enumerate().filter(|(_, unit)| *unit > 0.0) {
+        for (user, unit) in trace
+            .mean_powers()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, unit)| *unit > 0.0)
+        {
             let mut frozen = 0.0;
             let mut moving = 0.0;
             for path in 0..followed {
                 let place = user * antennas + path * antennas / followed;
-                let power = |step: usize| f64::from(trace.row(step as u64)[place].norm_sqr()) / unit;
+                let power =
+                    |step: usize| f64::from(trace.row(step as u64)[place].norm_sqr()) / unit;
                 let mean = (0..steps).map(power).sum::<f64>() / steps as f64;
                 frozen += (mean - 1.0).powi(2);
                 for step in 0..steps {
@@ -98,10 +115,19 @@ impl Fluctuations {
             }
             // Below this there is only the rounding of the file's numbers.
             let moves = moving > 1e-10 * followed as f64;
-            frozen_share = frozen_share.max(if moves { frozen / (frozen + moving) } else { 1.0 });
+            frozen_share = frozen_share.max(if moves {
+                frozen / (frozen + moving)
+            } else {
+                1.0
+            });
         }
         let variance = mean_product(&values, &values);
-        Self { values, paths, variance, frozen_share }
+        Self {
+            values,
+            paths,
+            variance,
+            frozen_share,
+        }
     }
 
     fn steps(&self) -> usize {
@@ -124,7 +150,8 @@ impl Fluctuations {
     fn period(&self, faded: usize) -> Option<usize> {
         let start = &self.values[..GLANCE.min(self.values.len() / 2)];
         let like_the_start = REPEATED * mean_product(start, start);
-        let glance = |lag: &usize| mean_product(start, &self.values[lag * self.paths..]) > like_the_start;
+        let glance =
+            |lag: &usize| mean_product(start, &self.values[lag * self.paths..]) > like_the_start;
         let mut lags = faded + 1..=self.steps() / 2;
         for _ in 0..MOST_CANDIDATES {
             let first = lags.find(glance)?;
@@ -140,7 +167,11 @@ impl Fluctuations {
 
 /// Over the length of the shorter.
 fn mean_product(a: &[f32], b: &[f32]) -> f64 {
-    let sum: f64 = a.iter().zip(b).map(|(a, b)| f64::from(*a) * f64::from(*b)).sum();
+    let sum: f64 = a
+        .iter()
+        .zip(b)
+        .map(|(a, b)| f64::from(*a) * f64::from(*b))
+        .sum();
     sum / a.len().min(b.len()).max(1) as f64
 }
 
@@ -153,12 +184,18 @@ fn longest_likeness(mut means: Vec<f64>) -> usize {
         let count = means.len() as f64;
         let centre = means.iter().sum::<f64>() / count;
         let variance: f64 = means.iter().map(|mean| (mean - centre).powi(2)).sum();
-        let covariance: f64 = means.windows(2).map(|pair| (pair[0] - centre) * (pair[1] - centre)).sum();
+        let covariance: f64 = means
+            .windows(2)
+            .map(|pair| (pair[0] - centre) * (pair[1] - centre))
+            .sum();
         stretch *= 2;
         if covariance > variance * ALIKE.max(BEYOND_CHANCE / count.sqrt()) {
             longest = stretch;
         }
-        means = means.chunks_exact(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+        means = means
+            .chunks_exact(2)
+            .map(|pair| pair[0].midpoint(pair[1]))
+            .collect();
     }
     longest
 }

@@ -19,7 +19,10 @@ pub(crate) fn mix<S: Simd>(
     let (base, rows) = (&base[..len], &rows[..len * weights.len()]);
     if len < WIDTH {
         for (n, y) in out.iter_mut().enumerate() {
-            let terms = weights.iter().enumerate().map(|(k, weight)| weight * rows[k * len + n]);
+            let terms = weights
+                .iter()
+                .enumerate()
+                .map(|(k, weight)| weight * rows[k * len + n]);
             *y = terms.fold(base[n] * gain, |sum, term| sum + term);
         }
         return;
@@ -79,9 +82,9 @@ mod tests {
     #[test]
     fn matches_complex_arithmetic_at_every_length() {
         let value = |i: usize| Complex32::new((i as f32).sin(), (1.3 * i as f32).cos());
-        for (path, len, count) in SimdPath::available()
-            .flat_map(|path| (1..40).flat_map(move |len| (0..5).map(move |count| (path, len, count))))
-        {
+        for (path, len, count) in SimdPath::available().flat_map(|path| {
+            (1..40).flat_map(move |len| (0..5).map(move |count| (path, len, count)))
+        }) {
             let base: Vec<_> = (500..500 + len).map(value).collect();
             let weights: Vec<_> = (900..900 + count).map(value).collect();
             let rows: Vec<_> = (0..len * count).map(value).collect();
@@ -89,7 +92,10 @@ mod tests {
             dispatch!(path.level, simd => mix(simd, &mut out, (0.3, &base), (&weights, &rows)));
             for n in 0..len {
                 let sum: Complex32 = (0..count).map(|k| weights[k] * rows[k * len + n]).sum();
-                assert!((out[n] - sum - base[n] * 0.3).norm() < 1e-5, "{path}, {len}, {count}");
+                assert!(
+                    (out[n] - sum - base[n] * 0.3).norm() < 1e-5,
+                    "{path}, {len}, {count}"
+                );
             }
         }
     }

@@ -38,14 +38,24 @@ pub struct Model {
 impl Model {
     /// A fresh G for every symbol, on the fastest instruction set.
     pub fn new(antennas: usize, users: usize) -> Self {
-        Self { antennas, users, fading: Fading::Block(1), simd: SimdPath::best() }
+        Self {
+            antennas,
+            users,
+            fading: Fading::Block(1),
+            simd: SimdPath::best(),
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), ChannelError> {
         require(self.antennas > 0, "a channel needs an antenna")?;
-        require((1..=MAX_USERS).contains(&self.users), "a channel has 1 to 8 users")?;
+        require(
+            (1..=MAX_USERS).contains(&self.users),
+            "a channel has 1 to 8 users",
+        )?;
         match &self.fading {
-            Fading::Block(symbols) => require(*symbols > 0, "a fading block lasts at least one symbol"),
+            Fading::Block(symbols) => {
+                require(*symbols > 0, "a fading block lasts at least one symbol")
+            }
             Fading::Doppler(frequency) => require(
                 *frequency > 0.0 && *frequency <= 0.25,
                 "the Doppler frequency is above 0, and at most a quarter of the symbol rate",
@@ -63,7 +73,11 @@ impl Model {
 
     /// Roughly the memory that one [`Emulator`](crate::Emulator) takes, without the trace.
     pub fn memory_bytes(&self) -> u64 {
-        let matrices = if matches!(self.fading, Fading::Doppler(_)) { crate::doppler::TAPS + 8 } else { 2 };
+        let matrices = if matches!(self.fading, Fading::Doppler(_)) {
+            crate::doppler::TAPS + 8
+        } else {
+            2
+        };
         8 * self.antennas as u64 * (matrices * self.users + 6) as u64
     }
 }
@@ -113,9 +127,18 @@ impl Conditions {
             self.path_gains.iter().chain([&self.noise_power]).all(power),
             "path gains and the noise power must be finite and not negative",
         )?;
-        require(power(&self.k_factor), "the K-factor must be finite and not negative")?;
-        require(self.angles.iter().all(|angle| angle.is_finite()), "angles must be finite")?;
-        require((0.0..=1.0).contains(&self.correlation), "the correlation is from 0 to 1")?;
+        require(
+            power(&self.k_factor),
+            "the K-factor must be finite and not negative",
+        )?;
+        require(
+            self.angles.iter().all(|angle| angle.is_finite()),
+            "angles must be finite",
+        )?;
+        require(
+            (0.0..=1.0).contains(&self.correlation),
+            "the correlation is from 0 to 1",
+        )?;
         self.amplifiers.iter().try_for_each(Amplifier::validate)?;
         self.interferer.validate()
     }

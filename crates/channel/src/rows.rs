@@ -30,7 +30,13 @@ impl GaussianRows {
     pub(crate) fn new(source: GaussianSource, row_len: usize) -> Self {
         let shift = BLOCK_SAMPLES.div_ceil(row_len).next_power_of_two().ilog2();
         let samples = zeros((row_len << shift).next_multiple_of(GaussianSource::GRAIN));
-        Self { source, row_len, shift, block: None, samples }
+        Self {
+            source,
+            row_len,
+            shift,
+            block: None,
+            samples,
+        }
     }
 
     #[inline]

@@ -21,13 +21,22 @@ impl SimdPath {
         ];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
         let wide = [];
-        (wide.into_iter().chain([("portable", Some(Level::baseline()))]))
-            .filter_map(|(name, level)| Some(Self { level: level?, name }))
+        (wide
+            .into_iter()
+            .chain([("portable", Some(Level::baseline()))]))
+        .filter_map(|(name, level)| {
+            Some(Self {
+                level: level?,
+                name,
+            })
+        })
     }
 
     /// The fastest path here.
     pub fn best() -> Self {
-        Self::available().next().expect("the portable path is always there")
+        Self::available()
+            .next()
+            .expect("the portable path is always there")
     }
 
     pub(crate) fn is_avx512(self) -> bool {

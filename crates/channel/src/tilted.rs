@@ -54,16 +54,28 @@ impl TiltedChannel {
     pub fn new(model: &Model, conditions: &Conditions, seed: u64) -> Result<Self, ChannelError> {
         model.validate()?;
         conditions.validate()?;
-        require(conditions.correlation < 1.0, "a correlation of 1 cannot be tilted")?;
+        require(
+            conditions.correlation < 1.0,
+            "a correlation of 1 cannot be tilted",
+        )?;
         let mut front_end = FrontEnd::new(model.antennas, seed, model.simd);
         front_end.set_faults(&conditions.receiver)?;
-        let mut steering =
-            vec![Complex32::ZERO; if conditions.k_factor > 0.0 { model.antennas * model.users } else { 0 }];
+        let mut steering = vec![
+            Complex32::ZERO;
+            if conditions.k_factor > 0.0 {
+                model.antennas * model.users
+            } else {
+                0
+            }
+        ];
         steering
             .chunks_mut(model.antennas)
             .zip(conditions.angles)
             .for_each(|(vector, angle)| steer(vector, angle));
-        let draws = vec![Complex32::ZERO; model.antennas * if conditions.correlation > 0.0 { 2 } else { 1 }];
+        let draws = vec![
+            Complex32::ZERO;
+            model.antennas * if conditions.correlation > 0.0 { 2 } else { 1 }
+        ];
         let gains = front_end.power_gains().collect();
         Ok(Self {
             conditions: *conditions,
@@ -77,7 +89,8 @@ impl TiltedChannel {
 
     /// The weight of each user's line of sight, and the power of the scattering.
     fn split(&self, sent: &[Complex32]) -> ([Complex32; MAX_USERS], f64) {
-        let (conditions, mut direct, mut scattered) = (&self.conditions, [Complex32::ZERO; MAX_USERS], 0.0);
+        let (conditions, mut direct, mut scattered) =
+            (&self.conditions, [Complex32::ZERO; MAX_USERS], 0.0);
         for (user, x) in sent.iter().enumerate().take(MAX_USERS) {
             let (x, gain) = (
                 conditions.amplifiers[user].apply(*x),
@@ -99,19 +112,25 @@ impl TiltedChannel {
                 .map(|(vector, weight)| vector[antenna] * weight)
                 .sum::<Complex32>()
         };
-        (0..antennas).map(|antenna| f64::from(at(antenna).norm_sqr())).sum::<f64>() / antennas as f64
+        (0..antennas)
+            .map(|antenna| f64::from(at(antenna).norm_sqr()))
+            .sum::<f64>()
+            / antennas as f64
     }
 
     /// The tilt that would multiply the variance by `stretch` on an i.i.d. channel. Correlation limits how
     /// far up it can go, and beyond that there is none.
     pub fn tilt(&self, sent: &[Complex32], stretch: f64) -> Option<Tilt> {
         let (rho, antennas) = (self.conditions.correlation, self.gains.len());
-        let (scattered, noise) =
-            (self.split(sent).1, self.conditions.noise_power + self.conditions.interferer.power);
+        let (scattered, noise) = (
+            self.split(sent).1,
+            self.conditions.noise_power + self.conditions.interferer.power,
+        );
         let theta = (1.0 - stretch.recip()) / (scattered + noise);
         // The inverse covariance, T.
         let side = -rho / (1.0 - rho * rho);
-        let middle = |n: usize| 1.0 - rho * side * f64::from(u8::from(n > 0) + u8::from(n + 1 < antennas));
+        let middle =
+            |n: usize| 1.0 - rho * side * f64::from(u8::from(n > 0) + u8::from(n + 1 < antennas));
 
         // Noise given the signal grows by `growth`. What is left tilts the signal by `rest`, which makes its
         // inverse covariance A = T − scattered·rest. `pivots` are those of A's LDLᵀ.
@@ -121,13 +140,20 @@ impl TiltedChannel {
             growth.push(Some(1.0 - own * noise).filter(|room| *room > 0.0)?.recip());
             rest.push(own * growth[n]);
             pivots.push(
-                Some(middle(n) - scattered * rest[n] - pivots.last().map_or(0.0, |last| side * side / last))
-                    .filter(|pivot| *pivot > 0.0)?,
+                Some(
+                    middle(n)
+                        - scattered * rest[n]
+                        - pivots.last().map_or(0.0, |last| side * side / last),
+                )
+                .filter(|pivot| *pivot > 0.0)?,
             );
         }
-        let ln_scale =
-            growth.iter().zip(&pivots).map(|(growth, pivot)| libm::log(growth / pivot)).sum::<f64>()
-                - (antennas - 1) as f64 * libm::log(1.0 - rho * rho);
+        let ln_scale = growth
+            .iter()
+            .zip(&pivots)
+            .map(|(growth, pivot)| libm::log(growth / pivot))
+            .sum::<f64>()
+            - (antennas - 1) as f64 * libm::log(1.0 - rho * rho);
 
         let wide = |z: Complex32| Complex64::new(z.re.into(), z.im.into());
         let (mut means, mut form) = (Vec::new(), Vec::new());
@@ -139,26 +165,36 @@ impl TiltedChannel {
                 .collect();
             (1..antennas).for_each(|n| mean[n] = mean[n] - mean[n - 1] * (side / pivots[n - 1]));
             (0..antennas).rev().for_each(|n| {
-                mean[n] = (mean[n] - mean.get(n + 1).map_or(Complex64::ZERO, |next| next * side)) / pivots[n]
+                mean[n] = (mean[n] - mean.get(n + 1).map_or(Complex64::ZERO, |next| next * side))
+                    / pivots[n]
             });
             let with = |other: &[Complex32]| {
-                (0..antennas).map(|n| wide(other[n]).conj() * mean[n] * rest[n]).sum::<Complex64>()
+                (0..antennas)
+                    .map(|n| wide(other[n]).conj() * mean[n] * rest[n])
+                    .sum::<Complex64>()
             };
             form.extend(self.steering.chunks(antennas).map(with));
-            means.extend(
-                mean.iter().zip(&growth).map(|(mean, growth)| {
-                    Complex32::new((mean.re * growth) as f32, (mean.im * growth) as f32)
-                }),
-            );
+            means.extend(mean.iter().zip(&growth).map(|(mean, growth)| {
+                Complex32::new((mean.re * growth) as f32, (mean.im * growth) as f32)
+            }));
         }
         let parts = growth.iter().zip(&pivots);
         let independent = |(growth, pivot): (&f64, &f64)| {
-            growth * (noise + if rho > 0.0 { 0.0 } else { growth * scattered / pivot })
+            growth
+                * (noise
+                    + if rho > 0.0 {
+                        0.0
+                    } else {
+                        growth * scattered / pivot
+                    })
         };
         let step = |(growth, pivot): (&f64, &f64)| {
             [(scattered / pivot).sqrt(), -side / pivot, *growth].map(|value| value as f32)
         };
-        let deviations = parts.clone().map(|part| independent(part).sqrt() as f32).collect();
+        let deviations = parts
+            .clone()
+            .map(|part| independent(part).sqrt() as f32)
+            .collect();
         Some(Tilt {
             theta,
             deviations,
@@ -170,7 +206,13 @@ impl TiltedChannel {
     }
 
     /// Fills `received`, one value for each antenna, with draw number `index`. Returns its E.
-    pub fn draw(&mut self, index: u64, tilt: &Tilt, sent: &[Complex32], received: &mut [Complex32]) -> f64 {
+    pub fn draw(
+        &mut self,
+        index: u64,
+        tilt: &Tilt,
+        sent: &[Complex32],
+        received: &mut [Complex32],
+    ) -> f64 {
         self.source.fill(index, &mut self.draws);
         let (white, innovations) = self.draws.split_at(self.gains.len());
         received
@@ -179,19 +221,30 @@ impl TiltedChannel {
             .zip(&tilt.deviations)
             .for_each(|((y, white), deviation)| *y = white * deviation);
         let mut scattering = Complex32::ZERO;
-        for ((y, innovation), [deviation, weight, gain]) in
-            received.iter_mut().zip(innovations).zip(&tilt.recursion).rev()
+        for ((y, innovation), [deviation, weight, gain]) in received
+            .iter_mut()
+            .zip(innovations)
+            .zip(&tilt.recursion)
+            .rev()
         {
             scattering = innovation * deviation + scattering * weight;
             *y += scattering * gain;
         }
         for (means, weight) in tilt.means.chunks(self.gains.len()).zip(self.split(sent).0) {
-            received.iter_mut().zip(means).for_each(|(y, mean)| *y += mean * weight);
+            received
+                .iter_mut()
+                .zip(means)
+                .for_each(|(y, mean)| *y += mean * weight);
         }
         let blocks = received.chunks(16).zip(self.gains.chunks(16));
         let energy = blocks
             .map(|(y, gains)| {
-                f64::from(y.iter().zip(gains).map(|(y, gain)| y.norm_sqr() * gain).sum::<f32>())
+                f64::from(
+                    y.iter()
+                        .zip(gains)
+                        .map(|(y, gain)| y.norm_sqr() * gain)
+                        .sum::<f32>(),
+                )
             })
             .sum();
         self.front_end.apply(received);
@@ -210,12 +263,17 @@ impl TiltedChannel {
             }
             // Each user in turn takes the phase that is best for the others' phases.
             for user in (0..users).cycle().take(ASCENT_ROUNDS * users) {
-                let direct = self.split(&trial).0.map(|z| Complex64::new(z.re.into(), z.im.into()));
+                let direct = self
+                    .split(&trial)
+                    .0
+                    .map(|z| Complex64::new(z.re.into(), z.im.into()));
                 let others = (0..users).filter(|other| *other != user);
-                let pull: Complex64 =
-                    others.map(|other| tilt.form[user * users + other] * direct[other].conj()).sum();
+                let pull: Complex64 = others
+                    .map(|other| tilt.form[user * users + other] * direct[other].conj())
+                    .sum();
                 let (sin, cos) = libm::sincos(-libm::atan2(pull.im, pull.re));
-                trial[user] = Complex32::new(cos as f32, sin as f32) * trial[user].norm_sqr().sqrt();
+                trial[user] =
+                    Complex32::new(cos as f32, sin as f32) * trial[user].norm_sqr().sqrt();
             }
             if self.ln_ratio(tilt, &trial, 0.0) < self.ln_ratio(tilt, sent, 0.0) {
                 sent.copy_from_slice(&trial);

@@ -8,15 +8,26 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 fn reals(source: &GaussianSource, block: u64, len: usize) -> Vec<f64> {
     let mut samples = vec![Complex32::ZERO; len / 2];
     source.fill(block, &mut samples);
-    samples.iter().flat_map(|z| [z.re, z.im]).map(|x| f64::from(x) * 2f64.sqrt()).collect()
+    samples
+        .iter()
+        .flat_map(|z| [z.re, z.im])
+        .map(|x| f64::from(x) * 2f64.sqrt())
+        .collect()
 }
 
 /// Checks the values and their squares, since a shared radius leaves only the squares correlated.
 fn assert_independent(a: &[f64], b: &[f64], what: &str) {
     let root_n = (a.len().min(b.len()) as f64).sqrt();
     let linear: f64 = a.iter().zip(b).map(|(x, y)| x * y).sum();
-    let squares: f64 = a.iter().zip(b).map(|(x, y)| (x * x - 1.0) * (y * y - 1.0) / 2.0).sum();
-    assert!(linear.abs() < 4.5 * root_n && squares.abs() < 4.5 * root_n, "{what}: {linear}, {squares}");
+    let squares: f64 = a
+        .iter()
+        .zip(b)
+        .map(|(x, y)| (x * x - 1.0) * (y * y - 1.0) / 2.0)
+        .sum();
+    assert!(
+        linear.abs() < 4.5 * root_n && squares.abs() < 4.5 * root_n,
+        "{what}: {linear}, {squares}"
+    );
 }
 
 #[test]
@@ -26,7 +37,10 @@ fn all_paths_give_the_same_bits() {
     for len in [2, 30, 32, 34, 1100, 8_000_000] {
         let first = reals(&GaussianSource::new(1, 2, paths[0]), 3, len);
         for path in &paths[1..] {
-            assert!(first == reals(&GaussianSource::new(1, 2, *path), 3, len), "{path}, {len}");
+            assert!(
+                first == reals(&GaussianSource::new(1, 2, *path), 3, len),
+                "{path}, {len}"
+            );
         }
     }
 }
@@ -37,20 +51,30 @@ fn the_distribution_and_its_moments_are_normal() {
     for path in SimdPath::available() {
         let source = GaussianSource::new(11, 0, path);
         // Short blocks give the most weight to the first outputs after seeding.
-        let values: Vec<f64> = (0..60_000).flat_map(|block| reals(&source, block, 70)).collect();
+        let values: Vec<f64> = (0..60_000)
+            .flat_map(|block| reals(&source, block, 70))
+            .collect();
         let n = values.len() as f64;
         let mut counts = [0.0; BINS];
         for x in &values {
             counts[((Normal::standard().cdf(*x) * BINS as f64) as usize).min(BINS - 1)] += 1.0;
         }
         let expected = n / BINS as f64;
-        let chi2: f64 = counts.iter().map(|c| (c - expected).powi(2) / expected).sum();
+        let chi2: f64 = counts
+            .iter()
+            .map(|c| (c - expected).powi(2) / expected)
+            .sum();
         let p = ChiSquared::new(BINS as f64 - 1.0).unwrap().sf(chi2);
         assert!((1e-4..1.0 - 1e-4).contains(&p), "{path}: p = {p}");
 
-        for (power, mean, variance) in [(1, 0.0, 1.0), (2, 1.0, 2.0), (3, 0.0, 15.0), (4, 3.0, 96.0)] {
+        for (power, mean, variance) in
+            [(1, 0.0, 1.0), (2, 1.0, 2.0), (3, 0.0, 15.0), (4, 3.0, 96.0)]
+        {
             let moment = values.iter().map(|x| x.powi(power)).sum::<f64>() / n;
-            assert!((moment - mean).abs() < 4.5 * (variance / n).sqrt(), "{path}: moment {power}");
+            assert!(
+                (moment - mean).abs() < 4.5 * (variance / n).sqrt(),
+                "{path}: moment {power}"
+            );
         }
     }
 }
@@ -65,16 +89,31 @@ fn assert_tails(path: SimdPath, total: u64, sigmas: &[f64]) {
     for block in 0..total / BLOCK {
         source.fill(block, &mut samples);
         let values: &[f32] = bytemuck::cast_slice(&samples);
-        if values.iter().fold(false, |any, x| any | (x.abs() > nearest)) {
-            far.extend(values.iter().filter(|x| x.abs() > nearest).map(|x| f64::from(*x) * 2f64.sqrt()));
+        if values
+            .iter()
+            .fold(false, |any, x| any | (x.abs() > nearest))
+        {
+            far.extend(
+                values
+                    .iter()
+                    .filter(|x| x.abs() > nearest)
+                    .map(|x| f64::from(*x) * 2f64.sqrt()),
+            );
         }
     }
     for &sigma in sigmas {
         let expected = total as f64 * Normal::standard().sf(sigma);
-        let [above, below] = [1.0, -1.0].map(|side| far.iter().filter(|x| *x * side > sigma).count() as f64);
-        println!("{path}: {above} above {sigma}σ and {below} below, {expected:.1} expected on each side");
+        let [above, below] =
+            [1.0, -1.0].map(|side| far.iter().filter(|x| *x * side > sigma).count() as f64);
+        println!(
+            "{path}: {above} above {sigma}σ and {below} below, {expected:.1} expected on each side"
+        );
         // At 6σ, only the two sides together can tell a missing tail from chance.
-        for (count, expected) in [(above, expected), (below, expected), (above + below, 2.0 * expected)] {
+        for (count, expected) in [
+            (above, expected),
+            (below, expected),
+            (above + below, 2.0 * expected),
+        ] {
             assert!((count - expected).abs() < 4.0 * expected.sqrt());
         }
     }
@@ -100,20 +139,35 @@ fn seeds_streams_blocks_and_lanes_are_independent() {
     for path in SimdPath::available() {
         let source = |seed, stream| GaussianSource::new(seed, stream, path);
         let first = reals(&source(1, 1), 1, LEN);
-        for (seed, stream, block) in
-            [(2, 1, 1), (1, 2, 1), (1, 1, 2), (0, 0, 1), (1, 0, 0), (1, 1, 1 << 32 | 1)]
-        {
+        for (seed, stream, block) in [
+            (2, 1, 1),
+            (1, 2, 1),
+            (1, 1, 2),
+            (0, 0, 1),
+            (1, 0, 0),
+            (1, 1, 1 << 32 | 1),
+        ] {
             let other = reals(&source(seed, stream), block, LEN);
-            assert_independent(&first, &other, &format!("{path}: {seed}, {stream}, {block}"));
+            assert_independent(
+                &first,
+                &other,
+                &format!("{path}: {seed}, {stream}, {block}"),
+            );
         }
         for lag in (1..=64).chain([1024]) {
             assert_independent(&first, &first[lag..], &format!("{path}: lag {lag}"));
         }
         // The very first outputs, from block to block and from lane to lane.
         let source = source(1, 1);
-        let starts: Vec<f64> = (0..LEN as u64 / 32).flat_map(|block| reals(&source, block, 32)).collect();
+        let starts: Vec<f64> = (0..LEN as u64 / 32)
+            .flat_map(|block| reals(&source, block, 32))
+            .collect();
         for lag in 1..=64 {
-            assert_independent(&starts, &starts[lag..], &format!("{path}: starts, lag {lag}"));
+            assert_independent(
+                &starts,
+                &starts[lag..],
+                &format!("{path}: starts, lag {lag}"),
+            );
         }
     }
 }

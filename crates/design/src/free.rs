@@ -44,23 +44,29 @@ impl Searcher<'_> {
     fn least_worthwhile(&self) -> f64 {
         let task = self.objective.task;
         // Under a margin, the two tails of a pair are worst in different corners.
-        let allowed =
-            self.best.ln_sser + libm::log(task.sums() as f64 * if task.margin > 1.0 { 2.0 } else { 1.0 });
+        let allowed = self.best.ln_sser
+            + libm::log(task.sums() as f64 * if task.margin > 1.0 { 2.0 } else { 1.0 });
         let floor = 1.0 + 1e-2 * (self.best_ratio - 1.0);
-        largest_ratio(floor, self.best_ratio, 20, |ratio| ln_pair_error(task.antennas, ratio) > allowed)
+        largest_ratio(floor, self.best_ratio, 20, |ratio| {
+            ln_pair_error(task.antennas, ratio) > allowed
+        })
     }
 }
 
 impl Visitor for Searcher<'_> {
     fn ratio(&self) -> f64 {
-        self.worthwhile.unwrap_or(self.best_ratio + RESOLUTION * (self.best_ratio - 1.0))
+        self.worthwhile
+            .unwrap_or(self.best_ratio + RESOLUTION * (self.best_ratio - 1.0))
     }
 
     fn visit(&mut self, walk: &mut Walk, mut levels: Levels, effort: &mut Effort) {
         if self.worthwhile.is_none() {
-            self.best_ratio = largest_ratio(self.ratio(), self.bound.max(self.ratio()), 24, |ratio| {
-                walk.solve(ratio, effort).map(|found| levels = found).is_some()
-            });
+            self.best_ratio =
+                largest_ratio(self.ratio(), self.bound.max(self.ratio()), 24, |ratio| {
+                    walk.solve(ratio, effort)
+                        .map(|found| levels = found)
+                        .is_some()
+                });
         }
         self.consider(levels, effort);
     }
@@ -68,10 +74,24 @@ impl Visitor for Searcher<'_> {
 
 pub(crate) fn search(task: &Task, effort: &mut Effort) -> (Levels, Option<Search>) {
     let objective = Objective::new(task);
-    let best = polish(&objective, Family::Free, nested::exact(task, effort), effort);
+    let best = polish(
+        &objective,
+        Family::Free,
+        nested::exact(task, effort),
+        effort,
+    );
     let best_ratio = min_ratio(task, &nested::serm(task)).max(LEAST_RATIO);
-    let mut searcher = Searcher { objective, best, best_ratio, bound: ratio_bound(task), worthwhile: None };
-    let mut search = Search { min_ratio_bound: searcher.bound, exhaustive: false };
+    let mut searcher = Searcher {
+        objective,
+        best,
+        best_ratio,
+        bound: ratio_bound(task),
+        worthwhile: None,
+    };
+    let mut search = Search {
+        min_ratio_bound: searcher.bound,
+        exhaustive: false,
+    };
 
     if let [user] = task.users[..] {
         searcher.consider(vec![geometric(&user, task.margin)], effort);
@@ -108,16 +128,21 @@ fn wander(searcher: &mut Searcher, effort: &mut Effort) {
                 let first = 1 + (uniform() * (order - 1) as f64) as usize;
                 let last = if uniform() < 0.5 { first + 1 } else { order };
                 let shift = (factor - 1.0) * user[first];
-                user[first..last].iter_mut().for_each(|level| *level += shift);
+                user[first..last]
+                    .iter_mut()
+                    .for_each(|level| *level += shift);
                 user.sort_by(f64::total_cmp);
             }
             task.fill(&mut levels);
             (
-                searcher.objective.value(&levels, &task.ranking(&levels)) + 0.3 * libm::log(reach.recip()),
+                searcher.objective.value(&levels, &task.ranking(&levels))
+                    + 0.3 * libm::log(reach.recip()),
                 levels,
             )
         });
-        let (_, levels) = changes.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are changes");
+        let (_, levels) = changes
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("there are changes");
         effort.spend(24.0 * searcher.objective.work().0);
         searcher.consider(levels, effort);
     }
@@ -125,7 +150,11 @@ fn wander(searcher: &mut Searcher, effort: &mut Effort) {
 
 /// With each β off by the margin, the wrong way.
 fn min_ratio(task: &Task, levels: &Levels) -> f64 {
-    let sums: Vec<f64> = task.ranking(levels).iter().map(|choice| sum_of(levels, choice)).collect();
+    let sums: Vec<f64> = task
+        .ranking(levels)
+        .iter()
+        .map(|choice| sum_of(levels, choice))
+        .collect();
     sums.windows(2)
         .map(|pair| (pair[1] / task.margin + 1.0) / (pair[0] * task.margin + 1.0))
         .fold(f64::INFINITY, f64::min)
@@ -135,13 +164,20 @@ fn min_ratio(task: &Task, levels: &Levels) -> f64 {
 pub(crate) fn geometric(user: &Limits, margin: f64) -> Vec<f64> {
     let series = |ratio: f64| -> Vec<f64> {
         let next = |level: &f64| Some(margin * (ratio * margin * level + (ratio - 1.0)));
-        std::iter::successors(Some(0.0), next).take(user.order).collect()
+        std::iter::successors(Some(0.0), next)
+            .take(user.order)
+            .collect()
     };
     let fits = |ratio| user.room(&series(ratio)) >= 1.0;
     if margin > 1.0 && !fits(LEAST_RATIO) {
         return geometric(user, 1.0);
     }
-    let levels = series(largest_ratio(LEAST_RATIO, 2.0 + user.mean * user.order as f64, 56, fits));
+    let levels = series(largest_ratio(
+        LEAST_RATIO,
+        2.0 + user.mean * user.order as f64,
+        56,
+        fits,
+    ));
     let room = user.room(&levels);
     levels.into_iter().map(|level| level * room).collect()
 }
@@ -151,9 +187,18 @@ fn ratio_bound(task: &Task) -> f64 {
     let count = task.users.len();
     // Any group of users does no better than one user with all their levels and all their power.
     let pooled = (1..1usize << count).map(|group| {
-        let members =
-            task.users.iter().enumerate().filter(|(user, _)| group >> user & 1 == 1).map(|(_, user)| user);
-        let nobody = Limits { span: 0.0, mean: 0.0, peak: 0.0, order: 1 };
+        let members = task
+            .users
+            .iter()
+            .enumerate()
+            .filter(|(user, _)| group >> user & 1 == 1)
+            .map(|(_, user)| user);
+        let nobody = Limits {
+            span: 0.0,
+            mean: 0.0,
+            peak: 0.0,
+            order: 1,
+        };
         let pool = members.fold(nobody, |pool, user| Limits {
             mean: pool.mean + user.mean,
             peak: pool.peak + user.peak.min(user.mean * user.order as f64),
@@ -166,5 +211,7 @@ fn ratio_bound(task: &Task) -> f64 {
     let others = task.sums() / task.users.iter().map(|user| user.order).max().unwrap_or(1);
     let crowded = libm::pow(count as f64, 1.0 / (others as f64 - 1.0));
     let golden = (1.0 + 5f64.sqrt()) / 2.0;
-    pooled.chain([crowded, golden].into_iter().filter(|_| count > 1)).fold(f64::INFINITY, f64::min)
+    pooled
+        .chain([crowded, golden].into_iter().filter(|_| count > 1))
+        .fold(f64::INFINITY, f64::min)
 }

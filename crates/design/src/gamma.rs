@@ -16,7 +16,11 @@ pub(crate) fn ln_poisson(n: f64, x: f64) -> f64 {
     }
     // Stirling's series, arranged so that the terms of size n·ln n never appear.
     let excess = (x - n) / n;
-    let ln_ratio = if excess.abs() < 0.5 { log1p(excess) } else { log(x / n) };
+    let ln_ratio = if excess.abs() < 0.5 {
+        log1p(excess)
+    } else {
+        log(x / n)
+    };
     n * (ln_ratio - excess) - 0.5 * log(TAU * n) - (1.0 - 1.0 / (30.0 * n * n)) / (12.0 * n)
 }
 
@@ -77,8 +81,14 @@ mod tests {
         for n in [1.0, 2.0, 17.0, 99.0, 100.0, 101.0, 1000.0] {
             for ratio in [0.4, 0.9, 0.999, 1.0, 1.001, 1.2, 2.0] {
                 let x = n * ratio;
-                assert!((ln_lower(n, x) - gamma_lr(n, x).ln()).abs() < 1e-9, "P({n}, {x})");
-                assert!((ln_upper(n, x) - gamma_ur(n, x).ln()).abs() < 1e-9, "Q({n}, {x})");
+                assert!(
+                    (ln_lower(n, x) - gamma_lr(n, x).ln()).abs() < 1e-9,
+                    "P({n}, {x})"
+                );
+                assert!(
+                    (ln_upper(n, x) - gamma_ur(n, x).ln()).abs() < 1e-9,
+                    "Q({n}, {x})"
+                );
             }
         }
     }

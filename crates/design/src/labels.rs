@@ -17,12 +17,16 @@ impl Confusions {
     fn cost_of(&self, level: usize, labels: &[u16]) -> f64 {
         self.0[level]
             .iter()
-            .map(|(other, weight)| weight * f64::from((labels[level] ^ labels[*other]).count_ones()))
+            .map(|(other, weight)| {
+                weight * f64::from((labels[level] ^ labels[*other]).count_ones())
+            })
             .sum()
     }
 
     fn cost(&self, labels: &[u16]) -> f64 {
-        (0..labels.len()).map(|level| self.cost_of(level, labels)).sum()
+        (0..labels.len())
+            .map(|level| self.cost_of(level, labels))
+            .sum()
     }
 
     /// Tries every order of `labels[from..]`.
@@ -62,20 +66,32 @@ pub(crate) fn relabel(
     sum: &SumConstellation,
     antennas: usize,
 ) -> Result<Vec<Constellation>, ConstellationError> {
-    let ln_errors: Vec<f64> =
-        sum.levels().windows(2).map(|pair| ln_pair_error(antennas as f64, pair[1] / pair[0])).collect();
+    let ln_errors: Vec<f64> = sum
+        .levels()
+        .windows(2)
+        .map(|pair| ln_pair_error(antennas as f64, pair[1] / pair[0]))
+        .collect();
     let worst = ln_errors.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let relabel = |(index, user): (usize, &Constellation)| {
         let mut confusions = Confusions(vec![Vec::new(); user.order()]);
         let mut labels = user.labels().to_vec();
-        let level_of = |word| user.levels().partition_point(|level| *level < sum.tx_powers(word)[index]);
+        let level_of = |word| {
+            user.levels()
+                .partition_point(|level| *level < sum.tx_powers(word)[index])
+        };
         for (pair, ln_error) in sum.words().windows(2).zip(&ln_errors) {
-            let (a, b, weight) = (level_of(pair[0]), level_of(pair[1]), libm::exp(ln_error - worst));
+            let (a, b, weight) = (
+                level_of(pair[0]),
+                level_of(pair[1]),
+                libm::exp(ln_error - worst),
+            );
             confusions.0[a].push((b, weight));
             confusions.0[b].push((a, weight));
         }
         let is_ideal = confusions.0.iter().zip(&labels).all(|(others, label)| {
-            others.iter().all(|(other, _)| (label ^ labels[*other]).count_ones() <= 1)
+            others
+                .iter()
+                .all(|(other, _)| (label ^ labels[*other]).count_ones() <= 1)
         });
         if is_ideal || !user.order().is_power_of_two() {
             return Ok(user.clone());

@@ -25,7 +25,9 @@ pub enum DesignError {
         given: usize,
     },
     /// Custom levels exceed one of a user's limits.
-    #[error("the levels of user {user} have {kind} power of {power:.6e} W, above its limit of {limit:.6e} W")]
+    #[error(
+        "the levels of user {user} have {kind} power of {power:.6e} W, above its limit of {limit:.6e} W"
+    )]
     Power {
         /// The user's index.
         user: usize,
@@ -58,7 +60,12 @@ pub struct User {
 impl User {
     /// A user limited only in average power.
     pub fn new(power: f64, path_gain: f64, order: usize) -> Self {
-        Self { power, peak_power: f64::INFINITY, path_gain, order }
+        Self {
+            power,
+            peak_power: f64::INFINITY,
+            path_gain,
+            order,
+        }
     }
 }
 
@@ -113,8 +120,12 @@ pub struct Link {
 impl Link {
     /// `noise_power` is σ² at each antenna, in watts.
     pub fn new(users: Vec<User>, noise_power: f64, antennas: usize) -> Result<Self, DesignError> {
-        let sums = users.iter().fold(1usize, |sums, user| sums.saturating_mul(user.order));
-        if !(1..=SumConstellation::MAX_USERS).contains(&users.len()) || sums > SumConstellation::MAX_LEVELS {
+        let sums = users
+            .iter()
+            .fold(1usize, |sums, user| sums.saturating_mul(user.order));
+        if !(1..=SumConstellation::MAX_USERS).contains(&users.len())
+            || sums > SumConstellation::MAX_LEVELS
+        {
             return Err(ConstellationError::Size.into());
         }
         if antennas == 0 || users.iter().any(|user| user.order < 2) {
@@ -123,14 +134,27 @@ impl Link {
             ));
         }
         let powers = users.iter().flat_map(|user| {
-            [user.power, user.path_gain, user.path_gain * user.power.min(user.peak_power) / noise_power]
+            [
+                user.power,
+                user.path_gain,
+                user.path_gain * user.power.min(user.peak_power) / noise_power,
+            ]
         });
-        if !powers.chain([noise_power]).all(|x| x.is_normal() && x > 0.0)
+        if !powers
+            .chain([noise_power])
+            .all(|x| x.is_normal() && x > 0.0)
             || users.iter().any(|user| user.peak_power.is_nan())
         {
-            return Err(DesignError::Parameter("powers and path gains must be positive and finite"));
+            return Err(DesignError::Parameter(
+                "powers and path gains must be positive and finite",
+            ));
         }
-        Ok(Self { users, noise_power, antennas, margin_db: 0.0 })
+        Ok(Self {
+            users,
+            noise_power,
+            antennas,
+            margin_db: 0.0,
+        })
     }
 
     /// Designs for the worst case of each β being off by up to `margin_db` (at most 10), unknown to the
@@ -144,30 +168,58 @@ impl Link {
 
     pub(crate) fn check(&self, levels: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, DesignError> {
         if levels.len() != self.users.len() {
-            return Err(DesignError::Parameter("there must be one list of levels for each user"));
+            return Err(DesignError::Parameter(
+                "there must be one list of levels for each user",
+            ));
         }
         let check = |(user, (limits, levels)): (usize, (&User, &Vec<f64>))| {
             if levels.len() != limits.order {
-                return Err(DesignError::LevelCount { user, order: limits.order, given: levels.len() });
+                return Err(DesignError::LevelCount {
+                    user,
+                    order: limits.order,
+                    given: levels.len(),
+                });
             }
             let mut levels = levels.clone();
             levels.sort_by(f64::total_cmp);
             let mean = levels.iter().sum::<f64>() / limits.order as f64;
-            let powers =
-                [("an average", mean, limits.power), ("a peak", levels[limits.order - 1], limits.peak_power)];
-            match powers.into_iter().find(|(_, power, limit)| *power > limit * (1.0 + ROUNDING)) {
-                Some((kind, power, limit)) => Err(DesignError::Power { user, kind, power, limit }),
+            let powers = [
+                ("an average", mean, limits.power),
+                ("a peak", levels[limits.order - 1], limits.peak_power),
+            ];
+            match powers
+                .into_iter()
+                .find(|(_, power, limit)| *power > limit * (1.0 + ROUNDING))
+            {
+                Some((kind, power, limit)) => Err(DesignError::Power {
+                    user,
+                    kind,
+                    power,
+                    limit,
+                }),
                 None => Ok(levels),
             }
         };
-        self.users.iter().zip(levels).enumerate().map(check).collect()
+        self.users
+            .iter()
+            .zip(levels)
+            .enumerate()
+            .map(check)
+            .collect()
     }
 
     /// The sum of each user's ascending transmit powers.
     pub(crate) fn sum(&self, levels: Vec<Vec<f64>>) -> Result<SumConstellation, DesignError> {
         let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
-        let users = levels.into_iter().map(Constellation::new).collect::<Result<_, _>>()?;
+        let users = levels
+            .into_iter()
+            .map(Constellation::new)
+            .collect::<Result<_, _>>()?;
         let plain = SumConstellation::new(users, &gains, self.noise_power)?;
-        Ok(SumConstellation::new(labels::relabel(&plain, self.antennas)?, &gains, self.noise_power)?)
+        Ok(SumConstellation::new(
+            labels::relabel(&plain, self.antennas)?,
+            &gains,
+            self.noise_power,
+        )?)
     }
 }

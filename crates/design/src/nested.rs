@@ -12,7 +12,9 @@ fn nestings(task: &Task) -> Vec<Vec<usize>> {
         let extend = |inner: &Vec<usize>| {
             let is_left = |user: &usize| !inner.contains(user);
             let is_weakest = |user: &usize| {
-                !(0..*user).filter(is_left).any(|other| task.users[other].order == task.users[*user].order)
+                !(0..*user)
+                    .filter(is_left)
+                    .any(|other| task.users[other].order == task.users[*user].order)
             };
             (0..task.users.len())
                 .filter(is_left)
@@ -43,15 +45,29 @@ fn even(task: &Task, nesting: &[usize]) -> Levels {
 }
 
 pub(crate) fn med(task: &Task) -> Levels {
-    let gap = |levels: &Levels| levels.iter().map(|user| user[1]).fold(f64::INFINITY, f64::min);
-    let designs = nestings(task).into_iter().rev().map(|nesting| even(task, &nesting));
-    designs.max_by(|a, b| gap(a).total_cmp(&gap(b))).expect("there is a nesting")
+    let gap = |levels: &Levels| {
+        levels
+            .iter()
+            .map(|user| user[1])
+            .fold(f64::INFINITY, f64::min)
+    };
+    let designs = nestings(task)
+        .into_iter()
+        .rev()
+        .map(|nesting| even(task, &nesting));
+    designs
+        .max_by(|a, b| gap(a).total_cmp(&gap(b)))
+        .expect("there is a nesting")
 }
 
 /// The positive root of x² + bx − c for c > 0, in the form that does not cancel.
 fn positive_root(b: f64, c: f64) -> f64 {
     let root = (b * b + 4.0 * c).sqrt();
-    if b > 0.0 { 2.0 * c / (root + b) } else { (root - b) / 2.0 }
+    if b > 0.0 {
+        2.0 * c / (root + b)
+    } else {
+        (root - b) / 2.0
+    }
 }
 
 /// Proposition 1: [δ₁, δ₂] for the spans 2βP/σ² of the weaker and the stronger user.
@@ -61,7 +77,10 @@ fn proposition_1(order: usize, inner: f64, outer: f64) -> [f64; 2] {
     if balanced <= inner {
         [balanced / m, outer / m - balanced]
     } else {
-        [inner / m, positive_root(inner + 1.0 / m, inner * (inner + 1.0 / m) / m)]
+        [
+            inner / m,
+            positive_root(inner + 1.0 / m, inner * (inner + 1.0 / m) / m),
+        ]
     }
 }
 
@@ -70,23 +89,38 @@ fn proposition_1(order: usize, inner: f64, outer: f64) -> [f64; 2] {
 /// A gap is tightest where it is highest: below the sum U = T − span, for the top sum T. There it must
 /// be at least q·U + p. That makes every span linear in T, which can then be solved for.
 fn least_for_ratio(task: &Task, nesting: &[usize], ratio: f64, margin: f64) -> Option<Levels> {
-    let (q, p) = (1.0 - 1.0 / (ratio * margin * margin), (ratio - 1.0) / (ratio * margin));
+    let (q, p) = (
+        1.0 - 1.0 / (ratio * margin * margin),
+        (ratio - 1.0) / (ratio * margin),
+    );
     let (slope, offset) = nesting.iter().fold((0.0, 0.0), |(slope, offset), &user| {
         let steps = task.users[user].order as f64 - 1.0;
-        (slope + steps * (slope + q * (1.0 - slope)), offset + steps * (offset + p - q * offset))
+        (
+            slope + steps * (slope + q * (1.0 - slope)),
+            offset + steps * (offset + p - q * offset),
+        )
     });
-    (slope < 1.0).then(|| nest(task, nesting, |span| q * (offset / (1.0 - slope) - span) + p))
+    (slope < 1.0).then(|| {
+        nest(task, nesting, |span| {
+            q * (offset / (1.0 - slope) - span) + p
+        })
+    })
 }
 
 /// The largest smallest ratio for one nesting, with its levels.
 fn max_min(task: &Task, nesting: &[usize], margin: f64) -> Option<(f64, Levels)> {
     let fits = |levels: &Levels| {
-        task.users.iter().zip(levels).all(|(user, levels)| levels[user.order - 1] <= user.span)
+        task.users
+            .iter()
+            .zip(levels)
+            .all(|(user, levels)| levels[user.order - 1] <= user.span)
     };
     let levels = |ratio| least_for_ratio(task, nesting, ratio, margin).filter(fits);
     const LEAST: f64 = 1.0 + 1e-12;
     levels(LEAST)?;
-    let ratio = largest_ratio(LEAST, 2.0 + task.users[0].span, 56, |ratio| levels(ratio).is_some());
+    let ratio = largest_ratio(LEAST, 2.0 + task.users[0].span, 56, |ratio| {
+        levels(ratio).is_some()
+    });
     let mut levels = levels(ratio)?;
     task.fill(&mut levels);
     Some((ratio, levels))
@@ -105,7 +139,10 @@ fn balanced(task: &Task) -> Vec<(Vec<usize>, Levels)> {
         .filter(|designs| !designs.is_empty())
         .unwrap_or_else(|| for_margin(1.0));
     designs.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
-    designs.into_iter().map(|((_, levels), nesting)| (nesting, levels)).collect()
+    designs
+        .into_iter()
+        .map(|((_, levels), nesting)| (nesting, levels))
+        .collect()
 }
 
 pub(crate) fn serm(task: &Task) -> Levels {
@@ -115,7 +152,10 @@ pub(crate) fn serm(task: &Task) -> Levels {
             nest(task, &[0, 1], |_| gaps.next().expect("a gap for each user"))
         }
         // Far below the noise every ratio is 1 + gap, so even gaps are the answer.
-        _ => balanced(task).into_iter().next().map_or_else(|| med(task), |(_, levels)| levels),
+        _ => balanced(task)
+            .into_iter()
+            .next()
+            .map_or_else(|| med(task), |(_, levels)| levels),
     }
 }
 
@@ -144,12 +184,25 @@ mod tests {
 
     #[test]
     fn the_general_solution_is_proposition_1_for_two_users() {
-        for (order, weak, strong) in [(2, 31.6, 31.6), (2, 0.3, 31.6), (5, 1e-3, 2e-3), (8, 1e5, 1e7)] {
+        for (order, weak, strong) in [
+            (2, 31.6, 31.6),
+            (2, 0.3, 31.6),
+            (5, 1e-3, 2e-3),
+            (8, 1e5, 1e7),
+        ] {
             let task = Task::new(
-                &Link::new(vec![User::new(weak, 1.0, order), User::new(strong, 1.0, order)], 1.0, 1).unwrap(),
+                &Link::new(
+                    vec![User::new(weak, 1.0, order), User::new(strong, 1.0, order)],
+                    1.0,
+                    1,
+                )
+                .unwrap(),
             );
             for (general, closed) in balanced(&task)[0].1.iter().zip(serm(&task)) {
-                assert!((general[1] / closed[1] - 1.0).abs() < 1e-9, "{general:?} against {closed:?}");
+                assert!(
+                    (general[1] / closed[1] - 1.0).abs() < 1e-9,
+                    "{general:?} against {closed:?}"
+                );
             }
         }
     }

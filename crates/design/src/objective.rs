@@ -24,14 +24,19 @@ pub(crate) struct Slope {
 
 impl Slope {
     fn zero(size: usize) -> Self {
-        Self { gradient: vec![0.0; size], curvature: vec![0.0; size * size] }
+        Self {
+            gradient: vec![0.0; size],
+            curvature: vec![0.0; size * size],
+        }
     }
 
     /// Adds `weight`·vvᵀ to the curvature.
     fn bend(&mut self, weight: f64, vector: impl Iterator<Item = (usize, f64)> + Clone) {
         let size = self.gradient.len();
         for (row, a) in vector.clone() {
-            vector.clone().for_each(|(column, b)| self.curvature[row * size + column] += weight * a * b);
+            vector
+                .clone()
+                .for_each(|(column, b)| self.curvature[row * size + column] += weight * a * b);
         }
     }
 
@@ -60,18 +65,31 @@ pub(crate) struct Objective<'a> {
 
 impl<'a> Objective<'a> {
     pub(crate) fn new(task: &'a Task) -> Self {
-        let corners: Vec<Corner> = corners(task.users.len(), task.margin).map(|gains| [gains; 2]).collect();
+        let corners: Vec<Corner> = corners(task.users.len(), task.margin)
+            .map(|gains| [gains; 2])
+            .collect();
         // Every tail at its own worst is a bound on any corner.
         let bound = vec![[[task.margin; USERS], [task.margin.recip(); USERS]]];
-        let guides = if corners.len() * task.sums() > MAX_CORNER_SUMS { bound } else { corners.clone() };
-        Self { task, corners, guides }
+        let guides = if corners.len() * task.sums() > MAX_CORNER_SUMS {
+            bound
+        } else {
+            corners.clone()
+        };
+        Self {
+            task,
+            corners,
+            guides,
+        }
     }
 
     /// The work of one [`value`](Self::value), and of one [`ln_sser`](Self::ln_sser).
     pub(crate) fn work(&self) -> (f64, f64) {
         let per_corner = self.task.sums() as f64
             * (0.3 + 0.012 * self.task.antennas.sqrt().min(4.0 * self.task.sums() as f64));
-        (per_corner * self.guides.len() as f64, per_corner * self.corners.len() as f64)
+        (
+            per_corner * self.guides.len() as f64,
+            per_corner * self.corners.len() as f64,
+        )
     }
 
     /// Two tails for each pair of neighbours.
@@ -86,11 +104,17 @@ impl<'a> Objective<'a> {
                     .map(|((user, i), gain)| user[usize::from(*i)] * gain)
                     .sum::<f64>();
             let argument = n * (threshold / level);
-            Tail { ln_chance: [ln_upper, ln_lower][side](n, argument), argument, level }
+            Tail {
+                ln_chance: [ln_upper, ln_lower][side](n, argument),
+                argument,
+                level,
+            }
         };
         let pairs = ranking.windows(2).flat_map(|pair| {
-            let threshold =
-                Thresholds::Ml.between(1.0 + sum_of(levels, &pair[0]), 1.0 + sum_of(levels, &pair[1]));
+            let threshold = Thresholds::Ml.between(
+                1.0 + sum_of(levels, &pair[0]),
+                1.0 + sum_of(levels, &pair[1]),
+            );
             [tail(threshold, &pair[0], 0), tail(threshold, &pair[1], 1)]
         });
         pairs.collect()
@@ -102,7 +126,10 @@ impl<'a> Objective<'a> {
 
     /// The ln SSER of the worst corner.
     pub(crate) fn ln_sser(&self, levels: &Levels, ranking: &[Choice]) -> f64 {
-        let worst = self.corners.iter().map(|corner| Self::ln_errors(&self.tails(levels, ranking, corner)));
+        let worst = self
+            .corners
+            .iter()
+            .map(|corner| Self::ln_errors(&self.tails(levels, ranking, corner)));
         worst.fold(f64::NEG_INFINITY, f64::max) - libm::log(ranking.len() as f64)
     }
 
@@ -130,14 +157,20 @@ impl<'a> Objective<'a> {
         for corner in &self.guides {
             let tails = self.tails(levels, ranking, corner);
             let (ln_errors, mut own) = (Self::ln_errors(&tails), Slope::zero(size));
-            for (index, tail) in
-                tails.iter().enumerate().filter(|(_, tail)| tail.ln_chance > ln_errors - 40.0)
+            for (index, tail) in tails
+                .iter()
+                .enumerate()
+                .filter(|(_, tail)| tail.ln_chance > ln_errors - 40.0)
             {
                 let (pair, side) = (&ranking[index / 2..][..2], index % 2);
                 let nominal = [0, 1].map(|i| 1.0 + sum_of(levels, &pair[i]));
                 // The share of the upper level in the logarithm of the threshold.
                 let gap = libm::log(nominal[1] / nominal[0]);
-                let share = if gap < 1e-4 { 0.5 } else { gap.recip() - libm::expm1(gap).recip() };
+                let share = if gap < 1e-4 {
+                    0.5
+                } else {
+                    gap.recip() - libm::expm1(gap).recip()
+                };
                 direction.clear();
                 for (i, choice) in pair.iter().enumerate() {
                     for (user, level) in choice
@@ -146,27 +179,49 @@ impl<'a> Objective<'a> {
                         .enumerate()
                         .filter(|(_, level)| *level > 0)
                     {
-                        let own_level = if i == side { corner[side][user] / tail.level } else { 0.0 };
+                        let own_level = if i == side {
+                            corner[side][user] / tail.level
+                        } else {
+                            0.0
+                        };
                         direction.push((
                             variable(user, level),
-                            levels[user][level] * ([1.0 - share, share][i] / nominal[i] - own_level),
+                            levels[user][level]
+                                * ([1.0 - share, share][i] / nominal[i] - own_level),
                         ));
                     }
                 }
                 let weight = libm::exp(tail.ln_chance - ln_errors);
                 let rate = [-n, n][side] * libm::exp(ln_poisson(n, tail.argument) - tail.ln_chance);
-                direction.iter().for_each(|(variable, part)| own.gradient[*variable] += weight * rate * part);
+                direction
+                    .iter()
+                    .for_each(|(variable, part)| own.gradient[*variable] += weight * rate * part);
                 own.bend(weight * rate * rate, direction.iter().copied());
             }
             own.centre(1.0);
             let weight = libm::exp(SHARPNESS * (ln_errors - value));
             spread.bend(SHARPNESS * weight, own.gradient.iter().copied().enumerate());
-            spread.gradient.iter_mut().zip(&own.gradient).for_each(|(sum, part)| *sum += weight * part);
-            total.curvature.iter_mut().zip(&own.curvature).for_each(|(sum, part)| *sum += weight * part);
+            spread
+                .gradient
+                .iter_mut()
+                .zip(&own.gradient)
+                .for_each(|(sum, part)| *sum += weight * part);
+            total
+                .curvature
+                .iter_mut()
+                .zip(&own.curvature)
+                .for_each(|(sum, part)| *sum += weight * part);
         }
         spread.centre(SHARPNESS);
-        total.curvature.iter_mut().zip(&spread.curvature).for_each(|(sum, part)| *sum += part);
-        Slope { gradient: spread.gradient, curvature: total.curvature }
+        total
+            .curvature
+            .iter_mut()
+            .zip(&spread.curvature)
+            .for_each(|(sum, part)| *sum += part);
+        Slope {
+            gradient: spread.gradient,
+            curvature: total.curvature,
+        }
     }
 }
 
@@ -178,10 +233,15 @@ mod tests {
     #[test]
     fn the_gradient_matches_finite_differences() {
         for margin_db in [0.0, 0.3] {
-            let link =
-                Link::new(vec![User::new(9.0, 1.0, 3); 2], 1.0, 200).unwrap().with_margin(margin_db).unwrap();
+            let link = Link::new(vec![User::new(9.0, 1.0, 3); 2], 1.0, 200)
+                .unwrap()
+                .with_margin(margin_db)
+                .unwrap();
             let task = Task::new(&link);
-            let (objective, levels) = (Objective::new(&task), vec![vec![0.0, 1.0, 2.5], vec![0.0, 3.3, 8.0]]);
+            let (objective, levels) = (
+                Objective::new(&task),
+                vec![vec![0.0, 1.0, 2.5], vec![0.0, 3.3, 8.0]],
+            );
             let ranking = task.ranking(&levels);
             let slope = objective.slope(&levels, &ranking, 4, |user, level| 2 * user + level - 1);
             for (variable, analytic) in slope.gradient.iter().enumerate() {

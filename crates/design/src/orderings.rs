@@ -34,7 +34,12 @@ pub(crate) struct Walk<'a> {
 impl<'a> Walk<'a> {
     /// Visits every order that reaches the visitor's ratio, until the `share` of the effort is spent.
     /// Returns whether it got through them all.
-    pub(crate) fn run(task: &'a Task, visitor: &mut dyn Visitor, effort: &mut Effort, share: f64) -> bool {
+    pub(crate) fn run(
+        task: &'a Task,
+        visitor: &mut dyn Visitor,
+        effort: &mut Effort,
+        share: f64,
+    ) -> bool {
         let strides = (0..task.users.len())
             .map(|user| task.users[..user].iter().map(|user| user.order).product())
             .collect();
@@ -53,7 +58,12 @@ impl<'a> Walk<'a> {
     /// The sums that can come next: those with nothing unplaced above them.
     fn frontier(&self) -> Vec<usize> {
         let is_next = |&index: &usize| {
-            let above = self.task.users.iter().zip(self.choices[index]).zip(&self.strides);
+            let above = self
+                .task
+                .users
+                .iter()
+                .zip(self.choices[index])
+                .zip(&self.strides);
             !self.is_placed[index]
                 && above.into_iter().all(|((user, level), stride)| {
                     usize::from(level) + 1 == user.order || self.is_placed[index + stride]
@@ -65,11 +75,11 @@ impl<'a> Walk<'a> {
     /// Two users with the same limits can trade places, so only one of the two ways is walked.
     fn is_mirror(&self, index: usize) -> bool {
         let top = self.choices.len() - 1;
-        let twins =
-            (1..self.strides.len()).filter(|&user| self.task.users[user] == self.task.users[user - 1]);
-        twins
-            .into_iter()
-            .any(|user| index == top - self.strides[user] && !self.is_placed[top - self.strides[user - 1]])
+        let twins = (1..self.strides.len())
+            .filter(|&user| self.task.users[user] == self.task.users[user - 1]);
+        twins.into_iter().any(|user| {
+            index == top - self.strides[user] && !self.is_placed[top - self.strides[user - 1]]
+        })
     }
 
     /// `inherited` are levels that met the constraints one step up, at the ratio beside them.
@@ -91,9 +101,11 @@ impl<'a> Walk<'a> {
             let [high, low] = [high, low].map(|index| sum_of(levels, &self.choices[index]));
             high / margin + 1.0 >= ratio * (low * margin + 1.0) * (1.0 - 1e-12)
         };
-        let reusable =
-            inherited.filter(|(levels, at)| *at == ratio && pairs.iter().all(|pair| keeps(levels, *pair)));
-        let Some(levels) = reusable.map(|(levels, _)| levels.clone()).or_else(|| self.solve(ratio, effort))
+        let reusable = inherited
+            .filter(|(levels, at)| *at == ratio && pairs.iter().all(|pair| keeps(levels, *pair)));
+        let Some(levels) = reusable
+            .map(|(levels, _)| levels.clone())
+            .or_else(|| self.solve(ratio, effort))
         else {
             return;
         };
@@ -117,10 +129,17 @@ impl<'a> Walk<'a> {
 
     /// The pairs of sums (higher, lower) whose order is settled, and which imply the rest.
     fn pairs(&self, frontier: &[usize]) -> Vec<(usize, usize)> {
-        let mut pairs: Vec<(usize, usize)> = self.placed.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        let mut pairs: Vec<(usize, usize)> = self
+            .placed
+            .windows(2)
+            .map(|pair| (pair[0], pair[1]))
+            .collect();
         for &next in frontier {
             pairs.extend(self.placed.last().map(|&last| (last, next)));
-            let below = self.choices[next].iter().zip(&self.strides).filter(|(level, _)| **level > 0);
+            let below = self.choices[next]
+                .iter()
+                .zip(&self.strides)
+                .filter(|(level, _)| **level > 0);
             pairs.extend(below.map(|(_, stride)| (next, next - stride)));
         }
         pairs
@@ -129,8 +148,11 @@ impl<'a> Walk<'a> {
     /// The least levels that start the order as placed, with all ratios at `ratio` or more.
     pub(crate) fn solve(&mut self, ratio: f64, effort: &mut Effort) -> Option<Levels> {
         // In units of ratio − 1, the noise makes every right-hand side 1.
-        let (unit, margin, mut problem) =
-            (ratio - 1.0, self.task.margin, Problem::new(OptimizationDirection::Minimize));
+        let (unit, margin, mut problem) = (
+            ratio - 1.0,
+            self.task.margin,
+            Problem::new(OptimizationDirection::Minimize),
+        );
         let limit = |limit: f64| Some(limit / unit).filter(|limit| *limit < IGNORED_LIMIT);
         let mut variables: Vec<Vec<Variable>> = Vec::new();
         for user in &self.task.users {
@@ -138,17 +160,28 @@ impl<'a> Walk<'a> {
                 .map(|_| problem.add_var(1.0, (0.0, limit(user.peak).unwrap_or(f64::INFINITY))))
                 .collect();
             if let Some(total) = limit(user.mean * user.order as f64) {
-                problem.add_constraint(levels.iter().map(|level| (*level, 1.0)), ComparisonOp::Le, total);
+                problem.add_constraint(
+                    levels.iter().map(|level| (*level, 1.0)),
+                    ComparisonOp::Le,
+                    total,
+                );
             }
             variables.push(levels);
         }
         let pairs = self.pairs(&self.frontier());
         for &(high, low) in &pairs {
             let mut terms = Vec::new();
-            for ((levels, high), low) in variables.iter().zip(self.choices[high]).zip(self.choices[low]) {
+            for ((levels, high), low) in variables
+                .iter()
+                .zip(self.choices[high])
+                .zip(self.choices[low])
+            {
                 let (up, down) = (margin.recip(), -ratio * margin);
-                let parts =
-                    if high == low { [(high, up + down), (0, 0.0)] } else { [(high, up), (low, down)] };
+                let parts = if high == low {
+                    [(high, up + down), (0, 0.0)]
+                } else {
+                    [(high, up), (low, down)]
+                };
                 terms.extend(
                     parts
                         .into_iter()

@@ -30,13 +30,22 @@ pub(crate) struct Candidate {
 impl Candidate {
     /// A gain that rounding could explain does not count, so that ties go the same way everywhere.
     pub(crate) fn or_better(self, other: Self) -> Self {
-        if other.ln_sser < self.ln_sser - 1e-9 * self.ln_sser.abs() { other } else { self }
+        if other.ln_sser < self.ln_sser - 1e-9 * self.ln_sser.abs() {
+            other
+        } else {
+            self
+        }
     }
 }
 
 /// The result is no worse than `start`, which is within the limits. A start whose sums collide gets an
 /// infinite SSER.
-pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effort: &mut Effort) -> Candidate {
+pub(crate) fn polish(
+    objective: &Objective,
+    family: Family,
+    start: Levels,
+    effort: &mut Effort,
+) -> Candidate {
     let task = objective.task;
     let ranking = task.ranking(&start);
     let offsets: Vec<usize> = (0..=task.users.len())
@@ -49,13 +58,22 @@ pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effor
         })
         .collect();
     let size = offsets[task.users.len()];
-    let variable =
-        |user: usize, level: usize| offsets[user] + if family == Family::Uniform { 0 } else { level - 1 };
+    let variable = |user: usize, level: usize| {
+        offsets[user]
+            + if family == Family::Uniform {
+                0
+            } else {
+                level - 1
+            }
+    };
     let (value_work, exact_work) = objective.work();
     effort.spend(2.0 * exact_work);
     let judged = |levels: Levels| {
-        let ln_sser =
-            if is_ordered(&levels, &ranking) { objective.ln_sser(&levels, &ranking) } else { f64::INFINITY };
+        let ln_sser = if is_ordered(&levels, &ranking) {
+            objective.ln_sser(&levels, &ranking)
+        } else {
+            f64::INFINITY
+        };
         Candidate { levels, ln_sser }
     };
     let first = judged(start);
@@ -63,8 +81,11 @@ pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effor
         return first;
     }
 
-    let (mut levels, mut value, mut damping) =
-        (first.levels.clone(), objective.value(&first.levels, &ranking), f64::NAN);
+    let (mut levels, mut value, mut damping) = (
+        first.levels.clone(),
+        objective.value(&first.levels, &ranking),
+        f64::NAN,
+    );
     let mut stalls = 0;
     for _ in 0..MAX_STEPS {
         let slope = objective.slope(&levels, &ranking, size, variable);
@@ -75,8 +96,11 @@ pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effor
                 + (size * size) as f64 / 100.0,
         );
         if damping.is_nan() {
-            damping =
-                10.0 * slope.gradient.iter().fold(1e-300, |largest: f64, slope| largest.max(slope.abs()));
+            damping = 10.0
+                * slope
+                    .gradient
+                    .iter()
+                    .fold(1e-300, |largest: f64, slope| largest.max(slope.abs()));
         }
         let better = (0..14).find_map(|_| {
             effort.spend(value_work + 2.0 + (size as f64).powi(3) / 4000.0);
@@ -84,13 +108,18 @@ pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effor
             let moved = step
                 .map(|step| take(objective, &levels, &step, variable))
                 .filter(|moved| is_ordered(moved, &ranking));
-            let better =
-                moved.map(|moved| (objective.value(&moved, &ranking), moved)).filter(|(new, _)| *new < value);
+            let better = moved
+                .map(|moved| (objective.value(&moved, &ranking), moved))
+                .filter(|(new, _)| *new < value);
             damping *= if better.is_some() { 0.25 } else { 4.0 };
             better
         });
         let Some((new, moved)) = better else { break };
-        stalls = if value - new < 1e-8 * value.abs().max(1.0) { stalls + 1 } else { 0 };
+        stalls = if value - new < 1e-8 * value.abs().max(1.0) {
+            stalls + 1
+        } else {
+            0
+        };
         (value, levels) = (new, moved);
         if stalls == 3 || !effort.is_below(1.25) {
             break;
@@ -100,9 +129,13 @@ pub(crate) fn polish(objective: &Objective, family: Family, start: Levels, effor
 }
 
 fn is_ordered(levels: &Levels, ranking: &[Choice]) -> bool {
-    let sums: Vec<f64> = ranking.iter().map(|choice| sum_of(levels, choice)).collect();
+    let sums: Vec<f64> = ranking
+        .iter()
+        .map(|choice| sum_of(levels, choice))
+        .collect();
     sums.windows(2).all(|pair| {
-        pair[1] > pair[0] * (1.0 + SEPARATION / 4.0) && 1.0 + pair[1] > (1.0 + pair[0]) * (1.0 + 1e-15)
+        pair[1] > pair[0] * (1.0 + SEPARATION / 4.0)
+            && 1.0 + pair[1] > (1.0 + pair[0]) * (1.0 + 1e-15)
     })
 }
 
@@ -116,27 +149,42 @@ fn constraints(
     let mut constraints = Vec::new();
     for (user, (limits, levels)) in objective.task.users.iter().zip(levels).enumerate() {
         let (total, top): (f64, usize) = (levels.iter().sum(), limits.order - 1);
-        let terms = (1..=top).map(|level| (variable(user, level), levels[level] / total)).collect();
-        constraints
-            .push(Constraint { terms, room: (limits.mean * limits.order as f64 / total - 1.0).max(0.0) });
+        let terms = (1..=top)
+            .map(|level| (variable(user, level), levels[level] / total))
+            .collect();
+        constraints.push(Constraint {
+            terms,
+            room: (limits.mean * limits.order as f64 / total - 1.0).max(0.0),
+        });
         constraints.push(Constraint {
             terms: vec![(variable(user, top), 1.0)],
             room: (limits.peak / levels[top] - 1.0).max(0.0),
         });
-        constraints.push(Constraint { terms: vec![(variable(user, 1), -1.0)], room: 0.9 });
+        constraints.push(Constraint {
+            terms: vec![(variable(user, 1), -1.0)],
+            room: 0.9,
+        });
     }
     for pair in ranking.windows(2).skip(1) {
         let [low, high] = [&pair[0], &pair[1]].map(|choice| sum_of(levels, choice));
         let mut terms = Vec::new();
         for (choice, factor) in pair.iter().zip([1.0 + SEPARATION, -1.0]) {
-            let sending =
-                choice.iter().map(|level| usize::from(*level)).enumerate().filter(|(_, level)| *level > 0);
+            let sending = choice
+                .iter()
+                .map(|level| usize::from(*level))
+                .enumerate()
+                .filter(|(_, level)| *level > 0);
             terms.extend(
-                sending.map(|(user, level)| (variable(user, level), factor * levels[user][level] / high)),
+                sending.map(|(user, level)| {
+                    (variable(user, level), factor * levels[user][level] / high)
+                }),
             );
         }
         // Closing a gap in stages keeps the inexact solution of the program from overshooting it.
-        constraints.push(Constraint { terms, room: 0.9 * (1.0 - (1.0 + SEPARATION) * low / high).max(0.0) });
+        constraints.push(Constraint {
+            terms,
+            room: 0.9 * (1.0 - (1.0 + SEPARATION) * low / high).max(0.0),
+        });
     }
     constraints
 }

@@ -8,7 +8,10 @@ pub(crate) struct Constraint {
 
 impl Constraint {
     pub(crate) fn used(&self, step: &[f64]) -> f64 {
-        self.terms.iter().map(|(variable, coefficient)| coefficient * step[*variable]).sum()
+        self.terms
+            .iter()
+            .map(|(variable, coefficient)| coefficient * step[*variable])
+            .sum()
     }
 }
 
@@ -23,7 +26,11 @@ impl Cholesky {
             for (column, above) in rows.iter().enumerate() {
                 row.push((entries[column] - dot(&row, above)) / above[column]);
             }
-            row.push(Some(entries[index] + damping - dot(&row, &row)).filter(|square| *square > 0.0)?.sqrt());
+            row.push(
+                Some(entries[index] + damping - dot(&row, &row))
+                    .filter(|square| *square > 0.0)?
+                    .sqrt(),
+            );
             rows.push(row);
         }
         Some(Self(rows))
@@ -35,7 +42,10 @@ impl Cholesky {
         }
         for (index, row) in self.0.iter().enumerate().rev() {
             let value = vector[index] / row[index];
-            vector[..index].iter_mut().zip(row).for_each(|(earlier, entry)| *earlier -= entry * value);
+            vector[..index]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(earlier, entry)| *earlier -= entry * value);
             vector[index] = value;
         }
         vector
@@ -60,25 +70,35 @@ pub(crate) fn minimise(
     // Each with the way that it moves the step, its own response to that, and its multiplier.
     let mut active: Vec<(usize, Vec<f64>, f64, f64)> = Vec::new();
     for _ in 0..2 * size.min(16) + 4 {
-        let waiting =
-            constraints.iter().enumerate().filter(|(index, _)| active.iter().all(|entry| entry.0 != *index));
-        let violations = waiting.map(|(index, constraint)| (index, constraint.used(&step) - constraint.room));
-        let Some((index, _)) =
-            violations.filter(|(_, excess)| *excess > 1e-13).max_by(|a, b| a.1.total_cmp(&b.1))
+        let waiting = constraints
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| active.iter().all(|entry| entry.0 != *index));
+        let violations =
+            waiting.map(|(index, constraint)| (index, constraint.used(&step) - constraint.room));
+        let Some((index, _)) = violations
+            .filter(|(_, excess)| *excess > 1e-13)
+            .max_by(|a, b| a.1.total_cmp(&b.1))
         else {
             break;
         };
         let mut normal = vec![0.0; size];
-        constraints[index].terms.iter().for_each(|(variable, coefficient)| normal[*variable] += coefficient);
+        constraints[index]
+            .terms
+            .iter()
+            .for_each(|(variable, coefficient)| normal[*variable] += coefficient);
         let way = factor.solve(normal);
         let response = constraints[index].used(&way);
         active.push((index, way, response, 0.0));
         for _ in 0..200 {
             let mut largest = 0f64;
             for (index, way, response, multiplier) in &mut active {
-                let change = ((constraints[*index].used(&step) - constraints[*index].room) / *response)
+                let change = ((constraints[*index].used(&step) - constraints[*index].room)
+                    / *response)
                     .max(-*multiplier);
-                step.iter_mut().zip(&*way).for_each(|(step, way)| *step -= change * way);
+                step.iter_mut()
+                    .zip(&*way)
+                    .for_each(|(step, way)| *step -= change * way);
                 *multiplier += change;
                 largest = largest.max((change * *response).abs());
             }

@@ -15,11 +15,20 @@ use crate::gamma::{ln_lower, ln_sum, ln_upper};
 /// # Panics
 /// Unless there is one threshold fewer than there are levels, and at least one antenna.
 pub fn ln_sser(levels: &[f64], thresholds: &[f64], antennas: usize) -> f64 {
-    assert!(levels.len() == thresholds.len() + 1 && antennas > 0, "one threshold between two levels");
+    assert!(
+        levels.len() == thresholds.len() + 1 && antennas > 0,
+        "one threshold between two levels"
+    );
     let n = antennas as f64;
-    let tails = thresholds.iter().zip(levels.windows(2)).flat_map(|(threshold, pair)| {
-        [ln_upper(n, n * (threshold / pair[0])), ln_lower(n, n * (threshold / pair[1]))]
-    });
+    let tails = thresholds
+        .iter()
+        .zip(levels.windows(2))
+        .flat_map(|(threshold, pair)| {
+            [
+                ln_upper(n, n * (threshold / pair[0])),
+                ln_lower(n, n * (threshold / pair[1])),
+            ]
+        });
     ln_sum(tails) - (levels.len() as f64).ln()
 }
 
@@ -31,14 +40,26 @@ pub fn ln_mean(ln_rates: &[f64]) -> f64 {
 /// ln F(t): the two ways to confuse levels a `ratio` apart, with the ML threshold.
 pub(crate) fn ln_pair_error(antennas: f64, ratio: f64) -> f64 {
     let threshold = antennas * Thresholds::Ml.between(1.0, ratio);
-    ln_sum([ln_upper(antennas, threshold), ln_lower(antennas, threshold / ratio)])
+    ln_sum([
+        ln_upper(antennas, threshold),
+        ln_lower(antennas, threshold / ratio),
+    ])
 }
 
 /// Every way for `users` gains to be each a `factor` too high or too low.
-pub(crate) fn corners(users: usize, factor: f64) -> impl Iterator<Item = [f64; SumConstellation::MAX_USERS]> {
+pub(crate) fn corners(
+    users: usize,
+    factor: f64,
+) -> impl Iterator<Item = [f64; SumConstellation::MAX_USERS]> {
     let count = if factor == 1.0 { 1 } else { 1 << users };
     (0..count).map(move |corner| {
-        std::array::from_fn(|user| if corner >> user & 1 == 1 { factor } else { factor.recip() })
+        std::array::from_fn(|user| {
+            if corner >> user & 1 == 1 {
+                factor
+            } else {
+                factor.recip()
+            }
+        })
     })
 }
 
@@ -66,14 +87,21 @@ impl GainError {
         let detector = EnergyDetector::new(sum, rule);
         let noise = sum.levels()[0] - sum.received(sum.words()[0], path_gains);
         let at = |factors: [f64; SumConstellation::MAX_USERS]| {
-            let gains: Vec<f64> =
-                path_gains.iter().zip(factors).map(|(gain, factor)| gain * factor).collect();
-            let levels: Vec<f64> =
-                sum.words().iter().map(|word| sum.received(*word, &gains) + noise).collect();
+            let gains: Vec<f64> = path_gains
+                .iter()
+                .zip(factors)
+                .map(|(gain, factor)| gain * factor)
+                .collect();
+            let levels: Vec<f64> = sum
+                .words()
+                .iter()
+                .map(|word| sum.received(*word, &gains) + noise)
+                .collect();
             ln_sser(&levels, detector.thresholds(), antennas)
         };
-        let rates: Vec<f64> =
-            corners(sum.users().len(), libm::exp10(error_db.abs() / 10.0)).map(at).collect();
+        let rates: Vec<f64> = corners(sum.users().len(), libm::exp10(error_db.abs() / 10.0))
+            .map(at)
+            .collect();
         Self {
             weaker: rates[0],
             stronger: rates[rates.len() - 1],

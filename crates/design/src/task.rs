@@ -42,12 +42,25 @@ impl Task {
             .map(|(index, user)| {
                 let unit = link.noise_power / user.path_gain;
                 let (mean, peak) = (rounded(user.power / unit), rounded(user.peak_power / unit));
-                (Limits { span: peak.min(2.0 * mean), mean, peak, order: user.order }, (index, unit))
+                (
+                    Limits {
+                        span: peak.min(2.0 * mean),
+                        mean,
+                        peak,
+                        order: user.order,
+                    },
+                    (index, unit),
+                )
             })
             .collect();
         users.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("the limits are numbers"));
         let (users, origins) = users.into_iter().unzip();
-        Self { users, origins, antennas: link.antennas as f64, margin: libm::exp10(link.margin_db / 10.0) }
+        Self {
+            users,
+            origins,
+            antennas: link.antennas as f64,
+            margin: libm::exp10(link.margin_db / 10.0),
+        }
     }
 
     /// In watts, and in the link's order.
@@ -77,8 +90,11 @@ impl Task {
 
     /// The choices by ascending sum.
     pub(crate) fn ranking(&self, levels: &Levels) -> Vec<Choice> {
-        let mut ranked: Vec<(f64, Choice)> =
-            self.choices().into_iter().map(|choice| (sum_of(levels, &choice), choice)).collect();
+        let mut ranked: Vec<(f64, Choice)> = self
+            .choices()
+            .into_iter()
+            .map(|choice| (sum_of(levels, &choice), choice))
+            .collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked.into_iter().map(|(_, choice)| choice).collect()
     }
@@ -98,22 +114,36 @@ impl Task {
 impl Limits {
     /// The factor that takes `levels` to the nearer limit.
     pub(crate) fn room(&self, levels: &[f64]) -> f64 {
-        (self.mean * self.order as f64 / levels.iter().sum::<f64>()).min(self.peak / levels[self.order - 1])
+        (self.mean * self.order as f64 / levels.iter().sum::<f64>())
+            .min(self.peak / levels[self.order - 1])
     }
 }
 
 /// The received power of `choice`, without the noise.
 pub(crate) fn sum_of(levels: &Levels, choice: &Choice) -> f64 {
-    levels.iter().zip(choice).map(|(levels, index)| levels[usize::from(*index)]).sum()
+    levels
+        .iter()
+        .zip(choice)
+        .map(|(levels, index)| levels[usize::from(*index)])
+        .sum()
 }
 
 /// The largest ratio above 1 at which something is `possible`, given that it is at `low`.
-pub(crate) fn largest_ratio(low: f64, high: f64, steps: usize, mut possible: impl FnMut(f64) -> bool) -> f64 {
+pub(crate) fn largest_ratio(
+    low: f64,
+    high: f64,
+    steps: usize,
+    mut possible: impl FnMut(f64) -> bool,
+) -> f64 {
     // Bisecting ln(r − 1) resolves ratios near 1 as well as large ones.
     let (mut low, mut high) = (libm::log(low - 1.0), libm::log(high - 1.0));
     for _ in 0..steps {
         let middle = 0.5 * (low + high);
-        if possible(1.0 + libm::exp(middle)) { low = middle } else { high = middle }
+        if possible(1.0 + libm::exp(middle)) {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     1.0 + libm::exp(low)
 }
@@ -128,7 +158,10 @@ impl<'a> Effort<'a> {
     const LIMIT: f64 = 8e6;
 
     pub(crate) fn new(progress: &'a mut dyn FnMut(f64)) -> Self {
-        Self { spent: 0.0, progress }
+        Self {
+            spent: 0.0,
+            progress,
+        }
     }
 
     pub(crate) fn spend(&mut self, work: f64) {

@@ -6,7 +6,12 @@ use serde_json::Value;
 use simolab_design::*;
 use simolab_phy::{SumConstellation, Thresholds};
 
-const METHODS: [Method; 4] = [Method::Med, Method::Serm, Method::SermExact, Method::SermFree];
+const METHODS: [Method; 4] = [
+    Method::Med,
+    Method::Serm,
+    Method::SermExact,
+    Method::SermFree,
+];
 
 #[derive(Debug, Clone)]
 struct Case {
@@ -19,7 +24,10 @@ struct Case {
 impl Case {
     fn new(users: &[(f64, usize)], noise: f64, antennas: usize) -> Self {
         Self {
-            users: users.iter().map(|&(power, order)| User::new(power, 1.0, order)).collect(),
+            users: users
+                .iter()
+                .map(|&(power, order)| User::new(power, 1.0, order))
+                .collect(),
             noise,
             antennas,
             margin_db: 0.0,
@@ -27,7 +35,10 @@ impl Case {
     }
 
     fn link(&self) -> Link {
-        Link::new(self.users.clone(), self.noise, self.antennas).unwrap().with_margin(self.margin_db).unwrap()
+        Link::new(self.users.clone(), self.noise, self.antennas)
+            .unwrap()
+            .with_margin(self.margin_db)
+            .unwrap()
     }
 
     fn design(&self, method: &Method) -> Design {
@@ -41,18 +52,30 @@ impl Case {
     }
 
     fn custom(&self, levels: Vec<Vec<f64>>) -> Option<SumConstellation> {
-        self.link().design(&Method::Custom(levels), &mut |_| {}).ok().map(|design| design.sum)
+        self.link()
+            .design(&Method::Custom(levels), &mut |_| {})
+            .ok()
+            .map(|design| design.sum)
     }
 }
 
 #[test]
 fn serm_free_reaches_the_best_known_designs() {
-    let references: Vec<Value> = serde_json::from_str(include_str!("reference/free-designs.json")).unwrap();
+    let references: Vec<Value> =
+        serde_json::from_str(include_str!("reference/free-designs.json")).unwrap();
     assert_eq!(references.len(), 7);
     for reference in references {
-        let list = |key: &str| reference[key].as_array().unwrap().iter().map(|x| x.as_f64().unwrap());
-        let users: Vec<_> =
-            list("rx_power").zip(list("orders")).map(|(power, order)| (power, order as usize)).collect();
+        let list = |key: &str| {
+            reference[key]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|x| x.as_f64().unwrap())
+        };
+        let users: Vec<_> = list("rx_power")
+            .zip(list("orders"))
+            .map(|(power, order)| (power, order as usize))
+            .collect();
         let case = Case::new(
             &users,
             reference["noise_power"].as_f64().unwrap(),
@@ -67,15 +90,21 @@ fn serm_free_reaches_the_best_known_designs() {
 
 #[test]
 fn no_point_of_a_grid_beats_the_optimisers_or_the_bound() {
-    let axis = |top: f64, steps: usize| (1..=steps).map(move |step| top * step as f64 / steps as f64);
+    let axis =
+        |top: f64, steps: usize| (1..=steps).map(move |step| top * step as f64 / steps as f64);
     for margin_db in [0.0, 0.2] {
-        let case = Case { margin_db, ..Case::new(&[(9.0, 2), (6.0, 3)], 1.0, 300) };
+        let case = Case {
+            margin_db,
+            ..Case::new(&[(9.0, 2), (6.0, 3)], 1.0, 300)
+        };
         let [_, serm, exact, free] = METHODS.map(|method| case.design(&method));
         for (a, b) in axis(18.0, 150)
             .flat_map(|a| axis(6.0, 150).map(move |b| (a, b)))
             .filter(|(a, b)| a < b || *a > 2.0 * b)
         {
-            let Some(sum) = case.custom(vec![vec![0.0, a], vec![0.0, b, 2.0 * b]]) else { continue };
+            let Some(sum) = case.custom(vec![vec![0.0, a], vec![0.0, b, 2.0 * b]]) else {
+                continue;
+            };
             assert!(
                 case.ln_sser(&sum) > case.ln_sser(&exact.sum) - 0.01 * margin_db
                     && (margin_db > 0.0 || sum.min_ratio() <= serm.sum.min_ratio())
@@ -84,7 +113,9 @@ fn no_point_of_a_grid_beats_the_optimisers_or_the_bound() {
         for (a, b, c) in axis(18.0, 40)
             .flat_map(|a| axis(9.0, 40).flat_map(move |b| axis(18.0, 40).map(move |c| (a, b, c))))
         {
-            let Some(sum) = case.custom(vec![vec![0.0, a], vec![0.0, b, c]]) else { continue };
+            let Some(sum) = case.custom(vec![vec![0.0, a], vec![0.0, b, c]]) else {
+                continue;
+            };
             assert!(
                 case.ln_sser(&sum) > case.ln_sser(&free.sum)
                     && sum.min_ratio() <= free.search.unwrap().min_ratio_bound
@@ -96,10 +127,14 @@ fn no_point_of_a_grid_beats_the_optimisers_or_the_bound() {
 #[test]
 fn a_margin_buys_a_better_worst_case() {
     let nominal = Case::new(&[(316.0, 2), (316.0, 4)], 1.0, 4096);
-    let robust = Case { margin_db: 0.3, ..nominal.clone() };
+    let robust = Case {
+        margin_db: 0.3,
+        ..nominal.clone()
+    };
     for method in &METHODS[2..] {
         assert!(
-            robust.ln_sser(&robust.design(method).sum) < robust.ln_sser(&nominal.design(method).sum),
+            robust.ln_sser(&robust.design(method).sum)
+                < robust.ln_sser(&nominal.design(method).sum),
             "{method:?}"
         );
     }
@@ -116,7 +151,14 @@ fn serm_under_a_margin_has_the_best_worst_case_ratio() {
             .map(|pair| ((pair[1] - 1.0) / factor + 1.0) / ((pair[0] - 1.0) * factor + 1.0));
         ratios.fold(f64::INFINITY, f64::min)
     };
-    let best = worst_ratio(&Case { margin_db: 0.3, ..nominal.clone() }.design(&Method::Serm).sum);
+    let best = worst_ratio(
+        &Case {
+            margin_db: 0.3,
+            ..nominal.clone()
+        }
+        .design(&Method::Serm)
+        .sum,
+    );
     let grid = (1..=200)
         .flat_map(|a| (1..=200).map(move |b| (f64::from(a) / 100.0, f64::from(b) * 0.015)))
         .filter(|(a, b)| a < b);
@@ -124,28 +166,50 @@ fn serm_under_a_margin_has_the_best_worst_case_ratio() {
         .filter_map(|(a, b)| nominal.custom(vec![vec![0.0, a], vec![0.0, b, 2.0 * b]]))
         .map(|sum| worst_ratio(&sum))
         .fold(0.0, f64::max);
-    assert!(found <= best && best < found + 2e-3, "{best} against {found}");
+    assert!(
+        found <= best && best < found + 2e-3,
+        "{best} against {found}"
+    );
 }
 
 #[test]
 fn a_large_search_is_bounded_shows_progress_and_says_that_it_was_not_exhaustive() {
     let case = Case::new(&[(316.0, 8), (316.0, 8)], 1.0, 65_536);
     let mut shares = Vec::new();
-    let free = case.link().design(&Method::SermFree, &mut |share| shares.push(share)).unwrap();
+    let free = case
+        .link()
+        .design(&Method::SermFree, &mut |share| shares.push(share))
+        .unwrap();
     assert!(shares.is_sorted() && shares.len() > 50 && shares.last() == Some(&1.0));
-    assert!(!free.search.unwrap().exhaustive && free.sum.min_ratio() < free.search.unwrap().min_ratio_bound);
+    assert!(
+        !free.search.unwrap().exhaustive
+            && free.sum.min_ratio() < free.search.unwrap().min_ratio_bound
+    );
     assert!(case.ln_sser(&free.sum) < case.ln_sser(&case.design(&Method::SermExact).sum) - 1.0);
 }
 
 #[test]
 fn eight_users_of_mixed_orders_are_nested() {
     let case = Case::new(
-        &[(9e5, 2), (1e6, 3), (2e4, 2), (1e6, 4), (3e5, 2), (1e7, 2), (1e3, 3), (1e6, 2)],
+        &[
+            (9e5, 2),
+            (1e6, 3),
+            (2e4, 2),
+            (1e6, 4),
+            (3e5, 2),
+            (1e7, 2),
+            (1e3, 3),
+            (1e6, 2),
+        ],
         1.0,
         1 << 20,
     );
     let [med, serm] = [Method::Med, Method::Serm].map(|method| case.design(&method).sum);
-    let gaps: Vec<f64> = med.levels().windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let gaps: Vec<f64> = med
+        .levels()
+        .windows(2)
+        .map(|pair| pair[1] - pair[0])
+        .collect();
     assert!(gaps.len() == 1151 && gaps.iter().all(|gap| (gap / gaps[0] - 1.0).abs() < 1e-9));
     assert!(serm.min_ratio() > med.min_ratio());
 }
@@ -154,18 +218,26 @@ fn eight_users_of_mixed_orders_are_nested() {
 fn labels_beat_gray_where_neighbouring_sums_skip_a_level() {
     // The sums are 0, 1, 2, 2.5, 3.5, 4.5, 9 and 11.5, so the first user goes from level 2 back to 0.
     let case = Case::new(&[(9.0, 4), (9.0, 2)], 1.0, 100);
-    let sum = case.custom(vec![vec![0.0, 1.0, 2.0, 9.0], vec![0.0, 2.5]]).unwrap();
+    let sum = case
+        .custom(vec![vec![0.0, 1.0, 2.0, 9.0], vec![0.0, 2.5]])
+        .unwrap();
     let distances = |labels: &[u16]| {
         [(0, 1), (1, 2), (2, 0)].map(|(a, b): (usize, usize)| (labels[a] ^ labels[b]).count_ones())
     };
-    assert_eq!((distances(&[0, 1, 3, 2]), distances(sum.users()[0].labels())), ([1, 1, 2], [2, 1, 1]));
+    assert_eq!(
+        (distances(&[0, 1, 3, 2]), distances(sum.users()[0].labels())),
+        ([1, 1, 2], [2, 1, 1])
+    );
 }
 
 #[test]
 fn tdma_slots_have_geometric_levels_at_full_power() {
     let case = Case::new(&[(31.6, 2), (3.0, 3)], 1.0, 64);
     let slots = case.link().design_tdma(&Method::Serm, &mut |_| {}).unwrap();
-    let exact = case.link().design_tdma(&Method::SermExact, &mut |_| {}).unwrap();
+    let exact = case
+        .link()
+        .design_tdma(&Method::SermExact, &mut |_| {})
+        .unwrap();
     for (index, (slot, levels)) in slots.iter().zip([4, 9]).enumerate() {
         assert!(
             slot.levels().len() == levels
@@ -180,24 +252,33 @@ fn tdma_slots_have_geometric_levels_at_full_power() {
 }
 
 fn any_case() -> impl Strategy<Value = Case> {
-    let user = (-1.0..1.0f64, -2.0..0.0f64, 2..5usize, prop::option::of(0.5..3.0f64)).prop_map(
-        |(power, gain, order, peak)| {
+    let user = (
+        -1.0..1.0f64,
+        -2.0..0.0f64,
+        2..5usize,
+        prop::option::of(0.5..3.0f64),
+    )
+        .prop_map(|(power, gain, order, peak)| {
             let mut user = User::new(10f64.powf(power), 10f64.powf(gain), order);
             user.peak_power = peak.map_or(f64::INFINITY, |factor| factor * user.power);
             user
-        },
-    );
-    let users = prop::collection::vec(user, 1..4).prop_filter("too many sums to be quick", |users| {
-        users.iter().map(|user| user.order).product::<usize>() <= 12
-    });
-    (users, -9.0..2.0f64, 0.0..4.5f64, prop::sample::select(vec![0.0, 0.0, 0.1])).prop_map(
-        |(users, noise, antennas, margin_db)| Case {
+        });
+    let users = prop::collection::vec(user, 1..4)
+        .prop_filter("too many sums to be quick", |users| {
+            users.iter().map(|user| user.order).product::<usize>() <= 12
+        });
+    (
+        users,
+        -9.0..2.0f64,
+        0.0..4.5f64,
+        prop::sample::select(vec![0.0, 0.0, 0.1]),
+    )
+        .prop_map(|(users, noise, antennas, margin_db)| Case {
             users,
             noise: 10f64.powf(noise),
             antennas: 10f64.powf(antennas) as usize,
             margin_db,
-        },
-    )
+        })
 }
 
 proptest! {

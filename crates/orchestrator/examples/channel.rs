@@ -34,7 +34,11 @@ impl Channel for PartlyVisible {
         self.source.fill(symbol, &mut self.gains);
         let scale = (self.antennas as f32 / self.visible as f32).sqrt();
         for (index, gain) in self.gains.iter_mut().enumerate() {
-            *gain *= if index % self.antennas < self.visible { scale } else { 0.0 };
+            *gain *= if index % self.antennas < self.visible {
+                scale
+            } else {
+                0.0
+            };
         }
         &self.gains
     }
@@ -46,12 +50,20 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let Options { visible } = setup.options()?;
         let antennas = setup.antennas();
         if !(1..=antennas).contains(&visible) {
-            return Err(PartError::new("channel.options.visible", "give 1 to `link.antennas`"));
+            return Err(PartError::new(
+                "channel.options.visible",
+                "give 1 to `link.antennas`",
+            ));
         }
         // simolab's own streams are below 1000.
         let source = GaussianSource::new(setup.seed(), 1000, SimdPath::best());
         let gains = vec![Complex32::ZERO; antennas * setup.users()];
-        let channel = PartlyVisible { source, gains, antennas, visible };
+        let channel = PartlyVisible {
+            source,
+            gains,
+            antennas,
+            visible,
+        };
         Ok(Recipe::channel(move || channel.clone()).with_memory(1))
     });
 
@@ -59,10 +71,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let report = Campaign::with_parts(source, &parts)?.run(&RunOptions::default(), &mut |_| {});
     for point in &report.points {
         let interval = point.errors.as_ref().ok_or("nothing was run")?.ci95;
-        println!("{}: {}", format::params(&point.params), format::interval(interval));
+        println!(
+            "{}: {}",
+            format::params(&point.params),
+            format::interval(interval)
+        );
     }
     if let Some(path) = std::env::args_os().nth(1) {
-        std::io::Write::write_all(&mut std::fs::File::create_new(path)?, report.to_json().as_bytes())?;
+        std::io::Write::write_all(
+            &mut std::fs::File::create_new(path)?,
+            report.to_json().as_bytes(),
+        )?;
     }
     Ok(())
 }

@@ -28,9 +28,13 @@ impl Detector for Median {
         for (samples, word) in received.samples.outer_iter().zip(decided) {
             self.powers.clear();
             self.powers.extend(samples.iter().map(|y| y.norm_sqr()));
-            let (_, median, _) = self.powers.select_nth_unstable_by(samples.len() / 2, f32::total_cmp);
+            let (_, median, _) = self
+                .powers
+                .select_nth_unstable_by(samples.len() / 2, f32::total_cmp);
             // An exponential variable's median is ln 2 times its mean.
-            *word = self.thresholds.decide(f64::from(*median) / std::f64::consts::LN_2);
+            *word = self
+                .thresholds
+                .decide(f64::from(*median) / std::f64::consts::LN_2);
         }
     }
 }
@@ -50,10 +54,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let report = Campaign::with_parts(source, &parts)?.run(&RunOptions::default(), &mut |_| {});
     for point in &report.points {
         let interval = point.errors.as_ref().ok_or("nothing was run")?.ci95;
-        println!("{}: {}", format::params(&point.params), format::interval(interval));
+        println!(
+            "{}: {}",
+            format::params(&point.params),
+            format::interval(interval)
+        );
     }
     if let Some(path) = std::env::args_os().nth(1) {
-        std::io::Write::write_all(&mut std::fs::File::create_new(path)?, report.to_json().as_bytes())?;
+        std::io::Write::write_all(
+            &mut std::fs::File::create_new(path)?,
+            report.to_json().as_bytes(),
+        )?;
     }
     Ok(())
 }

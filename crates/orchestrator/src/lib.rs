@@ -71,7 +71,11 @@ pub use store::{StoreError, write_atomically};
 #[cfg(test)]
 fn seeded_cases() -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
-    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// The plan of two binary users at N = 128, with `overrides`.
@@ -79,6 +83,8 @@ fn seeded_cases() -> proptest::test_runner::Config {
 fn test_plan(overrides: &[&str]) -> plan::Plan {
     let text = "link: { antennas: 128, noise_power: 10 mW, users: [{ power: 316 mW }, { power: 316 mW }] }";
     let mut source = Source::from_bytes(text.as_bytes(), "test.yaml".as_ref()).unwrap();
-    overrides.iter().for_each(|assignment| source.set(assignment).unwrap());
+    overrides
+        .iter()
+        .for_each(|assignment| source.set(assignment).unwrap());
     Campaign::new(source).unwrap().points.remove(0)
 }

@@ -39,8 +39,16 @@ pub(crate) fn check_memory(bytes: u64, key: &str, what: &str, remedy: &str) -> R
 
 /// A generous figure for what one point's results take, in memory and in the report.
 pub(crate) fn result_bytes(levels: usize, segments: usize, mode: Mode) -> u64 {
-    let confusion = if levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 };
-    let histograms = if mode == Mode::Realtime { 310_000 * (8 + 2 * segments) } else { 0 };
+    let confusion = if levels <= MAX_CONFUSION_LEVELS {
+        levels * levels
+    } else {
+        0
+    };
+    let histograms = if mode == Mode::Realtime {
+        310_000 * (8 + 2 * segments)
+    } else {
+        0
+    };
     ((16_384 + 256 * levels) * segments + 32 * confusion + histograms) as u64
 }
 

@@ -22,19 +22,35 @@ impl FolderLock {
     pub fn take(folder: &Path) -> Result<Self, StoreError> {
         let path = folder.join(Self::FILE);
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-            return Err(StoreError(format!("{} is not simolab's lock; move it", path.display())));
+            return Err(StoreError(format!(
+                "{} is not simolab's lock; move it",
+                path.display()
+            )));
         }
         // NFS locks only a file that is open for writing.
-        let file = match File::options().write(true).create(true).truncate(false).open(&path) {
-            Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => File::open(&path),
+        let file = match File::options()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+        {
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && path.exists() => {
+                File::open(&path)
+            }
             opened => opened,
         };
         let file = file.map_err(|error| StoreError(format!("{}: {error}", path.display())))?;
         // Some cluster file systems have no locks, which is no reason to refuse.
         if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-            return Err(StoreError(format!("{}: another run is using this folder", folder.display())));
+            return Err(StoreError(format!(
+                "{}: another run is using this folder",
+                folder.display()
+            )));
         }
-        Ok(Self { folder: folder.to_owned(), _file: Arc::new(file) })
+        Ok(Self {
+            folder: folder.to_owned(),
+            _file: Arc::new(file),
+        })
     }
 
     /// Whether anyone holds the lock of `folder` now. This creates nothing.

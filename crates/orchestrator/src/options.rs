@@ -19,6 +19,7 @@ pub struct RunOptions {
 
 impl RunOptions {
     pub(crate) fn workers(&self) -> usize {
-        self.threads.map_or(cores(), |threads| threads.get().min(cores()))
+        self.threads
+            .map_or(cores(), |threads| threads.get().min(cores()))
     }
 }

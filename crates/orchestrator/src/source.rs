@@ -14,7 +14,10 @@ pub struct ScenarioError {
 
 impl ScenarioError {
     pub(crate) fn new(file: &str, problem: &Problem) -> Self {
-        Self { file: file.to_owned(), problem: problem.clone() }
+        Self {
+            file: file.to_owned(),
+            problem: problem.clone(),
+        }
     }
 
     /// The dotted key that is at fault, if one is.
@@ -57,22 +60,37 @@ impl Source {
     fn at(path: &Path, text: Result<Text, Problem>) -> Result<Self, ScenarioError> {
         let label = path.display().to_string();
         let text = text.map_err(|problem| ScenarioError::new(&label, &problem))?;
-        Ok(Self { label, folder: path.parent().unwrap_or(Path::new("")).to_owned(), text })
+        Ok(Self {
+            label,
+            folder: path.parent().unwrap_or(Path::new("")).to_owned(),
+            text,
+        })
     }
 
     /// A scenario that results were stored with.
     pub(crate) fn stored(label: &str, document: Node) -> Self {
-        Self { label: label.to_owned(), folder: PathBuf::new(), text: Text { document, warning: None } }
+        Self {
+            label: label.to_owned(),
+            folder: PathBuf::new(),
+            text: Text {
+                document,
+                warning: None,
+            },
+        }
     }
 
     /// Applies `KEY=VALUE`, where the key is dotted and the value is YAML. The value `null` removes
     /// the key. A key that is swept stops being swept.
     pub fn set(&mut self, assignment: &str) -> Result<(), ScenarioError> {
-        self.text.set(assignment).map_err(|problem| self.error(problem))
+        self.text
+            .set(assignment)
+            .map_err(|problem| self.error(problem))
     }
 
     pub(crate) fn error(&self, mut problem: Problem) -> ScenarioError {
-        problem.origin = problem.origin.or_else(|| self.text.document.locate(&problem.key));
+        problem.origin = problem
+            .origin
+            .or_else(|| self.text.document.locate(&problem.key));
         ScenarioError::new(&self.label, &problem)
     }
 }

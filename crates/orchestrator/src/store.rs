@@ -10,7 +10,10 @@ pub struct StoreError(pub(crate) String);
 
 /// Writes `contents` beside `path`, flushes it to the disk and then renames it into place.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let mut builder = tempfile::Builder::new();
     // As for any new file, the umask decides who may read it.
     #[cfg(unix)]

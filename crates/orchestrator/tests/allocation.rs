@@ -28,7 +28,10 @@ unsafe impl GlobalAlloc for Counting {
             IS_SUPERVISOR.set(true);
         }
         BY_WORKERS.fetch_add(usize::from(!IS_SUPERVISOR.get()), Relaxed);
-        PEAK.fetch_max(HELD.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        PEAK.fetch_max(
+            HELD.fetch_add(layout.size(), Relaxed) + layout.size(),
+            Relaxed,
+        );
         // SAFETY: the caller's guarantees are the ones that this call needs.
         unsafe { System.alloc(layout) }
     }
@@ -49,7 +52,10 @@ const LINK: &str =
 /// Allocations on the run's own threads, and the peak of bytes held.
 fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
     let mut source = Source::from_bytes(LINK.as_bytes(), "test.yaml".as_ref()).unwrap();
-    for assignment in [&format!("run.symbols={symbols}"), "run.symbol_rate=2 MHz"].iter().chain(overrides) {
+    for assignment in [&format!("run.symbols={symbols}"), "run.symbol_rate=2 MHz"]
+        .iter()
+        .chain(overrides)
+    {
         source.set(assignment).unwrap();
     }
     let campaign = Campaign::new(source).unwrap();
@@ -74,7 +80,10 @@ fn measure(symbols: u64, threads: usize, overrides: &[&str]) -> (usize, usize) {
         report
     });
     assert!(!report.partial, "{:?}", report.fault);
-    (BY_WORKERS.load(Relaxed) - allocations, streaming_peak.unwrap_or(PEAK.load(Relaxed)) - held)
+    (
+        BY_WORKERS.load(Relaxed) - allocations,
+        streaming_peak.unwrap_or(PEAK.load(Relaxed)) - held,
+    )
 }
 
 #[test]
@@ -103,10 +112,17 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         let (_, short_peak) = measure(40_000, threads, &case);
         let (streaming, long_peak) = measure(400_000, threads, &case);
         assert_eq!(streaming, start_up, "{case:?}");
-        assert!(long_peak < short_peak + 16_384, "{case:?}: {short_peak} then {long_peak}");
+        assert!(
+            long_peak < short_peak + 16_384,
+            "{case:?}: {short_peak} then {long_peak}"
+        );
     }
 
-    for protocol in ["gnuradio", "difi", "gnuradio, busy_poll: true, batch_sends: true"] {
+    for protocol in [
+        "gnuradio",
+        "difi",
+        "gnuradio, busy_poll: true, batch_sends: true",
+    ] {
         let [radio, own] = [(); 2]
             .map(|()| std::net::UdpSocket::bind("127.0.0.1:0").unwrap())
             .map(|socket| socket.local_addr().unwrap());
@@ -114,10 +130,17 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         let keys = format!(
             "radio={{protocol: {protocol}, send_to: '{radio}', listen: '{own}', software: {faults}}}"
         );
-        assert_eq!(measure(100_000, 2, &[&keys]).0, measure(1000, 2, &[&keys]).0, "{protocol}");
+        assert_eq!(
+            measure(100_000, 2, &[&keys]).0,
+            measure(1000, 2, &[&keys]).0,
+            "{protocol}"
+        );
     }
 
     // Batch workers allocate for each chunk, which shows that the counter sees such threads.
     let (short, long) = (measure(1_000_000, 2, &[]), measure(10_000_000, 2, &[]));
-    assert!(long.0 > short.0 && long.1 < short.1 + 16_384, "{short:?} then {long:?}");
+    assert!(
+        long.0 > short.0 && long.1 < short.1 + 16_384,
+        "{short:?} then {long:?}"
+    );
 }

@@ -60,7 +60,12 @@ impl BurstFormat {
 
     /// `datagram_rows` is the stretch of samples that can be lost or moved as one. Bursts made with
     /// another `seed` are not recognised. Counts of 0 are taken as 1.
-    pub fn new(payload_chips: usize, samples_per_chip: usize, datagram_rows: usize, seed: u64) -> Self {
+    pub fn new(
+        payload_chips: usize,
+        samples_per_chip: usize,
+        datagram_rows: usize,
+        seed: u64,
+    ) -> Self {
         let samples_per_chip = samples_per_chip.max(1);
         let block_chips = (datagram_rows / samples_per_chip).max(4 * TAG_BITS) - 2 * TAG_BITS;
         Self {
@@ -79,7 +84,10 @@ impl BurstFormat {
     /// swapped from then on. That also moves those two channels one sample apart, which the markers show.
     #[must_use]
     pub fn with_order_check(self) -> Self {
-        Self { checks_order: true, ..self }
+        Self {
+            checks_order: true,
+            ..self
+        }
     }
 
     /// The markers of the first and the last channel.
@@ -122,13 +130,21 @@ impl BurstFormat {
         let format = self.clone();
         (1..self.blocks()).map(move |block| {
             let bits = format.key.at(u64::from(id) | (block as u64) << 32) << 1 | block as u64 & 1;
-            Marker { start: format.block_start(block) - 2 * TAG_BITS, bits, len: TAG_BITS }
+            Marker {
+                start: format.block_start(block) - 2 * TAG_BITS,
+                bits,
+                len: TAG_BITS,
+            }
         })
     }
 
     pub(crate) fn tail(&self, id: u32) -> Marker {
         let start = self.block_start(0) + self.payload_chips + (self.blocks() - 1) * 2 * TAG_BITS;
-        Marker { start, bits: self.key.at(id.into()) >> CHECK_BITS, len: TAIL_BITS }
+        Marker {
+            start,
+            bits: self.key.at(id.into()) >> CHECK_BITS,
+            len: TAIL_BITS,
+        }
     }
 
     /// The samples on each channel from the head to the end of the tail.
@@ -138,8 +154,13 @@ impl BurstFormat {
 
     /// How far the tail may be from its place, in samples. Without oversampling there is no following a drift.
     pub(crate) fn tolerance(&self) -> f64 {
-        let drift = (1.0 + Self::MAX_DRIFT * self.rows() as f64).min(self.datagram_rows as f64 / 2.0);
-        if self.samples_per_chip == 1 { 0.5 } else { drift }
+        let drift =
+            (1.0 + Self::MAX_DRIFT * self.rows() as f64).min(self.datagram_rows as f64 / 2.0);
+        if self.samples_per_chip == 1 {
+            0.5
+        } else {
+            drift
+        }
     }
 
     /// The samples that must follow a burst before a [`Synchronizer`](crate::Synchronizer) can finish it.
@@ -156,33 +177,53 @@ impl BurstFormat {
         assert!(id < Self::IDS, "the ID has 24 bits");
         let (channels, hold) = (amplitudes.len(), self.samples_per_chip);
         let width = channels * hold;
-        for (index, block) in
-            payload[..self.payload_chips * channels].chunks(self.block_chips * channels).enumerate()
+        for (index, block) in payload[..self.payload_chips * channels]
+            .chunks(self.block_chips * channels)
+            .enumerate()
         {
             let out = &mut out[self.block_start(index) * width..][..block.len() * hold];
             if hold == 1 {
                 out.copy_from_slice(block);
                 continue;
             }
-            for (samples, chip) in out.chunks_exact_mut(width).zip(block.chunks_exact(channels)) {
-                samples.iter_mut().zip(chip.iter().cycle()).for_each(|(sample, value)| *sample = *value);
+            for (samples, chip) in out
+                .chunks_exact_mut(width)
+                .zip(block.chunks_exact(channels))
+            {
+                samples
+                    .iter_mut()
+                    .zip(chip.iter().cycle())
+                    .for_each(|(sample, value)| *sample = *value);
             }
         }
         // Random phases leave the markers without a mean, and keep channels from cancelling for long.
-        const PHASORS: [Complex32; 4] =
-            [Complex32::ONE, Complex32::I, Complex32::new(-1.0, 0.0), Complex32::new(0.0, -1.0)];
-        let on_all = self.tags(id).chain([self.head(id), self.tail(id)]).map(|marker| (marker, None));
-        let on_one = self.order_markers().into_iter().flatten().zip([Some(0), Some(channels - 1)]);
+        const PHASORS: [Complex32; 4] = [
+            Complex32::ONE,
+            Complex32::I,
+            Complex32::new(-1.0, 0.0),
+            Complex32::new(0.0, -1.0),
+        ];
+        let on_all = self
+            .tags(id)
+            .chain([self.head(id), self.tail(id)])
+            .map(|marker| (marker, None));
+        let on_one = self
+            .order_markers()
+            .into_iter()
+            .flatten()
+            .zip([Some(0), Some(channels - 1)]);
         for (marker, only) in on_all.chain(on_one) {
             out[marker.start * width..][..2 * marker.len * width].fill(Complex32::ZERO);
             for (on, _) in marker.pairs() {
                 let phases = self.key.at(!(u64::from(id) | (on as u64) << 32));
-                let samples =
-                    out[on * width..][..width].iter_mut().zip(amplitudes.iter().enumerate().cycle());
+                let samples = out[on * width..][..width]
+                    .iter_mut()
+                    .zip(amplitudes.iter().enumerate().cycle());
                 for (sample, (channel, amplitude)) in
                     samples.filter(|(_, (channel, _))| only.is_none_or(|only| only == *channel))
                 {
-                    *sample = PHASORS[phases.rotate_right(2 * channel as u32) as usize % 4] * amplitude;
+                    *sample =
+                        PHASORS[phases.rotate_right(2 * channel as u32) as usize % 4] * amplitude;
                 }
             }
         }

@@ -68,8 +68,10 @@ impl Calibration {
     /// starts the average anew.
     pub(crate) fn update(&mut self, measured: &[ChannelLevels], drift: f64) {
         let pairs = || self.channels.iter().zip(measured);
-        let dc_moved =
-            pairs().map(|(old, new)| (old.dc - new.dc).norm_sqr() - 0.5 * new.noise).sum::<f32>() > 0.0;
+        let dc_moved = pairs()
+            .map(|(old, new)| (old.dc - new.dc).norm_sqr() - 0.5 * new.noise)
+            .sum::<f32>()
+            > 0.0;
         // Over the air a fade is no change of gain, and following it would be an AGC.
         let is_cable = self.path == Path::Cable;
         let gain_moved = is_cable
@@ -77,7 +79,11 @@ impl Calibration {
                 (old.marker - new.marker).abs()
                     > 0.1 * new.marker + (new.marker.abs() * new.noise).sqrt() + new.noise
             });
-        self.dc_bursts = if dc_moved { 1.0 } else { (self.dc_bursts + 1.0).min(64.0) };
+        self.dc_bursts = if dc_moved {
+            1.0
+        } else {
+            (self.dc_bursts + 1.0).min(64.0)
+        };
         self.gain_bursts = if gain_moved {
             1.0
         } else {

@@ -64,7 +64,10 @@ impl Constellation {
         }
         let gray = levels.len().is_power_of_two();
         let labels = (0..levels.len() as u16).map(|i| if gray { i ^ (i >> 1) } else { i });
-        Ok(Self { labels: labels.collect(), levels })
+        Ok(Self {
+            labels: labels.collect(),
+            levels,
+        })
     }
 
     /// Replaces the labels, given in the order of the levels.
@@ -126,12 +129,15 @@ impl SumConstellation {
         path_gains: &[f64],
         noise_power: f64,
     ) -> Result<Self, ConstellationError> {
-        let size = users.iter().fold(1usize, |size, user| size.saturating_mul(user.order()));
+        let size = users
+            .iter()
+            .fold(1usize, |size, user| size.saturating_mul(user.order()));
         if !(1..=Self::MAX_USERS).contains(&users.len()) || size > Self::MAX_LEVELS {
             return Err(ConstellationError::Size);
         }
         let positive = |x: &f64| x.is_finite() && *x > 0.0;
-        if path_gains.len() != users.len() || !path_gains.iter().chain([&noise_power]).all(positive) {
+        if path_gains.len() != users.len() || !path_gains.iter().chain([&noise_power]).all(positive)
+        {
             return Err(ConstellationError::Gains);
         }
         let mut labels = Vec::new();
@@ -141,16 +147,31 @@ impl SumConstellation {
                 rest /= user.order();
             }
         }
-        let mut sum = Self { users, labels, powers: Vec::new(), levels: Vec::new(), words: Vec::new() };
+        let mut sum = Self {
+            users,
+            labels,
+            powers: Vec::new(),
+            levels: Vec::new(),
+            words: Vec::new(),
+        };
         sum.words = (0..size as Word).collect();
         sum.powers = (sum.words.iter())
             .flat_map(|&word| sum.level_indices(word).zip(&sum.users))
             .map(|(index, user)| user.levels[index])
             .collect();
 
-        let signal: Vec<f64> = sum.words.iter().map(|&w| sum.received(w, path_gains)).collect();
-        sum.words.sort_by(|&a, &b| signal[usize::from(a)].total_cmp(&signal[usize::from(b)]));
-        sum.levels = sum.words.iter().map(|&w| signal[usize::from(w)] + noise_power).collect();
+        let signal: Vec<f64> = sum
+            .words
+            .iter()
+            .map(|&w| sum.received(w, path_gains))
+            .collect();
+        sum.words
+            .sort_by(|&a, &b| signal[usize::from(a)].total_cmp(&signal[usize::from(b)]));
+        sum.levels = sum
+            .words
+            .iter()
+            .map(|&w| signal[usize::from(w)] + noise_power)
+            .collect();
         if !sum.levels.iter().all(positive) {
             return Err(ConstellationError::Gains);
         }
@@ -184,15 +205,22 @@ impl SumConstellation {
 
     /// The smallest ratio of neighbouring levels, which rules the error rate as N grows.
     pub fn min_ratio(&self) -> f64 {
-        self.levels.windows(2).map(|pair| pair[1] / pair[0]).fold(f64::INFINITY, f64::min)
+        self.levels
+            .windows(2)
+            .map(|pair| pair[1] / pair[0])
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Joins one label for each user into a word. Each label is taken modulo its user's order.
     pub fn word(&self, labels: &[u16]) -> Word {
-        self.users.iter().zip(labels).rev().fold(0, |word, (user, label)| {
-            let order = user.order() as Word;
-            word * order + label % order
-        })
+        self.users
+            .iter()
+            .zip(labels)
+            .rev()
+            .fold(0, |word, (user, label)| {
+                let order = user.order() as Word;
+                word * order + label % order
+            })
     }
 
     /// The label that `word` gives to `user`.
@@ -219,13 +247,20 @@ impl SumConstellation {
     /// # Panics
     /// If `word` is not below the number of levels.
     pub fn received(&self, word: Word, path_gains: &[f64]) -> f64 {
-        self.tx_powers(word).iter().zip(path_gains).map(|(power, gain)| power * gain).sum()
+        self.tx_powers(word)
+            .iter()
+            .zip(path_gains)
+            .map(|(power, gain)| power * gain)
+            .sum()
     }
 
     fn level_indices(&self, word: Word) -> impl Iterator<Item = usize> {
         self.users.iter().enumerate().map(move |(k, user)| {
             let label = self.label(word, k);
-            user.labels.iter().position(|&l| l == label).expect("labels are a permutation")
+            user.labels
+                .iter()
+                .position(|&l| l == label)
+                .expect("labels are a permutation")
         })
     }
 }

@@ -37,9 +37,21 @@ pub struct EnergyDetector {
 impl EnergyDetector {
     /// A detector for energies in the unit of `sum`'s levels.
     pub fn new(sum: &SumConstellation, rule: Thresholds) -> Self {
-        let ranked = sum.levels().iter().copied().zip(sum.words().iter().copied()).collect();
-        let thresholds = sum.levels().windows(2).map(|pair| rule.between(pair[0], pair[1]));
-        Self { rule, ranked, thresholds: thresholds.collect() }
+        let ranked = sum
+            .levels()
+            .iter()
+            .copied()
+            .zip(sum.words().iter().copied())
+            .collect();
+        let thresholds = sum
+            .levels()
+            .windows(2)
+            .map(|pair| rule.between(pair[0], pair[1]));
+        Self {
+            rule,
+            ranked,
+            thresholds: thresholds.collect(),
+        }
     }
 
     /// Moves each word to a new positive `level`. The words may change places or coincide.
@@ -57,7 +69,8 @@ impl EnergyDetector {
         for entry in &mut self.ranked {
             entry.0 = level(entry.1);
         }
-        self.ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        self.ranked
+            .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         for (threshold, pair) in self.thresholds.iter_mut().zip(self.ranked.windows(2)) {
             *threshold = between(pair[0], pair[1]);
         }
@@ -79,7 +92,10 @@ impl EnergyDetector {
         let is_below = |threshold: &f64| *threshold < energy;
         // For two binary users, three comparisons side by side beat a search whose steps wait on each other.
         let rank = match &self.thresholds[..] {
-            [a, b, c] => [a, b, c].into_iter().map(|threshold| usize::from(is_below(threshold))).sum(),
+            [a, b, c] => [a, b, c]
+                .into_iter()
+                .map(|threshold| usize::from(is_below(threshold)))
+                .sum(),
             all => all.partition_point(is_below),
         };
         self.ranked[rank].1

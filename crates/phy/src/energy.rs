@@ -22,7 +22,11 @@ const KEEP_LAST: [f32; 2 * LANES] = {
 /// # Panics
 /// Unless `samples` is in standard layout, with at least one column and one row for each energy.
 pub fn mean_energies(samples: ArrayView2<Complex32>, energies: &mut [f32]) {
-    assert_eq!(samples.nrows(), energies.len(), "one energy for each symbol");
+    assert_eq!(
+        samples.nrows(),
+        energies.len(),
+        "one energy for each symbol"
+    );
     let antennas = samples.ncols();
     let reals: &[f32] = bytemuck::cast_slice(samples.to_slice().expect("standard layout"));
     let scale = 1.0 / antennas as f32;

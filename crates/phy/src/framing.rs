@@ -21,14 +21,20 @@ pub struct Framing {
 
 impl Default for Framing {
     fn default() -> Self {
-        Self { preamble: 0, gap: 1 << 62 }
+        Self {
+            preamble: 0,
+            gap: 1 << 62,
+        }
     }
 }
 
 impl Framing {
     /// After `preamble` pilots, the last of every `interval` symbols is one. The interval is at least 2.
     pub fn new(preamble: u64, interval: u64) -> Option<Self> {
-        (interval >= 2).then(|| Self { preamble, gap: interval - 1 })
+        (interval >= 2).then(|| Self {
+            preamble,
+            gap: interval - 1,
+        })
     }
 
     /// The number of pilots before the first data.
@@ -50,7 +56,12 @@ impl Framing {
 
     /// The number of symbols that holds `payload` data symbols wherever it starts after the preamble.
     pub fn room_for(&self, payload: u64) -> u64 {
-        payload + if *self == Self::default() { 0 } else { payload.div_ceil(self.gap) }
+        payload
+            + if *self == Self::default() {
+                0
+            } else {
+                payload.div_ceil(self.gap)
+            }
     }
 
     /// Cuts `symbols` wherever the role changes.
@@ -59,7 +70,10 @@ impl Framing {
         std::iter::from_fn(move || {
             let start = symbols.clone().next()?;
             let payload = self.payload_before(start);
-            let (end, role) = match start.checked_sub(self.preamble).map(|after| after % (self.gap + 1)) {
+            let (end, role) = match start
+                .checked_sub(self.preamble)
+                .map(|after| after % (self.gap + 1))
+            {
                 None => (self.preamble, Role::Pilot(start)),
                 Some(place) if place == self.gap => (start + 1, Role::Pilot(start - payload)),
                 Some(place) => (start + self.gap - place, Role::Payload(payload)),

@@ -23,7 +23,9 @@ impl Sequence {
     /// Written out, since rand_xoshiro's cannot be inlined and this runs three times for every symbol.
     #[inline]
     pub(crate) fn at(self, index: u64) -> u64 {
-        let z = self.0.wrapping_add(index.wrapping_add(1).wrapping_mul(Self::GAMMA));
+        let z = self
+            .0
+            .wrapping_add(index.wrapping_add(1).wrapping_mul(Self::GAMMA));
         let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         z ^ (z >> 31)
@@ -67,7 +69,10 @@ impl Modulator {
         let words = 0..sum.levels().len() as Word;
         Self {
             users: sum.users().len(),
-            amplitudes: words.flat_map(|w| sum.tx_powers(w)).map(|p| p.sqrt() as f32).collect(),
+            amplitudes: words
+                .flat_map(|w| sum.tx_powers(w))
+                .map(|p| p.sqrt() as f32)
+                .collect(),
             phasors: Box::new(std::array::from_fn(|i| {
                 let (sin, cos) = libm::sincos(TAU * i as f64 / 256.0);
                 Complex32::new(cos as f32, sin as f32)
@@ -91,8 +96,18 @@ impl Modulator {
     }
 
     #[inline(always)]
-    fn modulate_rows(&self, users: usize, first_symbol: u64, words: &[Word], samples: &mut [Complex32]) {
-        for ((row, &word), symbol) in samples.chunks_exact_mut(users).zip(words).zip(first_symbol..) {
+    fn modulate_rows(
+        &self,
+        users: usize,
+        first_symbol: u64,
+        words: &[Word],
+        samples: &mut [Complex32],
+    ) {
+        for ((row, &word), symbol) in samples
+            .chunks_exact_mut(users)
+            .zip(words)
+            .zip(first_symbol..)
+        {
             let amplitudes = &self.amplitudes[usize::from(word) * users..][..users];
             let mut phases = self.phases.at(symbol);
             for (sample, amplitude) in row.iter_mut().zip(amplitudes) {

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Detector, EnergyDetector, GainTracker, Levels, Received, ThresholdTrainer, Thresholds, Word};
+use crate::{
+    Detector, EnergyDetector, GainTracker, Levels, Received, ThresholdTrainer, Thresholds, Word,
+};
 
 /// Checkpoints keep this. With neither part, the receiver goes by the levels that it is given.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -21,7 +23,10 @@ pub struct EnergyReceiver {
 impl EnergyReceiver {
     /// A receiver that learns nothing.
     pub fn new(levels: &Levels, rule: Thresholds) -> Self {
-        Self { detector: EnergyDetector::new(levels.sum, rule), learnt: Learnt::default() }
+        Self {
+            detector: EnergyDetector::new(levels.sum, rule),
+            learnt: Learnt::default(),
+        }
     }
 
     /// Goes by `tracker`'s estimates, and takes no notice of the gains that it is given.
@@ -41,7 +46,10 @@ impl EnergyReceiver {
 
 impl Learnt {
     fn expected(&self, levels: &Levels, word: Word) -> f64 {
-        self.tracker.as_ref().map_or_else(|| levels.power(word), |tracker| tracker.level(levels.sum, word))
+        self.tracker.as_ref().map_or_else(
+            || levels.power(word),
+            |tracker| tracker.level(levels.sum, word),
+        )
     }
 }
 
@@ -69,7 +77,11 @@ impl Detector for EnergyReceiver {
         let energy = f64::from(received.energies[0]);
         let expected = self.learnt.expected(levels, word);
         // Against a level that is known to be off, a pilot would teach the trainer the tracker's error.
-        let is_steady = self.learnt.tracker.as_ref().is_none_or(GainTracker::is_steady);
+        let is_steady = self
+            .learnt
+            .tracker
+            .as_ref()
+            .is_none_or(GainTracker::is_steady);
         if let Some(trainer) = self.learnt.trainer.as_mut().filter(|_| is_steady) {
             trainer.pilot(word, energy, expected);
         }
@@ -86,7 +98,10 @@ impl Detector for EnergyReceiver {
     }
 
     fn estimated_power(&self, levels: &Levels, word: Word) -> Option<f64> {
-        self.learnt.tracker.as_ref().map(|tracker| tracker.level(levels.sum, word))
+        self.learnt
+            .tracker
+            .as_ref()
+            .map(|tracker| tracker.level(levels.sum, word))
     }
 
     fn state(&self) -> Option<serde_json::Value> {
@@ -94,6 +109,8 @@ impl Detector for EnergyReceiver {
     }
 
     fn restore(&mut self, state: &serde_json::Value) -> bool {
-        Learnt::deserialize(state).map(|learnt| self.learnt = learnt).is_ok()
+        Learnt::deserialize(state)
+            .map(|learnt| self.learnt = learnt)
+            .is_ok()
     }
 }

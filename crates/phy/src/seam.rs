@@ -20,7 +20,11 @@ pub struct Levels<'a> {
 impl<'a> Levels<'a> {
     /// Levels with these three fields.
     pub fn new(sum: &'a SumConstellation, path_gains: &'a [f64], noise: f64) -> Self {
-        Self { sum, path_gains, noise }
+        Self {
+            sum,
+            path_gains,
+            noise,
+        }
     }
 
     /// The mean power at an antenna when `word` is sent, noise included: the paper's c.
@@ -50,7 +54,10 @@ impl<'a> Received<'a> {
 ///
 /// The decisions must not depend on how the symbols are cut into calls. In real time, no method but
 /// [`state`](Self::state) and [`restore`](Self::restore) should allocate or block.
-#[expect(unused_variables, reason = "a detector that does not learn has no use for them")]
+#[expect(
+    unused_variables,
+    reason = "a detector that does not learn has no use for them"
+)]
 pub trait Detector: Send {
     /// Called before the first symbol, and whenever the `levels` change.
     fn tune(&mut self, levels: &Levels);

@@ -24,8 +24,13 @@ fn chip_windows(hold: usize) -> Vec<f32> {
     let window = |phase: usize| {
         let middle = hold as f32 / 2.0 - 0.5 + (phase as f32 + 0.5) / WINDOW_PHASES as f32;
         let offsets = (0..=hold).map(move |tap| (tap as f32 - middle) / (hold as f32 + 0.3));
-        let weights =
-            offsets.map(|x| if x.abs() < 0.5 { libm::cosf(std::f32::consts::PI * x).powi(2) } else { 0.0 });
+        let weights = offsets.map(|x| {
+            if x.abs() < 0.5 {
+                libm::cosf(std::f32::consts::PI * x).powi(2)
+            } else {
+                0.0
+            }
+        });
         let total: f32 = weights.clone().sum();
         weights.map(move |weight| weight / total)
     };
@@ -90,7 +95,10 @@ pub struct Synchronizer {
 impl Synchronizer {
     /// Reads `channels` (at least 1), and scales the payload so that the markers would have `marker_power`.
     pub fn new(format: &BurstFormat, path: Path, channels: usize, marker_power: f32) -> Self {
-        let (channels, rows) = (channels.max(1), format.rows() + 2 * format.lookahead() + SPARE_ROWS);
+        let (channels, rows) = (
+            channels.max(1),
+            format.rows() + 2 * format.lookahead() + SPARE_ROWS,
+        );
         Self {
             format: format.clone(),
             path,
@@ -133,17 +141,24 @@ impl Synchronizer {
         if done >= SPARE_ROWS / 2 {
             self.samples.drain(..done * self.channels);
             self.energies.copy_within(done..self.searched.max(done), 0);
-            (self.base, self.cursor, self.searched) =
-                (self.base + done as u64, self.cursor - done, self.searched.saturating_sub(done));
+            (self.base, self.cursor, self.searched) = (
+                self.base + done as u64,
+                self.cursor - done,
+                self.searched.saturating_sub(done),
+            );
         }
-        let count = (samples.len() / self.channels).min(self.energies.len() - self.rows()) * self.channels;
+        let count =
+            (samples.len() / self.channels).min(self.energies.len() - self.rows()) * self.channels;
         self.samples.extend_from_slice(&samples[..count]);
         count
     }
 
     /// Notes that `rows` are missing here. A burst under way is dropped.
     pub fn skip(&mut self, rows: u64) {
-        self.base = self.base.wrapping_add(self.rows() as u64).wrapping_add(rows);
+        self.base = self
+            .base
+            .wrapping_add(self.rows() as u64)
+            .wrapping_add(rows);
         self.samples.clear();
         (self.cursor, self.searched, self.found) = (0, 0, None);
     }
@@ -163,8 +178,15 @@ impl Synchronizer {
         let first = self.locate(head, (self.history + hold / 2) as f64, hold as f64);
         let due = first + (tail.start * hold) as f64;
         let slip = self.locate(tail, due, format.tolerance()) - due;
-        let drift = if hold == 1 { 0.0 } else { slip / (tail.start * hold) as f64 };
-        let grid = Grid { first, spacing: hold as f64 * (1.0 + drift) };
+        let drift = if hold == 1 {
+            0.0
+        } else {
+            slip / (tail.start * hold) as f64
+        };
+        let grid = Grid {
+            first,
+            spacing: hold as f64 * (1.0 + drift),
+        };
 
         let in_place = slip.abs() <= format.tolerance();
         self.measure(grid, std::iter::once(head));
@@ -179,11 +201,21 @@ impl Synchronizer {
             self.extract(grid, payload);
         }
         // After a slip, the next head may lie anywhere within this burst's length.
-        let chips = if intact { tail.start + 2 * tail.len - 1 } else { 2 * HEAD_BITS - 1 };
+        let chips = if intact {
+            tail.start + 2 * tail.len - 1
+        } else {
+            2 * HEAD_BITS - 1
+        };
         let position = (self.base as f64 + self.cursor as f64 - self.history as f64) + first;
-        self.cursor += (first + grid.spacing.min(hold as f64) * chips as f64) as usize - self.history;
+        self.cursor +=
+            (first + grid.spacing.min(hold as f64) * chips as f64) as usize - self.history;
         (self.found, self.expected) = (None, Some((id + 1) % BurstFormat::IDS));
-        Some(Burst { id, position, intact, turned: swapped == Some(true) })
+        Some(Burst {
+            id,
+            position,
+            intact,
+            turned: swapped == Some(true),
+        })
     }
 
     /// Moves the cursor to the next head.
@@ -195,7 +227,10 @@ impl Synchronizer {
         while self.cursor + span <= rows {
             while self.searched < self.cursor + span {
                 self.rough_rows = (self.rough_rows + 1.0).min(1024.0);
-                let (row, step) = (&self.samples[self.searched * self.channels..], self.rough_rows.recip());
+                let (row, step) = (
+                    &self.samples[self.searched * self.channels..],
+                    self.rough_rows.recip(),
+                );
                 let offsets = self.rough_dc.iter_mut().zip(row).map(|(dc, sample)| {
                     *dc += (sample - *dc) * step;
                     (sample - *dc).norm_sqr()
@@ -206,7 +241,8 @@ impl Synchronizer {
             let energies = &self.energies[self.cursor..][..span];
             let read = |bits: std::ops::Range<usize>| {
                 bits.fold(0, |word, bit| {
-                    word | u64::from(energies[2 * bit * hold] > energies[(2 * bit + 1) * hold]) << bit
+                    word | u64::from(energies[2 * bit * hold] > energies[(2 * bit + 1) * hold])
+                        << bit
                 })
             };
             if ((read(0..SYNC_BITS) ^ sync) as u16).count_ones() <= WORD_ERRORS {
@@ -223,7 +259,8 @@ impl Synchronizer {
     }
 
     fn row(&self, row: isize) -> &[Complex32] {
-        let start = ((self.cursor as isize - self.history as isize + row).max(0) as usize * self.channels)
+        let start = ((self.cursor as isize - self.history as isize + row).max(0) as usize
+            * self.channels)
             .min(self.samples.len() - self.channels);
         &self.samples[start..][..self.channels]
     }
@@ -233,7 +270,11 @@ impl Synchronizer {
     fn locate(&self, marker: Marker, near: f64, reach: f64) -> f64 {
         let hold = self.format.samples_per_chip as isize;
         let energy = |row| {
-            self.row(row).iter().zip(&self.rough_dc).map(|(sample, dc)| (sample - dc).norm_sqr()).sum::<f32>()
+            self.row(row)
+                .iter()
+                .zip(&self.rough_dc)
+                .map(|(sample, dc)| (sample - dc).norm_sqr())
+                .sum::<f32>()
         };
         let correlation = |row: isize| -> f32 {
             let at = |chip: usize| energy(row + (chip - marker.start) as isize * hold);
@@ -241,7 +282,9 @@ impl Synchronizer {
         };
         let candidates = ((near - reach).floor() as isize..=(near + reach).ceil() as isize)
             .map(|row| (row, correlation(row)));
-        let (best, peak) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).expect("the reach is positive");
+        let (best, peak) = candidates
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .expect("the reach is positive");
         if hold == 1 {
             return best as f64;
         }
@@ -269,23 +312,39 @@ impl Synchronizer {
         }
         let taps = self.format.samples_per_chip + 1;
         let start = ((middle - (taps - 1) as f64 / 2.0 + 0.5) * WINDOW_PHASES as f64) as usize;
-        let (row, window) = (start / WINDOW_PHASES, &self.windows[start % WINDOW_PHASES * taps..][..taps]);
+        let (row, window) = (
+            start / WINDOW_PHASES,
+            &self.windows[start % WINDOW_PHASES * taps..][..taps],
+        );
         let samples = self
             .samples
             .get((self.cursor + row).saturating_sub(self.history) * self.channels + channel..)
             .unwrap_or_default();
-        window.iter().zip(samples.iter().step_by(self.channels)).map(|(weight, sample)| sample * weight).sum()
+        window
+            .iter()
+            .zip(samples.iter().step_by(self.channels))
+            .map(|(weight, sample)| sample * weight)
+            .sum()
     }
 
     fn measure(&mut self, grid: Grid, markers: impl Iterator<Item = Marker> + Clone) {
         let pairs = markers.flat_map(Marker::pairs);
         let count = pairs.clone().count() as f32;
         for channel in 0..self.channels {
-            let dc = pairs.clone().map(|(_, off)| self.chip(grid, off, channel)).sum::<Complex32>() / count;
+            let dc = pairs
+                .clone()
+                .map(|(_, off)| self.chip(grid, off, channel))
+                .sum::<Complex32>()
+                / count;
             let power = |chip| (self.chip(grid, chip, channel) - dc).norm_sqr() / count;
-            let (on, noise) =
-                pairs.clone().fold((0.0, 0.0), |sums, (on, off)| (sums.0 + power(on), sums.1 + power(off)));
-            self.measured[channel] = ChannelLevels { dc, noise, marker: on - noise };
+            let (on, noise) = pairs.clone().fold((0.0, 0.0), |sums, (on, off)| {
+                (sums.0 + power(on), sums.1 + power(off))
+            });
+            self.measured[channel] = ChannelLevels {
+                dc,
+                noise,
+                marker: on - noise,
+            };
         }
     }
 
@@ -300,13 +359,20 @@ impl Synchronizer {
 
     /// The outcome of the order check, unless its markers cannot be read.
     fn channels_are_swapped(&self, first: f64) -> Option<bool> {
-        let Some(markers) = self.format.order_markers() else { return Some(false) };
+        let Some(markers) = self.format.order_markers() else {
+            return Some(false);
+        };
         let spacing = self.format.samples_per_chip as f64;
         let [early, late] = markers.map(|marker| {
             let offset = marker.start as f64 * spacing;
-            let grid = Grid { first: self.locate(marker, first + offset, 1.0) - offset, spacing };
-            let wrong =
-                marker.pairs().filter(|(on, off)| self.energy(grid, *on) <= self.energy(grid, *off)).count();
+            let grid = Grid {
+                first: self.locate(marker, first + offset, 1.0) - offset,
+                spacing,
+            };
+            let wrong = marker
+                .pairs()
+                .filter(|(on, off)| self.energy(grid, *on) <= self.energy(grid, *off))
+                .count();
             (wrong as u32 <= WORD_ERRORS).then_some(grid.first)
         });
         Some((late? - early?).abs() > 0.5)
@@ -315,17 +381,21 @@ impl Synchronizer {
     /// Whether the tags and the tail read as they were written.
     fn markers_hold(&self, grid: Grid, id: u32) -> bool {
         let energy = |chip| self.energy(grid, chip);
-        let (noise, marker) =
-            self.measured.iter().fold((0.0, 0.0), |sums, c| (sums.0 + c.noise, sums.1 + c.marker));
+        let (noise, marker) = self
+            .measured
+            .iter()
+            .fold((0.0, 0.0), |sums, c| (sums.0 + c.noise, sums.1 + c.marker));
         // Through a cable the levels are steady, and hardly any payload can pass for them. The margins
         // are beyond six deviations of the noise, with some room for ringing.
-        let (off_limit, on_margin) =
-            (0.1 * marker + 16.0 * noise, 0.2 * marker + 9.0 * (marker * noise).abs().sqrt());
+        let (off_limit, on_margin) = (
+            0.1 * marker + 16.0 * noise,
+            0.2 * marker + 9.0 * (marker * noise).abs().sqrt(),
+        );
         let reads = |part: Marker, forgiven: u32| {
             let (mut wrong, mut contrast) = (0, 0.0);
             for (on, off) in part.pairs().map(|(on, off)| (energy(on), energy(off))) {
-                let is_level =
-                    self.path == Path::Air || off < off_limit && (on - marker - noise).abs() < on_margin;
+                let is_level = self.path == Path::Air
+                    || off < off_limit && (on - marker - noise).abs() < on_margin;
                 wrong += u32::from(on <= off || !is_level);
                 contrast += on - off;
             }
@@ -343,11 +413,15 @@ impl Synchronizer {
             .for_each(|(gain, new)| *gain = new);
         let (format, channels) = (&self.format, self.channels);
         let payload = &mut payload[..format.payload_chips * channels];
-        for (index, block) in payload.chunks_mut(format.block_chips * channels).enumerate() {
+        for (index, block) in payload
+            .chunks_mut(format.block_chips * channels)
+            .enumerate()
+        {
             let start = format.block_start(index);
             if format.samples_per_chip == 1 {
                 block.copy_from_slice(
-                    &self.samples[(self.cursor + grid.first as usize + start - self.history) * channels..]
+                    &self.samples
+                        [(self.cursor + grid.first as usize + start - self.history) * channels..]
                         [..block.len()],
                 );
                 continue;
@@ -359,9 +433,16 @@ impl Synchronizer {
                     .for_each(|(channel, value)| *value = self.chip(grid, chip, channel));
             }
         }
-        let corrections = self.calibration.channels.iter().map(|levels| levels.dc).zip(&self.gains);
+        let corrections = self
+            .calibration
+            .channels
+            .iter()
+            .map(|levels| levels.dc)
+            .zip(&self.gains);
         match corrections.clone().next().filter(|_| channels == 1) {
-            Some((dc, gain)) => payload.iter_mut().for_each(|value| *value = (*value - dc) * gain),
+            Some((dc, gain)) => payload
+                .iter_mut()
+                .for_each(|value| *value = (*value - dc) * gain),
             None => payload
                 .iter_mut()
                 .zip(corrections.cycle())

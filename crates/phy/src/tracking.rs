@@ -58,9 +58,17 @@ impl GainTracker {
         antennas: usize,
         memory: f64,
     ) -> Self {
-        let nominal: Vec<f64> =
-            [noise_power].iter().chain(path_gains).take(sum.users().len() + 1).copied().collect();
-        let history = WordHistory { variance: 1.0 / antennas as f64, pilots: 8.0, ..WordHistory::default() };
+        let nominal: Vec<f64> = [noise_power]
+            .iter()
+            .chain(path_gains)
+            .take(sum.users().len() + 1)
+            .copied()
+            .collect();
+        let history = WordHistory {
+            variance: 1.0 / antennas as f64,
+            pilots: 8.0,
+            ..WordHistory::default()
+        };
         let mut tracker = Self {
             estimates: nominal.clone(),
             nominal,
@@ -86,7 +94,9 @@ impl GainTracker {
     pub fn restart(&mut self, sum: &SumConstellation) {
         for word in 0..self.words.len() {
             let level = self.level(sum, word as Word);
-            let WordHistory { variance, pilots, .. } = self.words[word];
+            let WordHistory {
+                variance, pilots, ..
+            } = self.words[word];
             self.words[word] = WordHistory {
                 weight: PRIOR_WEIGHT,
                 sum: PRIOR_WEIGHT * level,
@@ -115,7 +125,11 @@ impl GainTracker {
         }
         self.pilots_only = self.pilots_only.saturating_sub(1);
         // Pilots alone are too few to be forgotten as fast.
-        let retention = if self.pilots_only == 0 { self.retention } else { 1.0 };
+        let retention = if self.pilots_only == 0 {
+            self.retention
+        } else {
+            1.0
+        };
         for history in &mut self.words {
             (history.weight, history.sum) = (history.weight * retention, history.sum * retention);
         }
@@ -132,8 +146,10 @@ impl GainTracker {
             // An energy's deviation is proportional to its level.
             let scale = self.level(sum, word as Word).recip();
             let mut features = [self.nominal[0] * scale; MAX_UNKNOWNS];
-            for ((feature, power), nominal) in
-                features[1..].iter_mut().zip(sum.tx_powers(word as Word)).zip(&self.nominal[1..])
+            for ((feature, power), nominal) in features[1..]
+                .iter_mut()
+                .zip(sum.tx_powers(word as Word))
+                .zip(&self.nominal[1..])
             {
                 *feature = power * nominal * scale;
             }
@@ -153,12 +169,19 @@ impl GainTracker {
         // Gauss–Jordan. The matrix is positive definite, so it needs no pivoting.
         for index in 0..size {
             let pivot = rows[index];
-            for (_, row) in rows[..size].iter_mut().enumerate().filter(|(other, _)| *other != index) {
+            for (_, row) in rows[..size]
+                .iter_mut()
+                .enumerate()
+                .filter(|(other, _)| *other != index)
+            {
                 let factor = row[index] / pivot[index];
-                row.iter_mut().zip(&pivot[..=size]).for_each(|(cell, above)| *cell -= factor * above);
+                row.iter_mut()
+                    .zip(&pivot[..=size])
+                    .for_each(|(cell, above)| *cell -= factor * above);
             }
         }
-        for (index, (estimate, nominal)) in self.estimates.iter_mut().zip(&self.nominal).enumerate() {
+        for (index, (estimate, nominal)) in self.estimates.iter_mut().zip(&self.nominal).enumerate()
+        {
             let multiple = rows[index][size] / rows[index][index];
             if multiple.is_finite() {
                 *estimate = nominal * multiple.max(FLOOR);
@@ -171,11 +194,16 @@ impl WordHistory {
     fn disagrees(&mut self, energy: f64, level: f64) -> bool {
         // Differences between pilots give the spread whether or not the level is right. They are
         // clipped, or a step would pass for noise.
-        if let Some(last) = self.last_pilot.replace(energy).filter(|last| last + energy > 0.0) {
+        if let Some(last) = self
+            .last_pilot
+            .replace(energy)
+            .filter(|last| last + energy > 0.0)
+        {
             let square = 2.0 * ((energy - last) / (energy + last)).powi(2);
             self.pilots = (self.pilots + 1.0).min(256.0);
-            self.variance =
-                (self.variance + (square.min(16.0 * self.variance) - self.variance) / self.pilots).max(1e-12);
+            self.variance = (self.variance
+                + (square.min(16.0 * self.variance) - self.variance) / self.pilots)
+                .max(1e-12);
         }
         // While the estimate rests on few observations, its own error adds to the residual.
         let deviation = (self.variance * (1.0 + self.weight.recip())).sqrt();

@@ -29,7 +29,16 @@ impl ThresholdTrainer {
     /// Until pilots come, it assumes i.i.d. Rayleigh fading over `antennas`.
     pub fn new(sum: &SumConstellation, antennas: usize) -> Self {
         let variance = 1.0 / (9.0 * antennas as f64);
-        Self { words: vec![Spread { pilots: 0.0, mean: 1.0 - variance, variance }; sum.levels().len()] }
+        Self {
+            words: vec![
+                Spread {
+                    pilots: 0.0,
+                    mean: 1.0 - variance,
+                    variance
+                };
+                sum.levels().len()
+            ],
+        }
     }
 
     /// Notes that the known `word` arrived with `energy` where `expected` was expected.
@@ -39,8 +48,9 @@ impl ThresholdTrainer {
         let difference = libm::cbrt(energy / expected) - spread.mean;
         spread.mean += difference / spread.pilots;
         if spread.pilots > 1.0 {
-            spread.variance +=
-                (difference * difference * (1.0 - 1.0 / spread.pilots) - spread.variance) / spread.pilots;
+            spread.variance += (difference * difference * (1.0 - 1.0 / spread.pilots)
+                - spread.variance)
+                / spread.pilots;
         }
     }
 
@@ -61,19 +71,28 @@ impl ThresholdTrainer {
 /// The two words' deviations over their means. A difference that chance could explain is taken out,
 /// since it would only move the threshold about.
 fn relative_deviations(a: &Spread, b: &Spread) -> (f64, f64) {
-    let ln_deviation = |spread: &Spread| 0.5 * libm::log((spread.variance / spread.mean.powi(2)).max(1e-18));
+    let ln_deviation =
+        |spread: &Spread| 0.5 * libm::log((spread.variance / spread.mean.powi(2)).max(1e-18));
     let (low, high) = (ln_deviation(a), ln_deviation(b));
     let chance = 0.5 / a.pilots.max(1.0) + 0.5 / b.pilots.max(1.0);
     let half = 0.5 * (high - low) * (1.0 - 4.0 * chance / (high - low).powi(2)).max(0.0);
-    (libm::exp(0.5 * (low + high) - half), libm::exp(0.5 * (low + high) + half))
+    (
+        libm::exp(0.5 * (low + high) - half),
+        libm::exp(0.5 * (low + high) + half),
+    )
 }
 
 /// Where two normal densities, each a mean and a deviation, cross between their means.
 fn crossing((low, below): (f64, f64), (high, above): (f64, f64)) -> f64 {
     let (distance, tilt) = (high - low, 2.0 * libm::log(above / below));
     let root = (distance * distance + (above * above - below * below) * tilt).sqrt();
-    let offset = below * (distance * distance + above * above * tilt) / (below * distance + above * root);
-    if offset.is_finite() { low + offset.clamp(0.0, distance) } else { 0.5 * (low + high) }
+    let offset =
+        below * (distance * distance + above * above * tilt) / (below * distance + above * root);
+    if offset.is_finite() {
+        low + offset.clamp(0.0, distance)
+    } else {
+        0.5 * (low + high)
+    }
 }
 
 #[cfg(test)]
@@ -84,8 +103,9 @@ mod tests {
     fn the_densities_are_equal_at_the_crossing() {
         for (below, above) in [(0.1, 0.1), (0.05, 0.3), (0.3, 0.02)] {
             let x = crossing((1.0, below), (2.0, above));
-            let ln_density =
-                |mean: f64, deviation: f64| -0.5 * ((x - mean) / deviation).powi(2) - deviation.ln();
+            let ln_density = |mean: f64, deviation: f64| {
+                -0.5 * ((x - mean) / deviation).powi(2) - deviation.ln()
+            };
             assert!((ln_density(1.0, below) - ln_density(2.0, above)).abs() < 1e-9);
         }
     }

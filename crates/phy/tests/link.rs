@@ -6,8 +6,15 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use simolab_phy::*;
 
-fn sum(levels: &[&[f64]], gains: &[f64], noise: f64) -> Result<SumConstellation, ConstellationError> {
-    let users = levels.iter().map(|l| Constellation::new(l.to_vec()).unwrap()).collect();
+fn sum(
+    levels: &[&[f64]],
+    gains: &[f64],
+    noise: f64,
+) -> Result<SumConstellation, ConstellationError> {
+    let users = levels
+        .iter()
+        .map(|l| Constellation::new(l.to_vec()).unwrap())
+        .collect();
     SumConstellation::new(users, gains, noise)
 }
 
@@ -19,13 +26,15 @@ fn any_sum() -> impl Strategy<Value = SumConstellation> {
         });
         Constellation::new([0.0].into_iter().chain(rising).collect()).unwrap()
     });
-    (prop::collection::vec(user, 1..4), -14.0..3.0f64, -3.0..1.0f64).prop_filter_map(
-        "sums collide",
-        |(users, scale, noise)| {
+    (
+        prop::collection::vec(user, 1..4),
+        -14.0..3.0f64,
+        -3.0..1.0f64,
+    )
+        .prop_filter_map("sums collide", |(users, scale, noise)| {
             let gains = vec![10f64.powf(scale); users.len()];
             SumConstellation::new(users, &gains, 10f64.powf(scale + noise)).ok()
-        },
-    )
+        })
 }
 
 proptest! {
@@ -89,7 +98,9 @@ proptest! {
 fn sums_that_differ_only_by_rounding_collide() {
     for scale in [1.0, 1e-12] {
         let error = sum(&[&[0.0, 0.1], &[0.0, 0.2], &[0.0, 0.3]], &[scale; 3], scale).unwrap_err();
-        let ConstellationError::Collision { first, second, .. } = error else { panic!("{error}") };
+        let ConstellationError::Collision { first, second, .. } = error else {
+            panic!("{error}")
+        };
         let mut pair = [first, second];
         pair.sort();
         assert_eq!(pair, [[0, 0, 1], [1, 1, 0]]);
@@ -98,12 +109,27 @@ fn sums_that_differ_only_by_rounding_collide() {
 
 #[test]
 fn bad_levels_and_gains_are_refused() {
-    for levels in [vec![], vec![1.0, 1.0], vec![-1.0, 1.0], vec![0.0, f64::NAN], vec![2.0, 1.0]] {
+    for levels in [
+        vec![],
+        vec![1.0, 1.0],
+        vec![-1.0, 1.0],
+        vec![0.0, f64::NAN],
+        vec![2.0, 1.0],
+    ] {
         assert_eq!(Constellation::new(levels), Err(ConstellationError::Levels));
     }
-    assert_eq!(sum(&[&[0.0, 1.0]], &[0.0], 1.0), Err(ConstellationError::Gains));
-    assert_eq!(sum(&[&[0.0, 1.0]], &[1.0], f64::NAN), Err(ConstellationError::Gains));
-    assert_eq!(sum(&[&[0.0, 1.0][..]; 9], &[1.0; 9], 1.0), Err(ConstellationError::Size));
+    assert_eq!(
+        sum(&[&[0.0, 1.0]], &[0.0], 1.0),
+        Err(ConstellationError::Gains)
+    );
+    assert_eq!(
+        sum(&[&[0.0, 1.0]], &[1.0], f64::NAN),
+        Err(ConstellationError::Gains)
+    );
+    assert_eq!(
+        sum(&[&[0.0, 1.0][..]; 9], &[1.0; 9], 1.0),
+        Err(ConstellationError::Size)
+    );
 }
 
 #[test]
@@ -140,7 +166,10 @@ fn samples_carry_the_levels_with_uniform_data_and_no_mean() {
     let n = SYMBOLS as f32;
     for word in 0..6 {
         let count = words.iter().filter(|w| **w == word).count() as f32;
-        assert!((count - n / 6.0).abs() < 4.5 * (n * 5.0 / 36.0).sqrt(), "word {word}: {count}");
+        assert!(
+            (count - n / 6.0).abs() < 4.5 * (n * 5.0 / 36.0).sqrt(),
+            "word {word}: {count}"
+        );
     }
     // Each term has a magnitude below 9, which bounds the standard error.
     let mean = |f: &dyn Fn(usize) -> Complex32| ((0..SYMBOLS).map(f).sum::<Complex32>() / n).norm();

@@ -11,7 +11,12 @@ const BURSTS: u32 = 6;
 
 fn payload(id: u32, channels: usize) -> Vec<Complex32> {
     (0..CHIPS * channels)
-        .map(|i| Complex32::from_polar(1.5 * (i as f32 * 0.37).sin(), (i * i % 1009) as f32 + id as f32))
+        .map(|i| {
+            Complex32::from_polar(
+                1.5 * (i as f32 * 0.37).sin(),
+                (i * i % 1009) as f32 + id as f32,
+            )
+        })
         .collect()
 }
 
@@ -32,7 +37,8 @@ fn receive(
     channels: usize,
     push: usize,
 ) -> Vec<(u32, Vec<Complex32>)> {
-    let (mut bursts, mut chips, mut rest) = (Vec::new(), vec![Complex32::ZERO; CHIPS * channels], samples);
+    let (mut bursts, mut chips, mut rest) =
+        (Vec::new(), vec![Complex32::ZERO; CHIPS * channels], samples);
     while !rest.is_empty() {
         rest = &rest[synchronizer.push(&rest[..rest.len().min(push * channels)])..];
         while let Some(burst) = synchronizer.poll(&mut chips) {
@@ -43,7 +49,10 @@ fn receive(
 }
 
 fn is_payload(id: u32, chips: &[Complex32], channels: usize) -> bool {
-    chips.iter().zip(payload(id, channels)).all(|(ours, sent)| (ours.norm() - sent.norm()).abs() < 0.2)
+    chips
+        .iter()
+        .zip(payload(id, channels))
+        .all(|(ours, sent)| (ours.norm() - sent.norm()).abs() < 0.2)
 }
 
 proptest! {
@@ -95,14 +104,21 @@ proptest! {
 #[test]
 fn another_seeds_bursts_are_not_taken() {
     let (sent, _) = stream(&BurstFormat::new(CHIPS, 1, DATAGRAM, 1), 1);
-    let mut synchronizer = Synchronizer::new(&BurstFormat::new(CHIPS, 1, DATAGRAM, 2), Path::Cable, 1, 1.0);
+    let mut synchronizer = Synchronizer::new(
+        &BurstFormat::new(CHIPS, 1, DATAGRAM, 2),
+        Path::Cable,
+        1,
+        1.0,
+    );
     assert_eq!(receive(&mut synchronizer, &sent, 1, 100), []);
 }
 
 #[test]
 fn turned_channels_never_pass_the_order_check() {
     for (channels, hold, turn) in (2..5)
-        .flat_map(|channels| [1, 2, 4].map(|hold| (0..channels).map(move |turn| (channels, hold, turn))))
+        .flat_map(|channels| {
+            [1, 2, 4].map(|hold| (0..channels).map(move |turn| (channels, hold, turn)))
+        })
         .flatten()
     {
         let format = BurstFormat::new(CHIPS, hold, DATAGRAM, 1).with_order_check();
@@ -113,7 +129,12 @@ fn turned_channels_never_pass_the_order_check() {
         ]
         .concat();
         for path in [Path::Cable, Path::Air] {
-            let bursts = receive(&mut Synchronizer::new(&format, path, channels, 1.0), &heard, channels, 100);
+            let bursts = receive(
+                &mut Synchronizer::new(&format, path, channels, 1.0),
+                &heard,
+                channels,
+                100,
+            );
             assert_eq!(
                 bursts.len(),
                 if turn == 0 { 6 } else { 0 },

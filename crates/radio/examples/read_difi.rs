@@ -13,8 +13,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut datagrams = Vec::new();
     for line in std::io::stdin().lines() {
         let line = line?;
-        let bytes =
-            line.as_bytes().chunks(2).map(|digits| u8::from_str_radix(&String::from_utf8_lossy(digits), 16));
+        let bytes = line
+            .as_bytes()
+            .chunks(2)
+            .map(|digits| u8::from_str_radix(&String::from_utf8_lossy(digits), 16));
         datagrams.push(bytes.collect::<Result<Vec<u8>, _>>()?);
     }
     // A capture may start between two context packets, so those go first.
@@ -31,7 +33,11 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         }
     }
-    println!("{} samples, {gaps} gaps, the first is {}", samples.len(), samples.first().ok_or("no samples")?);
+    println!(
+        "{} samples, {gaps} gaps, the first is {}",
+        samples.len(),
+        samples.first().ok_or("no samples")?
+    );
     println!("{:?}", reassembler.counters());
     Ok(())
 }

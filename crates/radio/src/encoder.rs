@@ -61,7 +61,8 @@ impl Encoder {
     /// Takes `samples` and calls `send` with each datagram that is complete.
     pub fn push(&mut self, mut samples: &[Complex32], mut send: impl FnMut(&[u8])) {
         while !samples.is_empty() {
-            let (now, later) = samples.split_at(samples.len().min(self.batch_samples - self.waiting.len()));
+            let (now, later) =
+                samples.split_at(samples.len().min(self.batch_samples - self.waiting.len()));
             samples = later;
             if now.len() == self.batch_samples {
                 self.send_batch(now, &mut send);
@@ -78,8 +79,13 @@ impl Encoder {
     }
 
     fn send_batch(&mut self, samples: &[Complex32], send: &mut impl FnMut(&[u8])) {
-        let batch = Batch { start: self.start, index: self.batches_sent, samples };
-        self.wire.write(&self.stream, batch, &mut self.datagram, send);
+        let batch = Batch {
+            start: self.start,
+            index: self.batches_sent,
+            samples,
+        };
+        self.wire
+            .write(&self.stream, batch, &mut self.datagram, send);
         self.batches_sent += 1;
     }
 }

@@ -39,9 +39,22 @@ pub struct StreamFormat {
 impl StreamFormat {
     /// Datagrams that fit an Ethernet frame, with 16 big-endian bits from stream 0 on for DIFI.
     pub fn new(protocol: Protocol, channels: usize, sample_rate: f64) -> Self {
-        let StreamSettings { payload_bytes, bits, little_endian, first_stream_id, .. } =
-            StreamSettings::new(channels, sample_rate);
-        Self { protocol, channels, sample_rate, payload_bytes, bits, little_endian, first_stream_id }
+        let StreamSettings {
+            payload_bytes,
+            bits,
+            little_endian,
+            first_stream_id,
+            ..
+        } = StreamSettings::new(channels, sample_rate);
+        Self {
+            protocol,
+            channels,
+            sample_rate,
+            payload_bytes,
+            bits,
+            little_endian,
+            first_stream_id,
+        }
     }
 
     /// Checks the format, and says how its rows fall into datagrams.
@@ -57,7 +70,22 @@ impl StreamFormat {
     }
 
     pub(crate) fn settings(&self) -> StreamSettings {
-        let Self { channels, sample_rate, payload_bytes, bits, little_endian, first_stream_id, .. } = *self;
-        StreamSettings { channels, sample_rate, payload_bytes, bits, little_endian, first_stream_id }
+        let Self {
+            channels,
+            sample_rate,
+            payload_bytes,
+            bits,
+            little_endian,
+            first_stream_id,
+            ..
+        } = *self;
+        StreamSettings {
+            channels,
+            sample_rate,
+            payload_bytes,
+            bits,
+            little_endian,
+            first_stream_id,
+        }
     }
 }

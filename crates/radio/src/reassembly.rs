@@ -115,7 +115,10 @@ impl Reassembler {
     }
 
     /// The same for any wire format.
-    pub fn with_wire(wire: Arc<dyn WireFormat>, stream: &StreamSettings) -> Result<Self, FormatError> {
+    pub fn with_wire(
+        wire: Arc<dyn WireFormat>,
+        stream: &StreamSettings,
+    ) -> Result<Self, FormatError> {
         let group = stream.group(&*wire)?;
         let rows = (WINDOW_DATAGRAMS * group.datagram_rows).max(WINDOW_SAMPLES / stream.channels);
         let stride = group.streams();
@@ -150,12 +153,24 @@ impl Reassembler {
             return;
         }
         match self.wire.parse(&self.stream, datagram, &mut self.parsed) {
-            Packet::Data { channel, .. } if channel >= self.stream.channels => self.counters.foreign += 1,
-            Packet::Data { position, channel, samples } if (1..=self.parsed.len()).contains(&samples) => {
+            Packet::Data { channel, .. } if channel >= self.stream.channels => {
+                self.counters.foreign += 1
+            }
+            Packet::Data {
+                position,
+                channel,
+                samples,
+            } if (1..=self.parsed.len()).contains(&samples) => {
                 let offset = if self.stride == 1 { 0 } else { channel as u64 };
-                let piece = Piece { mark: position, lead: channel as u64 - offset, offset, len: samples };
+                let piece = Piece {
+                    mark: position,
+                    lead: channel as u64 - offset,
+                    offset,
+                    len: samples,
+                };
                 if let Some(start) = self.admit(piece) {
-                    self.window.fill(start, self.stride, &self.parsed[..samples]);
+                    self.window
+                        .fill(start, self.stride, &self.parsed[..samples]);
                 }
             }
             Packet::Data { .. } | Packet::Malformed => {
@@ -196,14 +211,24 @@ impl Reassembler {
             return origin;
         }
         let extent = i128::from(self.newest.end - self.newest.start);
-        let error = (origin - i128::from(self.newest.start) + extent / 2).rem_euclid(extent) - extent / 2;
-        if error.abs() <= jitter { origin - error } else { origin }
+        let error =
+            (origin - i128::from(self.newest.start) + extent / 2).rem_euclid(extent) - extent / 2;
+        if error.abs() <= jitter {
+            origin - error
+        } else {
+            origin
+        }
     }
 
     /// The position of the piece's first sample, if it is to be used.
     fn admit(&mut self, piece: Piece) -> Option<u64> {
-        let Some((anchor, position)) = self.anchor else { return Some(self.start_over(piece, None)) };
-        let origin = self.snap(i128::from(position) + self.distance(anchor, piece.mark), piece);
+        let Some((anchor, position)) = self.anchor else {
+            return Some(self.start_over(piece, None));
+        };
+        let origin = self.snap(
+            i128::from(position) + self.distance(anchor, piece.mark),
+            piece,
+        );
         let span = self.window.span();
         let extent = self.extent(piece);
         if origin < i128::from(span.start) || origin + i128::from(extent) > i128::from(span.end) {
@@ -230,7 +255,9 @@ impl Reassembler {
         let size = i128::from(span.end - span.start);
         let ahead = origin - i128::from(span.start);
         let count = match self.misfit {
-            Some((mark, count)) if (1 - size / 2..size / 2).contains(&self.distance(mark, piece.mark)) => {
+            Some((mark, count))
+                if (1 - size / 2..size / 2).contains(&self.distance(mark, piece.mark)) =>
+            {
                 count + 1
             }
             _ => 1,
@@ -238,16 +265,22 @@ impl Reassembler {
         self.misfit = Some((piece.mark, count));
 
         let is_recent = (-size..0).contains(&ahead);
-        let needed = if is_recent { REPEATS_FOR_RESTART * self.stride as u64 } else { STRAYS_FOR_JUMP };
+        let needed = if is_recent {
+            REPEATS_FOR_RESTART * self.stride as u64
+        } else {
+            STRAYS_FOR_JUMP
+        };
         if count >= needed {
             let skipped = u32::try_from(ahead).ok().map(u64::from);
             self.counters.restarts += u64::from(skipped.is_none());
             self.counters.lost += skipped.unwrap_or(0) / piece.len as u64;
-            self.jump = Some(self.jump.unwrap_or(0) + skipped.unwrap_or(0) / self.stream.channels as u64);
+            self.jump =
+                Some(self.jump.unwrap_or(0) + skipped.unwrap_or(0) / self.stream.channels as u64);
             return Some(self.start_over(piece, skipped.map(|_| origin as u64)));
         }
         let end = origin + i128::from(self.extent(piece));
-        let was_abandoned = origin < i128::from(self.abandoned.end) && end > i128::from(self.abandoned.start);
+        let was_abandoned =
+            origin < i128::from(self.abandoned.end) && end > i128::from(self.abandoned.start);
         match (is_recent, was_abandoned) {
             (true, true) => self.counters.late += 1,
             (true, false) => self.counters.duplicates += 1,
@@ -259,7 +292,8 @@ impl Reassembler {
     /// Moves the window to `piece`, whose `origin` is known if the stream only jumped ahead.
     fn start_over(&mut self, piece: Piece, origin: Option<u64>) -> u64 {
         let origin = origin.unwrap_or(self.window.span().end + piece.lead);
-        self.window.restart(origin - origin % self.stream.channels as u64);
+        self.window
+            .restart(origin - origin % self.stream.channels as u64);
         self.anchor = Some((piece.mark, origin));
         self.newest = origin..origin + self.extent(piece);
         self.misfit = None;
@@ -292,8 +326,10 @@ impl Reassembler {
                 let rail = self.upper_rail();
                 let samples = self.window.take(rows);
                 let is_clipped = |value: f32| (value >= rail) | (value <= -RAIL);
-                let clipped: u32 =
-                    samples.iter().map(|y| u32::from(is_clipped(y.re) | is_clipped(y.im))).sum();
+                let clipped: u32 = samples
+                    .iter()
+                    .map(|y| u32::from(is_clipped(y.re) | is_clipped(y.im)))
+                    .sum();
                 self.counters.clipped += u64::from(clipped);
                 return Some(Event::Samples(samples));
             }

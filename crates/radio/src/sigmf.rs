@@ -106,11 +106,25 @@ pub struct Metadata {
 impl Metadata {
     /// A recording of little-endian `f32` samples with no gap so far.
     pub fn new(channels: usize, sample_rate: f64) -> Self {
-        let other = [("core:version", Value::from("1.2.0")), ("core:sample_rate", sample_rate.into())];
-        let other = other.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
-        let captures = vec![Capture { start: 0, global_index: Some(0), header_bytes: 0 }];
+        let other = [
+            ("core:version", Value::from("1.2.0")),
+            ("core:sample_rate", sample_rate.into()),
+        ];
+        let other = other
+            .into_iter()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect();
+        let captures = vec![Capture {
+            start: 0,
+            global_index: Some(0),
+            header_bytes: 0,
+        }];
         Self {
-            global: Global { sample_type: SampleType::Cf32Le, channels, other },
+            global: Global {
+                sample_type: SampleType::Cf32Le,
+                channels,
+                other,
+            },
             captures,
             annotations: Vec::new(),
         }
@@ -118,17 +132,27 @@ impl Metadata {
 
     /// Notes that `missing` rows were lost before row `start` of the file.
     pub fn mark_gap(&mut self, start: u64, missing: u64) {
-        let before =
-            self.captures.last().map_or(0, |last| last.global_index.unwrap_or(last.start) - last.start);
+        let before = self.captures.last().map_or(0, |last| {
+            last.global_index.unwrap_or(last.start) - last.start
+        });
         self.captures.pop_if(|last| last.start == start);
-        self.captures.push(Capture { start, global_index: Some(start + before + missing), header_bytes: 0 });
+        self.captures.push(Capture {
+            start,
+            global_index: Some(start + before + missing),
+            header_bytes: 0,
+        });
     }
 
     /// Each break in the data: its row in the file, and the rows that are missing there.
     pub fn gaps(&self) -> impl Iterator<Item = (u64, u64)> {
         self.captures.iter().scan(0, |before, capture| {
-            let total = capture.global_index.map_or(*before, |index| index.saturating_sub(capture.start));
-            Some((capture.start, total.saturating_sub(std::mem::replace(before, total))))
+            let total = capture
+                .global_index
+                .map_or(*before, |index| index.saturating_sub(capture.start));
+            Some((
+                capture.start,
+                total.saturating_sub(std::mem::replace(before, total)),
+            ))
         })
     }
 
@@ -137,7 +161,9 @@ impl Metadata {
         let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
         let metadata: Self =
             serde_json::from_slice(bytes).map_err(|error| MetadataError(error.to_string()))?;
-        if metadata.global.channels == 0 || !metadata.captures.is_sorted_by_key(|capture| capture.start) {
+        if metadata.global.channels == 0
+            || !metadata.captures.is_sorted_by_key(|capture| capture.start)
+        {
             return Err(MetadataError(
                 "a recording needs a channel, and its captures must ascend".to_owned(),
             ));

@@ -26,7 +26,11 @@ pub struct Watchdog {
 impl Watchdog {
     /// A watchdog that waits `timeout` for an answer.
     pub fn new(timeout: Duration) -> Self {
-        Self { timeout, unanswered_since: None, last_samples: None }
+        Self {
+            timeout,
+            unanswered_since: None,
+            last_samples: None,
+        }
     }
 
     /// Something went out that should come back.
@@ -46,9 +50,15 @@ impl Watchdog {
 
     /// The far end's state at `now`.
     pub fn poll(&self, now: Duration) -> Health {
-        if self.unanswered_since.is_none_or(|since| now.saturating_sub(since) < self.timeout) {
+        if self
+            .unanswered_since
+            .is_none_or(|since| now.saturating_sub(since) < self.timeout)
+        {
             Health::Alive
-        } else if self.last_samples.is_some_and(|last| now.saturating_sub(last) < self.timeout / 2) {
+        } else if self
+            .last_samples
+            .is_some_and(|last| now.saturating_sub(last) < self.timeout / 2)
+        {
             Health::Unlocked
         } else {
             Health::Silent

@@ -51,10 +51,14 @@ impl Window {
 
     /// Puts `samples` at `start`, `start + stride` and so on, all within the span.
     pub(crate) fn fill(&mut self, start: u64, stride: usize, mut samples: &[Complex32]) {
-        self.end = self.end.max(start + (samples.len().saturating_sub(1) * stride) as u64 + 1);
+        self.end = self
+            .end
+            .max(start + (samples.len().saturating_sub(1) * stride) as u64 + 1);
         let mut index = self.index(start);
         while !samples.is_empty() {
-            let count = samples.len().min((self.samples.len() - index).div_ceil(stride));
+            let count = samples
+                .len()
+                .min((self.samples.len() - index).div_ceil(stride));
             let (before_seam, rest) = samples.split_at(count);
             let places = index..index + (count - 1) * stride + 1;
             if stride == 1 {
@@ -74,14 +78,21 @@ impl Window {
     /// The whole rows at the head, as far as the ring's seam.
     pub(crate) fn ready_rows(&mut self) -> usize {
         let start = self.index(self.head);
-        let limit = self.samples.len().min(start + (self.end - self.head) as usize);
+        let limit = self
+            .samples
+            .len()
+            .min(start + (self.end - self.head) as usize);
         let rest = &self.filled[start + (self.ready - self.head) as usize..limit];
         // Blocks are tested without a branch, which the compiler turns into vector code.
         let blocks = rest
             .chunks_exact(32)
             .take_while(|block| block.iter().fold(true, |all, filled| all & filled))
             .count();
-        self.ready += (32 * blocks + rest[32 * blocks..].iter().take_while(|filled| **filled).count()) as u64;
+        self.ready += (32 * blocks
+            + rest[32 * blocks..]
+                .iter()
+                .take_while(|filled| **filled)
+                .count()) as u64;
         (self.ready - self.head) as usize / self.channels
     }
 

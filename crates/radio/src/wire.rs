@@ -20,7 +20,13 @@ pub trait WireFormat: Debug + Send + Sync + RefUnwindSafe {
 
     /// Calls `send` with each datagram of `batch`. `buffer` has `stream.payload_bytes` bytes to build
     /// them in, and none may be longer. Each may be accompanied by one datagram without samples.
-    fn write(&self, stream: &StreamSettings, batch: Batch, buffer: &mut [u8], send: &mut dyn FnMut(&[u8]));
+    fn write(
+        &self,
+        stream: &StreamSettings,
+        batch: Batch,
+        buffer: &mut [u8],
+        send: &mut dyn FnMut(&[u8]),
+    );
 
     /// Reads a datagram, and puts its samples at the start of `samples`. The bytes may be anything: a
     /// datagram whose samples do not fit, or are not finite, is [`Packet::Malformed`].
@@ -147,7 +153,10 @@ impl StreamSettings {
 
     /// Checks the settings, and says how rows fall into the datagrams of `wire`.
     pub fn group(&self, wire: &dyn WireFormat) -> Result<Group, FormatError> {
-        FormatError::require((1..=4096).contains(&self.channels), "a stream has 1 to 4096 channels")?;
+        FormatError::require(
+            (1..=4096).contains(&self.channels),
+            "a stream has 1 to 4096 channels",
+        )?;
         FormatError::require(
             (64..=MAX_PAYLOAD).contains(&self.payload_bytes),
             "a datagram has 64 to 65507 bytes",
@@ -178,7 +187,8 @@ impl Group {
     /// All channels share one stream, which takes no notice of where its datagrams end.
     pub fn interleaved(stream: &StreamSettings, datagram_samples: usize) -> Self {
         let channels = stream.channels.max(1);
-        let fills_rows = |datagrams: &usize| (datagrams * datagram_samples).is_multiple_of(channels);
+        let fills_rows =
+            |datagrams: &usize| (datagrams * datagram_samples).is_multiple_of(channels);
         let datagrams = (1..channels).find(fills_rows).unwrap_or(channels);
         Self {
             rows: datagrams * datagram_samples / channels,

@@ -6,7 +6,9 @@ use std::time::Duration;
 use num_complex::Complex32;
 use simolab_radio::formats::{difi::Difi, gnuradio::GnuRadio};
 use simolab_radio::session::{Config, Event, Fault, FrameDecoder, Idle, SendError, Session};
-use simolab_radio::{Batch, Encoder, FormatError, Group, Packet, Reassembler, StreamSettings, WireFormat};
+use simolab_radio::{
+    Batch, Encoder, FormatError, Group, Packet, Reassembler, StreamSettings, WireFormat,
+};
 
 const CHIPS: usize = 600;
 const STEP: Duration = Duration::from_micros(500);
@@ -21,9 +23,18 @@ impl WireFormat for Counted {
         Ok(Group::interleaved(stream, (stream.payload_bytes - 8) / 4))
     }
 
-    fn write(&self, _: &StreamSettings, batch: Batch, buffer: &mut [u8], send: &mut dyn FnMut(&[u8])) {
+    fn write(
+        &self,
+        _: &StreamSettings,
+        batch: Batch,
+        buffer: &mut [u8],
+        send: &mut dyn FnMut(&[u8]),
+    ) {
         buffer[..8].copy_from_slice(&(batch.index * batch.samples.len() as u64).to_be_bytes());
-        let values = batch.samples.iter().flat_map(|sample| [sample.re, sample.im]);
+        let values = batch
+            .samples
+            .iter()
+            .flat_map(|sample| [sample.re, sample.im]);
         for (bytes, value) in buffer[8..].as_chunks_mut().0.iter_mut().zip(values) {
             *bytes = ((value * 16384.0) as i16).to_be_bytes();
         }
@@ -31,22 +42,34 @@ impl WireFormat for Counted {
     }
 
     fn parse(&self, stream: &StreamSettings, datagram: &[u8], samples: &mut [Complex32]) -> Packet {
-        let Some((head, body)) = datagram.split_first_chunk() else { return Packet::Malformed };
-        let Some(samples) = samples.get_mut(..body.len() / 4) else { return Packet::Malformed };
+        let Some((head, body)) = datagram.split_first_chunk() else {
+            return Packet::Malformed;
+        };
+        let Some(samples) = samples.get_mut(..body.len() / 4) else {
+            return Packet::Malformed;
+        };
         let value = |bytes| f32::from(i16::from_be_bytes(bytes)) / 16384.0;
         for (sample, [a, b, c, d]) in samples.iter_mut().zip(body.as_chunks().0) {
             *sample = Complex32::new(value([*a, *b]), value([*c, *d]));
         }
         let count = u64::from_be_bytes(*head);
         let channel = (count % stream.channels as u64) as usize;
-        Packet::Data { position: count.into(), channel, samples: samples.len() }
+        Packet::Data {
+            position: count.into(),
+            channel,
+            samples: samples.len(),
+        }
     }
 }
 
 fn config(wire: Arc<dyn WireFormat>, channels: usize) -> Config {
     let mut stream = StreamSettings::new(channels, 1e6);
     // An odd number of samples in both interleaved formats, so that a loss swaps two channels.
-    stream.payload_bytes = if wire.properties().ignores_sample_rate { 512 } else { 260 };
+    stream.payload_bytes = if wire.properties().ignores_sample_rate {
+        512
+    } else {
+        260
+    };
     let mut config = Config::new(wire, stream.clone(), stream, CHIPS);
     config.timeout = TIMEOUT;
     config
@@ -54,7 +77,9 @@ fn config(wire: Arc<dyn WireFormat>, channels: usize) -> Config {
 
 fn all_configs() -> impl Iterator<Item = Config> {
     let wires: [Arc<dyn WireFormat>; 3] = [Arc::new(GnuRadio), Arc::new(Difi), Arc::new(Counted)];
-    wires.into_iter().flat_map(|wire| [1, 2].map(|channels| config(wire.clone(), channels)))
+    wires
+        .into_iter()
+        .flat_map(|wire| [1, 2].map(|channels| config(wire.clone(), channels)))
 }
 
 /// Differs from frame to frame, from chip to chip and from channel to channel.
@@ -97,8 +122,11 @@ impl Loopback {
                 }
             }
         }
-        heard.iter_mut().for_each(|sample: &mut Complex32| *sample *= self.gain);
-        self.encoder.push(&heard, |datagram| answers.push(datagram.to_vec()));
+        heard
+            .iter_mut()
+            .for_each(|sample: &mut Complex32| *sample *= self.gain);
+        self.encoder
+            .push(&heard, |datagram| answers.push(datagram.to_vec()));
     }
 }
 
@@ -155,12 +183,19 @@ impl Bench {
     fn step(&mut self) -> Option<Fault> {
         self.now += STEP;
         let mut outbound = Vec::new();
-        while self.session.poll_transmit(self.now, usize::MAX, |datagram| outbound.push(datagram.to_vec())) {}
+        while self
+            .session
+            .poll_transmit(self.now, usize::MAX, |datagram| {
+                outbound.push(datagram.to_vec())
+            })
+        {}
         self.datagrams_sent += outbound.len() as u64;
         outbound.retain(|_| !is_lost(&mut self.lose_outbound));
         let mut inbound = Vec::new();
         if let Some(radio) = &mut self.radio {
-            outbound.iter().for_each(|datagram| radio.answer(self.now, datagram, &mut inbound));
+            outbound
+                .iter()
+                .for_each(|datagram| radio.answer(self.now, datagram, &mut inbound));
         }
         inbound.retain(|_| !is_lost(&mut self.lose_inbound));
         for datagram in inbound {
@@ -173,13 +208,18 @@ impl Bench {
 
     fn take_events(&mut self) {
         self.session.poll_events(self.now, |event| match event {
-            Event::Samples(samples) => self.replay.push(samples, |index, _| self.replayed.push(index)),
+            Event::Samples(samples) => self
+                .replay
+                .push(samples, |index, _| self.replayed.push(index)),
             Event::Gap(rows) => self.replay.skip(rows),
             Event::Delivered { index, chips, .. } => {
                 let sent = payload(index, self.config.inbound.channels);
                 assert_eq!(chips.len(), sent.len());
                 assert!(
-                    chips.iter().zip(sent).all(|(got, sent)| (got - sent).norm() < 0.01),
+                    chips
+                        .iter()
+                        .zip(sent)
+                        .all(|(got, sent)| (got - sent).norm() < 0.01),
                     "frame {index}"
                 );
                 self.delivered.push(index);
@@ -203,7 +243,9 @@ impl Bench {
         while self.sent.len() < total || self.session.is_sending() {
             if !self.session.is_sending() {
                 let index = 2 * self.sent.len() as u64;
-                self.session.send_frame(index, &payload(index, self.config.outbound.channels)).unwrap();
+                self.session
+                    .send_frame(index, &payload(index, self.config.outbound.channels))
+                    .unwrap();
                 self.sent.push(index);
             }
             assert_eq!(self.step(), None);
@@ -218,7 +260,10 @@ impl Bench {
         assert_eq!(told, self.sent, "{:?}", self.config);
         assert_eq!(self.delivered.last(), self.sent.last(), "{:?}", self.config);
         assert_eq!(self.replayed, self.delivered);
-        assert_eq!(self.session.statistics().datagrams_sent, self.datagrams_sent);
+        assert_eq!(
+            self.session.statistics().datagrams_sent,
+            self.datagrams_sent
+        );
     }
 }
 
@@ -247,7 +292,11 @@ fn a_datagram_lost_from_the_radio_costs_its_frame_alone() {
         bench.settle();
         let statistics = bench.session.statistics();
         assert_eq!(bench.lost, [10], "{config:?}");
-        assert_eq!((statistics.received.lost, statistics.lost_to_radio), (1, 0), "{config:?}");
+        assert_eq!(
+            (statistics.received.lost, statistics.lost_to_radio),
+            (1, 0),
+            "{config:?}"
+        );
     }
 }
 
@@ -259,7 +308,11 @@ fn a_datagram_lost_to_the_radio_is_counted_or_made_up_for_by_a_filler() {
         bench.send(30);
         bench.settle();
         let statistics = bench.session.statistics();
-        let can_swap = config.outbound.group(&*config.wire).unwrap().can_swap_channels(&*config.wire);
+        let can_swap = config
+            .outbound
+            .group(&*config.wire)
+            .unwrap()
+            .can_swap_channels(&*config.wire);
         assert_eq!(bench.lost[0], 10, "{config:?}");
         assert_eq!(bench.lost.len() > 1, can_swap, "{config:?}");
         assert_eq!(statistics.received.lost, 0, "{config:?}");
@@ -268,7 +321,10 @@ fn a_datagram_lost_to_the_radio_is_counted_or_made_up_for_by_a_filler() {
             assert_eq!(bench.datagrams_sent % 2, 1, "{config:?}");
         } else {
             assert_eq!(statistics.slips, 1, "{config:?}");
-            assert_eq!(statistics.lost_to_radio, config.outbound.channels as u64, "{config:?}");
+            assert_eq!(
+                statistics.lost_to_radio, config.outbound.channels as u64,
+                "{config:?}"
+            );
         }
     }
 }
@@ -283,7 +339,11 @@ fn a_restarted_radio_is_taken_up_again() {
         bench.send(40);
         bench.settle();
         assert_eq!(bench.lost[..2], [10, 12], "{config:?}");
-        assert_eq!(bench.session.statistics().received.restarts, 1, "{config:?}");
+        assert_eq!(
+            bench.session.statistics().received.restarts,
+            1,
+            "{config:?}"
+        );
     }
 }
 
@@ -306,7 +366,10 @@ fn a_fault_names_what_came_instead() {
         let mut radios = config.clone();
         change(&mut radios);
         let mut bench = Bench::new(config);
-        bench.radio = Some(Loopback { gain, ..Loopback::new(&radios) });
+        bench.radio = Some(Loopback {
+            gain,
+            ..Loopback::new(&radios)
+        });
         bench.idle(2 * TIMEOUT)
     };
     let gnuradio = config(Arc::new(GnuRadio), 1);
@@ -316,7 +379,10 @@ fn a_fault_names_what_came_instead() {
         fault_with(&gnuradio, |radio| radio.inbound.payload_bytes = 800, 1.0),
         Some(Fault::Malformed { bytes: 800 })
     );
-    assert_eq!(fault_with(&difi, |radio| radio.inbound.first_stream_id = 7, 1.0), Some(Fault::Foreign));
+    assert_eq!(
+        fault_with(&difi, |radio| radio.inbound.first_stream_id = 7, 1.0),
+        Some(Fault::Foreign)
+    );
 }
 
 #[test]
@@ -325,7 +391,10 @@ fn a_frame_that_cannot_be_taken_is_refused_with_the_reason() {
     config.max_frames_away = 1;
     let mut session = Session::new(&config).unwrap();
     let chips = payload(0, 1);
-    assert_eq!(session.send_frame(3, &chips[1..]), Err(SendError::WrongLength { expected: CHIPS }));
+    assert_eq!(
+        session.send_frame(3, &chips[1..]),
+        Err(SendError::WrongLength { expected: CHIPS })
+    );
     assert_eq!(session.send_frame(3, &chips), Ok(()));
     assert_eq!(session.send_frame(3, &chips), Err(SendError::OutOfOrder));
     assert_eq!(session.send_frame(4, &chips), Err(SendError::Busy));

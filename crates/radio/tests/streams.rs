@@ -21,13 +21,16 @@ fn sample(row: usize, channel: usize) -> Complex32 {
 
 fn encode(format: &StreamFormat, start: u64, samples: &[Complex32]) -> Vec<Vec<u8>> {
     let (mut encoder, mut datagrams) = (Encoder::new(format, start).unwrap(), Vec::new());
-    samples.chunks(50).for_each(|part| encoder.push(part, |datagram| datagrams.push(datagram.to_vec())));
+    samples
+        .chunks(50)
+        .for_each(|part| encoder.push(part, |datagram| datagrams.push(datagram.to_vec())));
     datagrams
 }
 
 fn datagrams(format: &StreamFormat, start: u64, rows: usize) -> Vec<Vec<u8>> {
-    let samples: Vec<_> =
-        (0..rows * format.channels).map(|at| sample(at / format.channels, at % format.channels)).collect();
+    let samples: Vec<_> = (0..rows * format.channels)
+        .map(|at| sample(at / format.channels, at % format.channels))
+        .collect();
     encode(format, start, &samples)
 }
 
@@ -62,7 +65,9 @@ impl Listener {
                 let number = (row[0].re * 32768.0) as usize;
                 assert_eq!(
                     row,
-                    (0..self.channels).map(|channel| sample(number, channel)).collect::<Vec<_>>()
+                    (0..self.channels)
+                        .map(|channel| sample(number, channel))
+                        .collect::<Vec<_>>()
                 );
                 self.rows.push(number);
             }
@@ -85,7 +90,11 @@ fn gnuradio_datagrams_have_a_sequence_from_one_and_float_pairs() {
     assert_eq!(datagrams[1][..8], 2u64.to_le_bytes());
     assert_eq!(
         datagrams[1][8..16],
-        [(6.0f32 / 32768.0).to_le_bytes(), (1.0f32 / 64.0).to_le_bytes()].concat()
+        [
+            (6.0f32 / 32768.0).to_le_bytes(),
+            (1.0f32 / 64.0).to_le_bytes()
+        ]
+        .concat()
     );
 }
 
@@ -99,13 +108,30 @@ fn an_overtaken_datagram_is_waited_for_and_then_given_up() {
     listener.poll(2000);
     assert_eq!((listener.rows.len(), &listener.gaps[..]), (65, &[13][..]));
     let counters = listener.hear([&all[3], &vec![], &all[0][..50].to_vec()]);
-    let Counters { accepted, lost, duplicates, reordered, late, empty, malformed, .. } = counters;
-    assert_eq!([accepted, lost, duplicates, reordered, late, empty, malformed], [5, 1, 1, 1, 1, 1, 1]);
+    let Counters {
+        accepted,
+        lost,
+        duplicates,
+        reordered,
+        late,
+        empty,
+        malformed,
+        ..
+    } = counters;
+    assert_eq!(
+        [
+            accepted, lost, duplicates, reordered, late, empty, malformed
+        ],
+        [5, 1, 1, 1, 1, 1, 1]
+    );
 }
 
 #[test]
 fn counters_and_clocks_wrap_without_a_gap() {
-    for (protocol, start) in [(Protocol::GnuRadio, u64::MAX - 7), (Protocol::Difi, u64::from(u32::MAX))] {
+    for (protocol, start) in [
+        (Protocol::GnuRadio, u64::MAX - 7),
+        (Protocol::Difi, u64::from(u32::MAX)),
+    ] {
         let mut format = format(protocol, 2);
         format.sample_rate = 700.0;
         let mut listener = Listener::new(&format);
@@ -131,16 +157,27 @@ fn a_late_start_and_a_restart_keep_the_channels_in_line() {
         assert_eq!(listener.hear(&all[8..]).lost, 0);
         let heard = listener.rows.len();
         assert_eq!(listener.hear(&all).restarts, 1);
-        assert!(heard > 1900 && listener.rows.len() > heard + 1400 && listener.gaps == [0], "{protocol:?}");
+        assert!(
+            heard > 1900 && listener.rows.len() > heard + 1400 && listener.gaps == [0],
+            "{protocol:?}"
+        );
     }
 }
 
 #[test]
 fn one_stray_datagram_does_not_move_the_stream_but_a_long_outage_does() {
     let format = format(Protocol::GnuRadio, 1);
-    let (all, far, mut listener) =
-        (datagrams(&format, 0, 130), datagrams(&format, 1_000_000, 130), Listener::new(&format));
-    assert_eq!(listener.hear(all[..5].iter().chain(&far[..1]).chain(&all[5..])).foreign, 1);
+    let (all, far, mut listener) = (
+        datagrams(&format, 0, 130),
+        datagrams(&format, 1_000_000, 130),
+        Listener::new(&format),
+    );
+    assert_eq!(
+        listener
+            .hear(all[..5].iter().chain(&far[..1]).chain(&all[5..]))
+            .foreign,
+        1
+    );
     assert_eq!((listener.rows.len(), listener.gaps.len()), (130, 0));
     assert_eq!(listener.hear(&far).lost, 999_992);
     assert_eq!(listener.gaps, [13 * 999_992]);
@@ -154,17 +191,28 @@ fn difi_follows_its_context_to_any_depth_and_byte_order() {
         let mut reader = StreamFormat::new(Protocol::Difi, 1, 1e6);
         reader.little_endian = little_endian;
         let rows = sender.group().unwrap().rows;
-        let mut sent: Vec<_> = (0..3 * rows).map(|i| Complex32::from_polar(0.8, i as f32)).collect();
+        let mut sent: Vec<_> = (0..3 * rows)
+            .map(|i| Complex32::from_polar(0.8, i as f32))
+            .collect();
         sent[7] = Complex32::new(-3.0, 0.0);
         let (mut reassembler, mut heard) = (Reassembler::new(&reader).unwrap(), Vec::new());
-        encode(&sender, 9, &sent).iter().for_each(|datagram| reassembler.handle_datagram(datagram));
+        encode(&sender, 9, &sent)
+            .iter()
+            .for_each(|datagram| reassembler.handle_datagram(datagram));
         while let Some(Event::Samples(samples)) = reassembler.poll(Duration::ZERO) {
             heard.extend_from_slice(samples);
         }
         sent[7].re = -1.0;
-        assert_eq!((heard.len(), reassembler.counters().clipped), (sent.len(), 1), "{bits} bits");
+        assert_eq!(
+            (heard.len(), reassembler.counters().clipped),
+            (sent.len(), 1),
+            "{bits} bits"
+        );
         assert!(
-            heard.iter().zip(&sent).all(|(a, b)| (a - b).l1_norm() <= 2.001 * 0.5f32.powi(bits.into())),
+            heard
+                .iter()
+                .zip(&sent)
+                .all(|(a, b)| (a - b).l1_norm() <= 2.001 * 0.5f32.powi(bits.into())),
             "{bits} bits"
         );
     }
@@ -178,9 +226,15 @@ fn the_vita49_crate_reads_our_packets() {
     let (mut data, mut contexts) = (0, 0);
     for datagram in datagrams(&format, 77, 21 * 70) {
         let packet = Vrt::try_from(&datagram[..]).unwrap();
-        assert_eq!((packet.class_id().unwrap().oui(), packet.integer_timestamp()), (0x6A_621E, Some(77)));
+        assert_eq!(
+            (packet.class_id().unwrap().oui(), packet.integer_timestamp()),
+            (0x6A_621E, Some(77))
+        );
         if let Ok(context) = packet.payload().context() {
-            assert_eq!((context.sample_rate_sps(), context.bandwidth_hz()), (Some(3e6), Some(3e6)));
+            assert_eq!(
+                (context.sample_rate_sps(), context.bandwidth_hz()),
+                (Some(3e6), Some(3e6))
+            );
             contexts += 1;
             continue;
         }
@@ -190,9 +244,16 @@ fn the_vita49_crate_reads_our_packets() {
             (Some(5 + channel as u32), index as u8 % 16)
         );
         assert_eq!(packet.fractional_timestamp(), Some(index * 7_000_000));
-        let first = [(21 * index as i16).to_be_bytes(), (512 * channel as i16).to_be_bytes()].concat();
+        let first = [
+            (21 * index as i16).to_be_bytes(),
+            (512 * channel as i16).to_be_bytes(),
+        ]
+        .concat();
         assert_eq!(
-            (packet.signal_payload().unwrap().len(), &packet.signal_payload().unwrap()[..4]),
+            (
+                packet.signal_payload().unwrap().len(),
+                &packet.signal_payload().unwrap()[..4]
+            ),
             (84, &first[..])
         );
         data += 1;
@@ -206,7 +267,10 @@ fn the_watchdog_times_only_what_is_unanswered() {
     assert_eq!(watchdog.poll(at(100)), Health::Alive);
     watchdog.handle_sent(at(100));
     watchdog.handle_sent(at(103));
-    assert_eq!([103, 104].map(|time| watchdog.poll(at(time))), [Health::Alive, Health::Silent]);
+    assert_eq!(
+        [103, 104].map(|time| watchdog.poll(at(time))),
+        [Health::Alive, Health::Silent]
+    );
     watchdog.handle_samples(at(104));
     assert_eq!(watchdog.poll(at(105)), Health::Unlocked);
     watchdog.handle_answer();
@@ -220,19 +284,28 @@ fn sigmf_gaps_survive_the_file_and_integers_are_scaled() {
         .into_iter()
         .for_each(|(start, missing)| metadata.mark_gap(start, missing));
     let read = Metadata::from_json(metadata.to_json().as_bytes()).unwrap();
-    assert_eq!(read.gaps().collect::<Vec<_>>(), [(0, 0), (10, 7), (30, 0), (40, 1)]);
+    assert_eq!(
+        read.gaps().collect::<Vec<_>>(),
+        [(0, 0), (10, 7), (30, 0), (40, 1)]
+    );
     assert_eq!(read.captures[3].global_index, Some(48));
     for (kind, bytes) in [
         (SampleType::Ci8, &[64, 128, 1][..]),
         (SampleType::Ci16Le, &[0, 64, 0, 128]),
         (SampleType::Ci16Be, &[64, 0, 128, 0]),
     ] {
-        assert_eq!(kind.decode(bytes).collect::<Vec<_>>(), [Complex32::new(0.5, -1.0)]);
+        assert_eq!(
+            kind.decode(bytes).collect::<Vec<_>>(),
+            [Complex32::new(0.5, -1.0)]
+        );
     }
 }
 
 fn any_format() -> impl Strategy<Value = StreamFormat> {
-    (prop::sample::select(vec![Protocol::GnuRadio, Protocol::Difi]), 1..20usize)
+    (
+        prop::sample::select(vec![Protocol::GnuRadio, Protocol::Difi]),
+        1..20usize,
+    )
         .prop_map(|(protocol, channels)| format(protocol, channels))
 }
 

@@ -15,11 +15,18 @@ impl Node {
     fn text(&self) -> Result<&str, Problem> {
         match &self.value {
             Value::Scalar(text) => Ok(text),
-            Value::Empty => Err(Problem::new("", "the key has no value; give one or remove the key")),
-            Value::List(_) => {
-                Err(Problem::new("", "expected one value, not a list; use `sweep` to try several"))
-            }
-            Value::Map(_) => Err(Problem::new("", "expected one value, not a section with keys")),
+            Value::Empty => Err(Problem::new(
+                "",
+                "the key has no value; give one or remove the key",
+            )),
+            Value::List(_) => Err(Problem::new(
+                "",
+                "expected one value, not a list; use `sweep` to try several",
+            )),
+            Value::Map(_) => Err(Problem::new(
+                "",
+                "expected one value, not a section with keys",
+            )),
         }
     }
 
@@ -40,7 +47,9 @@ impl<'de> de::Deserializer<'de> for &Node {
     type Error = Problem;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        self.to_json().deserialize_any(visitor).map_err(de::Error::custom)
+        self.to_json()
+            .deserialize_any(visitor)
+            .map_err(de::Error::custom)
     }
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
@@ -48,7 +57,10 @@ impl<'de> de::Deserializer<'de> for &Node {
     }
 
     fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let not_a_count = |problem| Problem { kind: ProblemKind::NotACount, ..problem };
+        let not_a_count = |problem| Problem {
+            kind: ProblemKind::NotACount,
+            ..problem
+        };
         visitor.visit_u64(self.parse(parse_count).map_err(not_a_count)?)
     }
 
@@ -57,11 +69,13 @@ impl<'de> de::Deserializer<'de> for &Node {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        visitor.visit_bool(self.parse(|text| match text.trim().to_lowercase().as_str() {
-            "true" | "yes" | "on" => Ok(true),
-            "false" | "no" | "off" => Ok(false),
-            _ => Err(format!("`{}` is neither true nor false", excerpt(text))),
-        })?)
+        visitor.visit_bool(
+            self.parse(|text| match text.trim().to_lowercase().as_str() {
+                "true" | "yes" | "on" => Ok(true),
+                "false" | "no" | "off" => Ok(false),
+                _ => Err(format!("`{}` is neither true nor false", excerpt(text))),
+            })?,
+        )
     }
 
     /// A key that is present but empty is not taken as absent: a blank budget must not pass.
@@ -73,7 +87,10 @@ impl<'de> de::Deserializer<'de> for &Node {
         match &self.value {
             Value::List(items) => visitor.visit_seq(Items(items.iter().enumerate())),
             Value::Empty => visitor.visit_seq(Items([].iter().enumerate())),
-            _ => Err(Problem::new("", "expected a list; write [a, b], or start each item with `- `")),
+            _ => Err(Problem::new(
+                "",
+                "expected a list; write [a, b], or start each item with `- `",
+            )),
         }
     }
 
@@ -123,8 +140,13 @@ struct Items<'a>(std::iter::Enumerate<std::slice::Iter<'a, Node>>);
 impl<'de> de::SeqAccess<'de> for Items<'_> {
     type Error = Problem;
 
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Problem> {
-        let Some((index, node)) = self.0.next() else { return Ok(None) };
+    fn next_element_seed<T: DeserializeSeed<'de>>(
+        &mut self,
+        seed: T,
+    ) -> Result<Option<T::Value>, Problem> {
+        let Some((index, node)) = self.0.next() else {
+            return Ok(None);
+        };
         seed.deserialize(node)
             .map(Some)
             .map_err(|problem| problem.within(&index.to_string()).or_at(node.origin))
@@ -137,14 +159,25 @@ struct Entries<'a>(&'a [(String, Node)]);
 impl<'de> de::MapAccess<'de> for Entries<'_> {
     type Error = Problem;
 
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Problem> {
-        let Some((key, node)) = self.0.first() else { return Ok(None) };
+    fn next_key_seed<K: DeserializeSeed<'de>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Problem> {
+        let Some((key, node)) = self.0.first() else {
+            return Ok(None);
+        };
         let name: de::value::StrDeserializer<Problem> = key.as_str().into_deserializer();
-        seed.deserialize(name).map(Some).map_err(|problem| problem.within(key).or_at(node.origin))
+        seed.deserialize(name)
+            .map(Some)
+            .map_err(|problem| problem.within(key).or_at(node.origin))
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Problem> {
-        let (key, node) = self.0.split_off_first().expect("serde asks for the key first");
-        seed.deserialize(node).map_err(|problem| problem.within(key).or_at(node.origin))
+        let (key, node) = self
+            .0
+            .split_off_first()
+            .expect("serde asks for the key first");
+        seed.deserialize(node)
+            .map_err(|problem| problem.within(key).or_at(node.origin))
     }
 }

@@ -30,7 +30,10 @@ pub struct Node {
 
 impl Node {
     pub fn scalar(text: impl Into<String>, origin: Origin) -> Self {
-        Self { value: Value::Scalar(text.into()), origin }
+        Self {
+            value: Value::Scalar(text.into()),
+            origin,
+        }
     }
 
     /// The entries of a section. Anything else has none.
@@ -44,7 +47,11 @@ impl Node {
     fn child(&self, part: &str) -> Option<&Node> {
         match &self.value {
             Value::List(items) => items.get(part.parse::<usize>().ok()?),
-            _ => self.entries().iter().find(|(key, _)| key == part).map(|(_, node)| node),
+            _ => self
+                .entries()
+                .iter()
+                .find(|(key, _)| key == part)
+                .map(|(_, node)| node),
         }
     }
 
@@ -75,13 +82,24 @@ impl Node {
 
     /// Gives `key` a value unless it has one.
     pub fn set_default(&mut self, key: &str, text: &str) -> Result<(), Problem> {
-        if self.get(key).is_some() { Ok(()) } else { self.set(key, Self::scalar(text, self.origin)) }
+        if self.get(key).is_some() {
+            Ok(())
+        } else {
+            self.set(key, Self::scalar(text, self.origin))
+        }
     }
 
     /// Removes `key` if it is there.
     pub fn remove(&mut self, key: &str) {
         if self.get(key).is_some() {
-            self.set(key, Node { value: Value::Empty, origin: self.origin }).expect("the key exists");
+            self.set(
+                key,
+                Node {
+                    value: Value::Empty,
+                    origin: self.origin,
+                },
+            )
+            .expect("the key exists");
         }
     }
 
@@ -96,11 +114,15 @@ impl Node {
         }
         match &mut self.value {
             Value::List(items) => match part.parse::<usize>() {
-                Ok(index) if index < items.len() && removing && rest.is_empty() => drop(items.remove(index)),
+                Ok(index) if index < items.len() && removing && rest.is_empty() => {
+                    drop(items.remove(index))
+                }
                 Ok(index) if index < items.len() => items[index].set_parts(rest, new)?,
                 _ => {
                     let len = items.len();
-                    return Err(format!("`{part}` is no place in this list of {len}, which counts from 0"));
+                    return Err(format!(
+                        "`{part}` is no place in this list of {len}, which counts from 0"
+                    ));
                 }
             },
             Value::Map(entries) => match entries.iter().position(|(key, _)| key == part) {
@@ -108,12 +130,19 @@ impl Node {
                 Some(index) => entries[index].1.set_parts(rest, new)?,
                 None if removing => {}
                 None => {
-                    let mut child = Node { value: Value::Empty, origin: new.origin };
+                    let mut child = Node {
+                        value: Value::Empty,
+                        origin: new.origin,
+                    };
                     child.set_parts(rest, new)?;
                     entries.push((part.to_owned(), child));
                 }
             },
-            _ => return Err(format!("`{part}` is looked for inside a single value, which has no keys")),
+            _ => {
+                return Err(format!(
+                    "`{part}` is looked for inside a single value, which has no keys"
+                ));
+            }
         }
         Ok(())
     }
@@ -137,9 +166,10 @@ impl Node {
             Value::Empty => Json::Null,
             Value::Scalar(text) => scalar(text),
             Value::List(items) => items.iter().map(|item| item.convert(scalar)).collect(),
-            Value::Map(entries) => {
-                entries.iter().map(|(key, node)| (key.clone(), node.convert(scalar))).collect()
-            }
+            Value::Map(entries) => entries
+                .iter()
+                .map(|(key, node)| (key.clone(), node.convert(scalar)))
+                .collect(),
         }
     }
 
@@ -148,12 +178,18 @@ impl Node {
             Json::Null => Value::Empty,
             Json::String(text) => Value::Scalar(text.clone()),
             Json::Array(items) => Value::List(items.iter().map(Self::from_json).collect()),
-            Json::Object(entries) => {
-                Value::Map(entries.iter().map(|(key, json)| (key.clone(), Self::from_json(json))).collect())
-            }
+            Json::Object(entries) => Value::Map(
+                entries
+                    .iter()
+                    .map(|(key, json)| (key.clone(), Self::from_json(json)))
+                    .collect(),
+            ),
             Json::Bool(_) | Json::Number(_) => Value::Scalar(json.to_string()),
         };
-        Self { value, origin: Origin::Stored }
+        Self {
+            value,
+            origin: Origin::Stored,
+        }
     }
 }
 

@@ -32,16 +32,28 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(key: impl Into<String>, message: impl fmt::Display) -> Self {
-        Self { key: key.into(), origin: None, message: message.to_string(), kind: ProblemKind::Other }
+        Self {
+            key: key.into(),
+            origin: None,
+            message: message.to_string(),
+            kind: ProblemKind::Other,
+        }
     }
 
     pub fn at_line(line: usize, message: impl fmt::Display) -> Self {
-        Self { origin: Some(Origin::Line(line)), ..Self::new("", message) }
+        Self {
+            origin: Some(Origin::Line(line)),
+            ..Self::new("", message)
+        }
     }
 
     /// Moves the problem under `parent`.
     pub fn within(mut self, parent: &str) -> Self {
-        self.key = if self.key.is_empty() { parent.to_owned() } else { format!("{parent}.{}", self.key) };
+        self.key = if self.key.is_empty() {
+            parent.to_owned()
+        } else {
+            format!("{parent}.{}", self.key)
+        };
         self
     }
 
@@ -86,8 +98,13 @@ impl std::error::Error for Problem {}
 /// A user's text, cut short and without control characters, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 80;
-    let shown = text.chars().take(LONGEST).map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    shown.chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+    let shown = text
+        .chars()
+        .take(LONGEST)
+        .map(|c| if c.is_control() { '\u{fffd}' } else { c });
+    shown
+        .chain(text.chars().nth(LONGEST).map(|_| '…'))
+        .collect()
 }
 
 /// Suggests the option nearest to `given`, and lists them all.
@@ -95,11 +112,20 @@ pub fn choices(given: &str, options: &[&str]) -> String {
     let given = excerpt(given).to_lowercase();
     let likeness = |option: &str| {
         let one_slip = strsim::damerau_levenshtein(&given, option) == 1;
-        if one_slip { 1.0 } else { strsim::jaro_winkler(&given, option) }
+        if one_slip {
+            1.0
+        } else {
+            strsim::jaro_winkler(&given, option)
+        }
     };
     let list = options.join(", ");
-    match options.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-        Some(best) if likeness(best) > 0.78 => format!("did you mean `{best}`? The choices are: {list}"),
+    match options
+        .iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    {
+        Some(best) if likeness(best) > 0.78 => {
+            format!("did you mean `{best}`? The choices are: {list}")
+        }
         _ => format!("the choices are: {list}"),
     }
 }
@@ -117,7 +143,14 @@ impl serde::de::Error for Problem {
     }
 
     fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
-        Self::new("", format!("unknown value `{}`; {}", excerpt(variant), choices(variant, expected)))
+        Self::new(
+            "",
+            format!(
+                "unknown value `{}`; {}",
+                excerpt(variant),
+                choices(variant, expected)
+            ),
+        )
     }
 
     fn missing_field(field: &'static str) -> Self {

@@ -13,7 +13,10 @@ use super::units::NUMBER_PATTERN;
 pub fn schema(choices: &[(&str, &str, Vec<&str>)]) -> String {
     let settings = SchemaSettings::draft07().with_transform(RecursiveTransform(loosen));
     let mut schema = settings.into_generator().into_root_schema_for::<Scenario>();
-    schema.insert("patternProperties".to_owned(), json!({ "^x-": { "description": "Holds anchors." } }));
+    schema.insert(
+        "patternProperties".to_owned(),
+        json!({ "^x-": { "description": "Holds anchors." } }),
+    );
     for (section, key, names) in choices {
         if let Some(Value::Object(property)) =
             schema.pointer_mut(&format!("/definitions/{section}/properties/{key}"))
@@ -35,7 +38,10 @@ fn loosen(schema: &mut Schema) {
     if (has(&types, "integer") || has(&types, "number")) && !has(&types, "string") {
         types.push("string".into());
         schema.remove("format");
-        schema.insert("pattern".to_owned(), format!(r"^{NUMBER_PATTERN}\s*%?$").into());
+        schema.insert(
+            "pattern".to_owned(),
+            format!(r"^{NUMBER_PATTERN}\s*%?$").into(),
+        );
     } else if (has(&types, "object") || has(&types, "array"))
         && !has(&types, "null")
         && schema.get("required").is_none()

@@ -32,15 +32,25 @@ impl Text {
 
     /// Applies `KEY=VALUE`, where the key is dotted and the value is YAML.
     pub fn set(&mut self, assignment: &str) -> Result<(), Problem> {
-        self.apply(assignment).map_err(|problem| Problem { origin: Some(Origin::Override), ..problem })
+        self.apply(assignment).map_err(|problem| Problem {
+            origin: Some(Origin::Override),
+            ..problem
+        })
     }
 
     fn apply(&mut self, assignment: &str) -> Result<(), Problem> {
         let Some((key, text)) = assignment.split_once('=') else {
-            return Err(Problem::new("", format!("`{}` is not KEY=VALUE", excerpt(assignment))));
+            return Err(Problem::new(
+                "",
+                format!("`{}` is not KEY=VALUE", excerpt(assignment)),
+            ));
         };
         let key = key.trim();
-        ensure!(!text.trim().is_empty(), key, "the value is missing; write `null` to remove the key");
+        ensure!(
+            !text.trim().is_empty(),
+            key,
+            "the value is missing; write `null` to remove the key"
+        );
         // Only brackets and quotes start YAML, so that a name may hold `: ` or ` #`.
         let value = if text.trim().starts_with(['[', '{', '"', '\'']) || text.trim() == "null" {
             yaml::parse(text, Some(Origin::Override)).map_err(|problem| problem.within(key))?
@@ -48,7 +58,13 @@ impl Text {
             Node::scalar(text, Origin::Override)
         };
         let sweep = format!("sweep.{key}");
-        if value.value == Value::Empty && self.document.get(key).or(self.document.get(&sweep)).is_none() {
+        if value.value == Value::Empty
+            && self
+                .document
+                .get(key)
+                .or(self.document.get(&sweep))
+                .is_none()
+        {
             return Err(Problem::new(key, "the scenario has no such key to remove"));
         }
         self.document.remove(&sweep);
@@ -65,7 +81,10 @@ fn read(bytes: &[u8]) -> Result<(Node, Option<Problem>), Problem> {
     );
     let (mut document, warning) = yaml::parse_file(bytes)?;
     let Value::Map(entries) = &mut document.value else {
-        return Err(Problem::new("", "this is not a scenario, which has at least a `link:` section"));
+        return Err(Problem::new(
+            "",
+            "this is not a scenario, which has at least a `link:` section",
+        ));
     };
     // Keys that start with `x-` only hold anchors. An empty section is the same as none.
     let optional_section = |key: &str| super::OPTIONAL_SECTIONS.contains(&key);
@@ -77,8 +96,9 @@ fn read(bytes: &[u8]) -> Result<(Node, Option<Problem>), Problem> {
         let located = |problem: Problem| problem.within("version").or_at(node.origin);
         let version: u64 = node.read().map_err(located)?;
         if version != VERSION {
-            let message =
-                format!("this simolab reads version {VERSION}, not {version}; a later one needs an upgrade");
+            let message = format!(
+                "this simolab reads version {VERSION}, not {version}; a later one needs an upgrade"
+            );
             return Err(located(Problem::new("", message)));
         }
     }

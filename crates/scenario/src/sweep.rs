@@ -12,7 +12,9 @@ pub struct Axis {
 
 /// Reads the axes of `document`, first key first.
 pub fn axes(document: &Node) -> Result<Vec<Axis>, Problem> {
-    let Some(sweep) = document.get("sweep") else { return Ok(Vec::new()) };
+    let Some(sweep) = document.get("sweep") else {
+        return Ok(Vec::new());
+    };
     ensure!(
         matches!(sweep.value, Value::Map(_) | Value::Empty),
         "sweep",
@@ -21,11 +23,18 @@ pub fn axes(document: &Node) -> Result<Vec<Axis>, Problem> {
     let mut axes = Vec::new();
     let mut points = 1;
     for (key, node) in sweep.entries() {
-        let values =
-            values(document, key, node).map_err(|p| p.within(key).within("sweep").or_at(node.origin))?;
+        let values = values(document, key, node)
+            .map_err(|p| p.within(key).within("sweep").or_at(node.origin))?;
         points *= values.len();
-        ensure!(points <= MAX_POINTS, "sweep", "the sweep passes the limit of {MAX_POINTS} points; split it");
-        axes.push(Axis { key: key.clone(), values });
+        ensure!(
+            points <= MAX_POINTS,
+            "sweep",
+            "the sweep passes the limit of {MAX_POINTS} points; split it"
+        );
+        axes.push(Axis {
+            key: key.clone(),
+            values,
+        });
     }
     Ok(axes)
 }
@@ -42,12 +51,19 @@ pub fn choices(axes: &[Axis], mut index: usize) -> Vec<(&str, &Node)> {
 }
 
 fn values(document: &Node, key: &str, node: &Node) -> Result<Vec<Node>, Problem> {
-    ensure!(!matches!(key.split('.').next(), Some("sweep" | "version")), "", "this key cannot be swept");
+    ensure!(
+        !matches!(key.split('.').next(), Some("sweep" | "version")),
+        "",
+        "this key cannot be swept"
+    );
     match &node.value {
         Value::List(items) if !items.is_empty() => Ok(items.clone()),
         Value::Map(_) if node.get("from").is_some() || node.get("to").is_some() => {
             let texts = node.read::<Range>()?.expand(holds_count(document, key))?;
-            Ok(texts.into_iter().map(|text| Node::scalar(text, node.origin)).collect())
+            Ok(texts
+                .into_iter()
+                .map(|text| Node::scalar(text, node.origin))
+                .collect())
         }
         _ => Err(Problem::new(
             "",
@@ -60,5 +76,7 @@ fn values(document: &Node, key: &str, node: &Node) -> Result<Vec<Node>, Problem>
 fn holds_count(document: &Node, key: &str) -> bool {
     let mut probe = document.clone();
     probe.set(key, Node::scalar("0.5", document.origin)).is_ok()
-        && probe.read::<super::Scenario>().is_err_and(|p| p.key == key && p.kind == ProblemKind::NotACount)
+        && probe
+            .read::<super::Scenario>()
+            .is_err_and(|p| p.key == key && p.kind == ProblemKind::NotACount)
 }

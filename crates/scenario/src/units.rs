@@ -12,7 +12,9 @@ pub(super) const NUMBER_PATTERN: &str = "[-+−]?[0-9_.]+([eE][-+−]?[0-9]+)?";
 
 /// A word of a choice in lower case, with plain hyphens.
 pub fn usual_spelling(word: &str) -> String {
-    word.trim().to_lowercase().replace(['_', ' ', '\u{2010}', '\u{2013}', '\u{2212}'], "-")
+    word.trim()
+        .to_lowercase()
+        .replace(['_', ' ', '\u{2010}', '\u{2013}', '\u{2212}'], "-")
 }
 
 pub fn comma_message(text: &str) -> String {
@@ -32,14 +34,18 @@ pub fn split_unit(text: &str) -> Result<(f64, String), String> {
         .replace(['\u{2212}', '\u{2013}', '\u{2010}', '\u{2011}'], "-")
         .replace(['µ', 'μ'], "u")
         .replace('_', "");
-    let end = plain.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(plain.len());
+    let end = plain
+        .find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c))
+        .unwrap_or(plain.len());
     let unit = plain[end..].trim();
     match plain[..end].parse::<f64>() {
-        _ if unit.starts_with(|c: char| c.is_ascii_digit()) => {
-            Err(format!("`{shown}` has a space among its digits; use _ for thousands (1_000)"))
-        }
+        _ if unit.starts_with(|c: char| c.is_ascii_digit()) => Err(format!(
+            "`{shown}` has a space among its digits; use _ for thousands (1_000)"
+        )),
         Ok(number) if number.is_finite() => Ok((number, unit.to_owned())),
-        _ => Err(format!("`{shown}` is not a finite number; write one such as 2, 0.5 or 1e-3")),
+        _ => Err(format!(
+            "`{shown}` is not a finite number; write one such as 2, 0.5 or 1e-3"
+        )),
     }
 }
 
@@ -47,14 +53,20 @@ pub fn parse_number(text: &str) -> Result<f64, String> {
     match split_unit(text)? {
         (number, unit) if unit.is_empty() => Ok(number),
         (number, unit) if unit == "%" => Ok(number / 100.0),
-        _ => Err(format!("`{}` is not a plain number; this key takes no unit", excerpt(text))),
+        _ => Err(format!(
+            "`{}` is not a plain number; this key takes no unit",
+            excerpt(text)
+        )),
     }
 }
 
 /// The number in `text` with the usual spelling of its unit, if the unit is known.
 pub fn number_and_unit(text: &str) -> Option<(f64, &'static str)> {
     let (number, unit) = split_unit(text).ok()?;
-    let mut names = DIMENSIONS.iter().flat_map(|dimension| dimension.units).map(|unit| unit.0);
+    let mut names = DIMENSIONS
+        .iter()
+        .flat_map(|dimension| dimension.units)
+        .map(|unit| unit.0);
     Some((number, names.find(|name| name.eq_ignore_ascii_case(&unit))?))
 }
 
@@ -74,8 +86,14 @@ pub fn parse_count(text: &str) -> Result<u64, String> {
         Err(format!("`{shown}` is not a whole number of 0 or more"))
     } else if number > 1e18 {
         Err(format!("`{shown}` is too large"))
-    } else if text.trim().split_once('.').is_some_and(|(_, decimals)| decimals == "000") {
-        Err(format!("`{shown}` is ambiguous; write the count without a point, with _ for thousands (1_000)"))
+    } else if text
+        .trim()
+        .split_once('.')
+        .is_some_and(|(_, decimals)| decimals == "000")
+    {
+        Err(format!(
+            "`{shown}` is ambiguous; write the count without a point, with _ for thousands (1_000)"
+        ))
     } else {
         Ok(number as u64)
     }
@@ -104,16 +122,31 @@ impl Dimension {
     pub fn parse(&self, text: &str) -> Result<f64, String> {
         let (number, unit) = split_unit(text)?;
         let (shown, Self { noun, example, .. }) = (excerpt(text), self);
-        let Some((name, scale)) = self.units.iter().find(|(name, _)| name.eq_ignore_ascii_case(&unit)) else {
-            let names: Vec<&str> =
-                self.units.iter().map(|unit| unit.0).filter(|name| !name.is_empty()).collect();
-            let fault = if unit.is_empty() { "has no unit" } else { "has an unknown unit" };
+        let Some((name, scale)) = self
+            .units
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(&unit))
+        else {
+            let names: Vec<&str> = self
+                .units
+                .iter()
+                .map(|unit| unit.0)
+                .filter(|name| !name.is_empty())
+                .collect();
+            let fault = if unit.is_empty() {
+                "has no unit"
+            } else {
+                "has an unknown unit"
+            };
             return Err(format!(
                 "`{shown}` {fault}; write {noun} such as `{example}`, in {}",
                 names.join(", ")
             ));
         };
-        if name.starts_with(['m', 'M']) && name[..1] != unit[..1] && matches!(scale, Decimal(-3 | 6)) {
+        if name.starts_with(['m', 'M'])
+            && name[..1] != unit[..1]
+            && matches!(scale, Decimal(-3 | 6))
+        {
             return Err(format!(
                 "the unit of `{shown}` is ambiguous, as m is milli and M is mega; write {name} if you mean that"
             ));
@@ -128,7 +161,9 @@ impl Dimension {
         if !value.is_finite() {
             Err(format!("`{shown}` is too large for {noun}"))
         } else if value < 0.0 && !self.signed {
-            Err(format!("`{shown}` is negative, which {noun} cannot be; write one such as `{example}`"))
+            Err(format!(
+                "`{shown}` is negative, which {noun} cannot be; write one such as `{example}`"
+            ))
         } else {
             Ok(value)
         }
@@ -143,8 +178,11 @@ impl Dimension {
             name.chars().map(letter).collect()
         };
         let units: Vec<String> = self.units.iter().map(|unit| any_case(unit.0)).collect();
-        let names: Vec<&str> =
-            self.units.iter().map(|unit| if unit.0.is_empty() { "no unit" } else { unit.0 }).collect();
+        let names: Vec<&str> = self
+            .units
+            .iter()
+            .map(|unit| if unit.0.is_empty() { "no unit" } else { unit.0 })
+            .collect();
         json_schema!({
             "description": format!("Write {} in: {}.", self.noun, names.join(", ")),
             "type": if self.base_unit().is_empty() { &["string", "number"][..] } else { &["string"] },

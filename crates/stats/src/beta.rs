@@ -23,7 +23,11 @@ pub(crate) fn quantile(probability: f64, a: f64, b: f64) -> f64 {
     let (mut low, mut high) = (-700.0f64, 0.0);
     for _ in 0..56 {
         let middle = 0.5 * (low + high);
-        if cdf(middle.exp(), a, b) < probability { low = middle } else { high = middle }
+        if cdf(middle.exp(), a, b) < probability {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     high.exp()
 }
@@ -32,7 +36,11 @@ pub(crate) fn quantile(probability: f64, a: f64, b: f64) -> f64 {
 fn moments(a: f64, b: f64) -> [f64; 3] {
     let total = a + b;
     let spread = (a * (b / (total + 1.0))).sqrt();
-    [a / total, spread / total, 2.0 * ((b - a) / (total + 2.0)) / spread]
+    [
+        a / total,
+        spread / total,
+        2.0 * ((b - a) / (total + 2.0)) / spread,
+    ]
 }
 
 /// The chance that a Beta(a, b) variable is below `x`.
@@ -66,5 +74,9 @@ pub(crate) fn cdf(x: f64, a: f64, b: f64) -> f64 {
         }
         sum / a
     };
-    if x <= 0.75 { front * series(a, x, a + b) } else { 1.0 - front * series(b, 1.0 - x, a + b) }
+    if x <= 0.75 {
+        front * series(a, x, a + b)
+    } else {
+        1.0 - front * series(b, 1.0 - x, a + b)
+    }
 }

@@ -23,7 +23,11 @@ pub struct Clusters {
 impl Clusters {
     /// Counts positions from `start` on. Positions in different multiples of `block` are independent.
     pub fn new(start: u64, block: u64) -> Self {
-        Self { origin: start - start % block, width: block, cells: vec![(0, 0); CELLS] }
+        Self {
+            origin: start - start % block,
+            width: block,
+            cells: vec![(0, 0); CELLS],
+        }
     }
 
     fn widen(&mut self) {
@@ -46,9 +50,14 @@ impl Clusters {
     fn add(&mut self, mut positions: Range<u64>, trial: bool, event: bool) {
         while !positions.is_empty() {
             let index = self.cell(positions.start);
-            let end = positions.end.min(self.origin + (index as u64 + 1) * self.width);
+            let end = positions
+                .end
+                .min(self.origin + (index as u64 + 1) * self.width);
             let (cell, count) = (&mut self.cells[index], end - positions.start);
-            *cell = (cell.0 + count * u64::from(trial), cell.1 + count * u64::from(event));
+            *cell = (
+                cell.0 + count * u64::from(trial),
+                cell.1 + count * u64::from(event),
+            );
             positions.start = end;
         }
     }
@@ -88,12 +97,16 @@ impl Clusters {
     /// The positions of each cell, with its trials and events.
     pub fn spans(&self) -> impl Iterator<Item = (Range<u64>, (u64, u64))> {
         let start = |index: u64| self.origin + index * self.width;
-        (0..).zip(&self.cells).map(move |(index, cell)| (start(index)..start(index + 1), *cell))
+        (0..)
+            .zip(&self.cells)
+            .map(move |(index, cell)| (start(index)..start(index + 1), *cell))
     }
 
     /// (trials, events).
     pub fn totals(&self) -> (f64, f64) {
-        self.cells.iter().fold((0.0, 0.0), |sum, cell| (sum.0 + cell.0 as f64, sum.1 + cell.1 as f64))
+        self.cells.iter().fold((0.0, 0.0), |sum, cell| {
+            (sum.0 + cell.0 as f64, sum.1 + cell.1 as f64)
+        })
     }
 
     /// The variance of the number of events, widened by Student's t for the cells that it rests on.
@@ -105,7 +118,9 @@ impl Clusters {
             // One cell is one observation.
             return events * (trials - events);
         }
-        let squares: f64 = used.map(|&(n, e)| (e as f64 - events / trials * n as f64).powi(2)).sum();
+        let squares: f64 = used
+            .map(|&(n, e)| (e as f64 - events / trials * n as f64).powi(2))
+            .sum();
         let widening = student(count - 1.0) / normal::quantile(0.975);
         squares * count / (count - 1.0) * widening * widening
     }
@@ -123,7 +138,11 @@ pub fn inflation<'a>(parts: impl IntoIterator<Item = &'a Clusters>) -> f64 {
     let (mut trials, mut events, mut variance) = (0.0, 0.0, 0.0);
     for part in parts {
         let totals = part.totals();
-        (trials, events, variance) = (trials + totals.0, events + totals.1, variance + part.variance());
+        (trials, events, variance) = (
+            trials + totals.0,
+            events + totals.1,
+            variance + part.variance(),
+        );
     }
     if events == 0.0 || events == trials {
         return 1.0;
@@ -139,7 +158,10 @@ mod tests {
 
     fn count(range: Range<u64>, block: u64, event: impl Fn(u64) -> bool) -> Clusters {
         let mut clusters = Clusters::new(7, block);
-        range.clone().filter(|&p| event(p)).for_each(|p| clusters.add_events(p..p + 1));
+        range
+            .clone()
+            .filter(|&p| event(p))
+            .for_each(|p| clusters.add_events(p..p + 1));
         clusters.add_trials(range);
         clusters
     }
@@ -148,8 +170,13 @@ mod tests {
     fn students_quantile_matches_statrs() {
         use statrs::distribution::{ContinuousCDF, StudentsT};
         for degrees in (1..256).map(f64::from) {
-            let reference = StudentsT::new(0.0, 1.0, degrees).unwrap().inverse_cdf(0.975);
-            assert!((student(degrees) / reference - 1.0).abs() < 1e-8, "{degrees}");
+            let reference = StudentsT::new(0.0, 1.0, degrees)
+                .unwrap()
+                .inverse_cdf(0.975);
+            assert!(
+                (student(degrees) / reference - 1.0).abs() < 1e-8,
+                "{degrees}"
+            );
         }
     }
 

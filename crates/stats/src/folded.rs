@@ -16,7 +16,10 @@ pub struct Folded {
 impl Folded {
     /// For a sequence of `length` positions, in steps of `step` that no cell cuts.
     pub fn new(length: u64, step: u64) -> Self {
-        Self { length, clusters: Clusters::new(0, length.div_ceil(CELLS as u64).next_multiple_of(step)) }
+        Self {
+            length,
+            clusters: Clusters::new(0, length.div_ceil(CELLS as u64).next_multiple_of(step)),
+        }
     }
 
     pub fn add_trials(&mut self, mut positions: Range<u64>) {
@@ -45,7 +48,8 @@ impl Folded {
             let end = cell.end.min(self.length);
             let width = end - cell.start;
             let plays_before = |position: u64| {
-                position / self.length * width + (position % self.length).clamp(cell.start, end) - cell.start
+                position / self.length * width + (position % self.length).clamp(cell.start, end)
+                    - cell.start
             };
             let plays = plays_before(played.end) - plays_before(played.start);
             per_pass[0] += cell_events as f64 / plays.div_ceil(width) as f64;
@@ -66,6 +70,9 @@ mod tests {
         folded.add_trials(0..180);
         (80..100).for_each(|position| folded.add_event(position));
         let rates = folded.evened(&(0..180)).map(|factor| factor * 20.0 / 180.0);
-        assert!(rates.iter().all(|rate| (rate - 0.2).abs() < 1e-12), "{rates:?}");
+        assert!(
+            rates.iter().all(|rate| (rate - 0.2).abs() < 1e-12),
+            "{rates:?}"
+        );
     }
 }

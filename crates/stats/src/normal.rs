@@ -9,7 +9,11 @@ pub(crate) fn quantile(probability: f64) -> f64 {
     let mut high = 40.0;
     for _ in 0..60 {
         let middle = low.midpoint(high);
-        if cdf(middle) < probability { low = middle } else { high = middle }
+        if cdf(middle) < probability {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     high
 }

@@ -18,7 +18,10 @@ pub struct Advice {
 /// `theory` is the exact rate, where it is known.
 pub fn to_settle(rate: Rate, limit: f64, alpha: f64, theory: Option<f64>) -> Option<Advice> {
     let [lower, upper] = rate.interval(alpha);
-    let mut planned = Rate { leeway: [1.0; 2], ..rate };
+    let mut planned = Rate {
+        leeway: [1.0; 2],
+        ..rate
+    };
     let mut value = rate.value()?;
     let mut gap = None;
     if let Some(theory) = theory.filter(|theory| (lower..=upper).contains(theory)) {
@@ -28,7 +31,11 @@ pub fn to_settle(rate: Rate, limit: f64, alpha: f64, theory: Option<f64>) -> Opt
         let least_ratio = (upper / lower).powf(0.125).min(2.0);
         if (value / limit).max(limit / value) < least_ratio {
             let is_above = value > limit && limit * least_ratio < 1.0;
-            value = if is_above { limit * least_ratio } else { limit / least_ratio };
+            value = if is_above {
+                limit * least_ratio
+            } else {
+                limit / least_ratio
+            };
             gap = Some((value / limit - 1.0).abs());
         }
     }
@@ -36,13 +43,21 @@ pub fn to_settle(rate: Rate, limit: f64, alpha: f64, theory: Option<f64>) -> Opt
     if rate.trials < TELLING_SPELLS * rate.burst {
         planned.inflation = rate.inflation.max(rate.burst);
     }
-    let alpha = if value > 0.0 { alpha.min(PLANNING_ALPHA) } else { alpha };
+    let alpha = if value > 0.0 {
+        alpha.min(PLANNING_ALPHA)
+    } else {
+        alpha
+    };
     // Steps of 5% give the two digits that such an estimate deserves.
-    let factors: Vec<f64> =
-        (1..900).map(|step| 1.05f64.powi(step)).take_while(|f| f * rate.trials < 1e17).collect();
+    let factors: Vec<f64> = (1..900)
+        .map(|step| 1.05f64.powi(step))
+        .take_while(|f| f * rate.trials < 1e17)
+        .collect();
     let is_open = |factor: &f64| {
         let [lower, upper] = planned.scaled(*factor).interval(alpha);
         lower <= limit && limit < upper
     };
-    factors.get(factors.partition_point(is_open)).map(|&factor| Advice { factor, gap })
+    factors
+        .get(factors.partition_point(is_open))
+        .map(|&factor| Advice { factor, gap })
 }

@@ -12,9 +12,19 @@ pub struct Reported {
 impl Reported {
     /// A report without the `inflation` has it in its interval.
     pub fn new(value: f64, trials: f64, inflation: Option<f64>, interval: [f64; 2]) -> Self {
-        let rate = Rate { inflation: inflation.unwrap_or(1.0), ..Rate::new(value * trials, trials) };
+        let rate = Rate {
+            inflation: inflation.unwrap_or(1.0),
+            ..Rate::new(value * trials, trials)
+        };
         let reported = Self { rate, interval };
-        Self { rate: if inflation.is_some() { rate } else { reported.clustered_up_to(trials) }, interval }
+        Self {
+            rate: if inflation.is_some() {
+                rate
+            } else {
+                reported.clustered_up_to(trials)
+            },
+            interval,
+        }
     }
 
     pub fn value(&self) -> f64 {
@@ -23,13 +33,22 @@ impl Reported {
 
     /// The rate with as much of `inflation` as its own interval leaves room for.
     fn clustered_up_to(&self, inflation: f64) -> Rate {
-        let with = |inflation: f64| Rate { inflation, burst: inflation, ..self.rate };
-        let fits = |inflation: f64| with(inflation).interval(0.05)[1] <= self.interval[1] * (1.0 + 1e-9);
+        let with = |inflation: f64| Rate {
+            inflation,
+            burst: inflation,
+            ..self.rate
+        };
+        let fits =
+            |inflation: f64| with(inflation).interval(0.05)[1] <= self.interval[1] * (1.0 + 1e-9);
         let mut low = self.rate.inflation;
         let mut high = inflation;
         while high > 1.02 * low {
             let middle = low.sqrt() * high.sqrt();
-            if fits(middle) { low = middle } else { high = middle }
+            if fits(middle) {
+                low = middle
+            } else {
+                high = middle
+            }
         }
         with(low)
     }
@@ -51,14 +70,21 @@ impl Reported {
         let upper = self.interval[1] / scale;
         let old_lower = old.interval[0] / scale;
         let old_term = old_lower * (2.0 - old_lower);
-        let root = (value * value - upper * (2.0 * value - upper) * old_term).max(0.0).sqrt();
+        let root = (value * value - upper * (2.0 * value - upper) * old_term)
+            .max(0.0)
+            .sqrt();
         Some((value + root) / old_term).filter(|ratio| ratio.is_finite())
     }
 
     /// Whether the counts differ `factor` times or more, however they cluster.
     pub fn was_seen_to_rise(&self, old: &Self, factor: f64) -> bool {
         let counted = |side: &Self| {
-            Rate { inflation: side.rate.inflation.min(1.0), burst: 0.0, ..side.rate }.interval(0.05)
+            Rate {
+                inflation: side.rate.inflation.min(1.0),
+                burst: 0.0,
+                ..side.rate
+            }
+            .interval(0.05)
         };
         counted(self)[0] > factor * counted(old)[1]
     }
@@ -70,21 +96,34 @@ mod tests {
 
     fn counted(events: u64, trials: u64) -> Reported {
         let rate = Rate::independent(events, trials);
-        Reported { rate, interval: rate.interval(0.05) }
+        Reported {
+            rate,
+            interval: rate.interval(0.05),
+        }
     }
 
     #[test]
     fn the_bound_on_a_ratio_is_that_of_two_poisson_counts() {
-        let bound = counted(12_000, 1 << 30).most_times(&counted(10_000, 1 << 30)).unwrap();
+        let bound = counted(12_000, 1 << 30)
+            .most_times(&counted(10_000, 1 << 30))
+            .unwrap();
         let normal = 1.2 * (1.96 * (1.0 / 12_000.0 + 1.0 / 10_000.0f64).sqrt()).exp();
-        assert!((bound / normal - 1.0).abs() < 1e-3, "{bound} against {normal}");
+        assert!(
+            (bound / normal - 1.0).abs() < 1e-3,
+            "{bound} against {normal}"
+        );
         assert_eq!(counted(0, 1000).most_times(&counted(0, 1000)), None);
     }
 
     #[test]
     fn a_report_without_the_inflation_gives_it_by_its_interval() {
-        let rate = Rate { inflation: 7.0, ..Rate::independent(700, 100_000) };
-        let found = Reported::new(0.007, 1e5, None, rate.interval(0.05)).rate.inflation;
+        let rate = Rate {
+            inflation: 7.0,
+            ..Rate::independent(700, 100_000)
+        };
+        let found = Reported::new(0.007, 1e5, None, rate.interval(0.05))
+            .rate
+            .inflation;
         assert!((6.8..=7.0).contains(&found), "{found}");
     }
 }

@@ -16,7 +16,12 @@ pub struct Spells {
 
 impl Default for Spells {
     fn default() -> Self {
-        Self { clusters: Clusters::new(0, 1), latest: 0..0, longest: 0, count: 0 }
+        Self {
+            clusters: Clusters::new(0, 1),
+            latest: 0..0,
+            longest: 0,
+            count: 0,
+        }
     }
 }
 
@@ -26,7 +31,11 @@ impl Spells {
         if events.is_empty() {
             return;
         }
-        let start = if self.latest.end == events.start { self.latest.start } else { events.start };
+        let start = if self.latest.end == events.start {
+            self.latest.start
+        } else {
+            events.start
+        };
         self.latest = start..events.end;
         self.longest = self.longest.max(events.end - start);
         self.count += events.end - events.start;

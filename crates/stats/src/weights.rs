@@ -33,7 +33,9 @@ impl ExactSum {
     }
 
     fn ln(&self) -> f64 {
-        let Some((&top, _)) = self.0.last_key_value() else { return f64::NEG_INFINITY };
+        let Some((&top, _)) = self.0.last_key_value() else {
+            return f64::NEG_INFINITY;
+        };
         let scaled: f64 = self
             .0
             .iter()
@@ -62,13 +64,20 @@ impl Weights {
     pub fn append(&mut self, other: &Self) {
         self.count += other.count;
         for (sum, other) in self.sums.iter_mut().zip(&other.sums) {
-            other.0.iter().for_each(|(key, value)| *sum.0.entry(*key).or_default() += value);
+            other
+                .0
+                .iter()
+                .for_each(|(key, value)| *sum.0.entry(*key).or_default() += value);
         }
     }
 
     /// Kish's effective sample size, (Σw)²/Σw².
     pub fn effective(&self) -> f64 {
-        if self.count == 0 { 0.0 } else { libm::exp(2.0 * self.sums[0].ln() - self.sums[1].ln()) }
+        if self.count == 0 {
+            0.0
+        } else {
+            libm::exp(2.0 * self.sums[0].ln() - self.sums[1].ln())
+        }
     }
 
     /// Whether a few weights rule the sum, or one that has not been drawn yet would. The weights at hand
@@ -85,7 +94,11 @@ impl Weights {
             return None;
         }
         let for_effective = LEAST_EFFECTIVE_ERRORS / self.effective().max(1.0);
-        let for_heaviest = if self.count > 0 { libm::exp(ln_heaviest - self.sums[0].ln()) } else { 1.0 };
+        let for_heaviest = if self.count > 0 {
+            libm::exp(ln_heaviest - self.sums[0].ln())
+        } else {
+            1.0
+        };
         Some(MENDING_MARGIN * for_effective.max(for_heaviest))
     }
 
@@ -100,9 +113,16 @@ impl Weights {
         let (events, inflation) = match events {
             _ if self.is_degenerate(ln_heaviest) => (events, f64::INFINITY),
             _ if events < LEAST_RATE * trials => (0.0, LEAST_RATE * trials),
-            _ => (events, (relative_variance * events / (1.0 - events / trials)).min(trials)),
+            _ => (
+                events,
+                (relative_variance * events / (1.0 - events / trials)).min(trials),
+            ),
         };
-        Rate { inflation, burst: inflation.max(libm::exp(ln_heaviest)), ..Rate::new(events, trials) }
+        Rate {
+            inflation,
+            burst: inflation.max(libm::exp(ln_heaviest)),
+            ..Rate::new(events, trials)
+        }
     }
 }
 

@@ -15,7 +15,10 @@ const ROUNDS: usize = 500_000;
 
 pub(crate) fn against_volk() {
     let design = campaign(&[]).design().points.remove(0).design;
-    let users = design.tx_levels_w.iter().map(|levels| Constellation::new(levels.clone()).unwrap());
+    let users = design
+        .tx_levels_w
+        .iter()
+        .map(|levels| Constellation::new(levels.clone()).unwrap());
     let sum = SumConstellation::new(users.collect(), &[1.0; 2], design.noise_power_w).unwrap();
     let detector = EnergyDetector::new(&sum, Thresholds::Ml);
     let value = |index: usize| Complex32::new(1.0, 1.0) * ((index / 128 + 1) as f32 / 20.0);
@@ -24,11 +27,16 @@ pub(crate) fn against_volk() {
     let decide = || -> u16 {
         let mut energies = [0.0; ROWS];
         mean_energies(black_box(view), &mut energies);
-        energies.iter().map(|energy| detector.decide(f64::from(*energy))).sum()
+        energies
+            .iter()
+            .map(|energy| detector.decide(f64::from(*energy)))
+            .sum()
     };
 
-    let numbers =
-        [f64::from(decide())].into_iter().chain(design.thresholds_w).map(|number| number.to_string());
+    let numbers = [f64::from(decide())]
+        .into_iter()
+        .chain(design.thresholds_w)
+        .map(|number| number.to_string());
     let arguments: Vec<String> = ["volk".to_owned()].into_iter().chain(numbers).collect();
     let rates = medians(vec![
         Box::new(|| peers::rate(&arguments.iter().map(String::as_str).collect::<Vec<_>>())),

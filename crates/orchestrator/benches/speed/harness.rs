@@ -11,7 +11,9 @@ const WORKLOAD: &str =
 /// The workload with `overrides`.
 pub(crate) fn campaign(overrides: &[&str]) -> Campaign {
     let mut source = Source::from_bytes(WORKLOAD.as_bytes(), "workload.yaml".as_ref()).unwrap();
-    overrides.iter().for_each(|assignment| source.set(assignment).unwrap());
+    overrides
+        .iter()
+        .for_each(|assignment| source.set(assignment).unwrap());
     Campaign::new(source).unwrap()
 }
 
@@ -32,7 +34,9 @@ pub(crate) fn per_cpu_second(work: impl FnOnce() -> f64) -> f64 {
 /// Symbols a second on one core, through the path that `simolab run` takes.
 pub(crate) fn batch_rate(overrides: &[&str]) -> Contender<'static> {
     let campaign = campaign(overrides);
-    Box::new(move || per_cpu_second(|| run(&campaign, 1).points[0].errors.as_ref().unwrap().symbols as f64))
+    Box::new(move || {
+        per_cpu_second(|| run(&campaign, 1).points[0].errors.as_ref().unwrap().symbols as f64)
+    })
 }
 
 /// Takes one measurement.

@@ -26,9 +26,15 @@ const SETTINGS: [(&str, &[&str]); 4] = [
 fn compare(what: &str, unit: &str, bare: impl Fn() -> f64, simolab: impl Fn(&[&str]) -> f64) {
     let simolab = &simolab;
     let mut contenders: Vec<Contender> = vec![Box::new(bare)];
-    contenders.extend(SETTINGS.map(|(_, overrides)| -> Contender { Box::new(move || simolab(overrides)) }));
+    contenders.extend(
+        SETTINGS.map(|(_, overrides)| -> Contender { Box::new(move || simolab(overrides)) }),
+    );
     let values = medians(contenders);
-    for (name, value) in ["bare echo"].into_iter().chain(SETTINGS.map(|setting| setting.0)).zip(&values) {
+    for (name, value) in ["bare echo"]
+        .into_iter()
+        .chain(SETTINGS.map(|setting| setting.0))
+        .zip(&values)
+    {
         show(&format!("{what}, {name}"), *value, unit, value / values[0]);
     }
 }
@@ -79,8 +85,14 @@ fn exchange(own: &UdpSocket, echo: SocketAddr, count: usize, window: usize) -> f
 fn through(echo: SocketAddr, overrides: &[&str]) -> Point {
     let own = socket().local_addr().unwrap();
     let radio = format!("radio={{send_to: '{echo}', listen: '{own}'}}");
-    let point = run(&campaign(&[&[&*radio], overrides].concat()), 2).points.remove(0);
-    assert_eq!(point.frames.as_ref().unwrap().lost, 0, "the rate must be free of loss");
+    let point = run(&campaign(&[&[&*radio], overrides].concat()), 2)
+        .points
+        .remove(0);
+    assert_eq!(
+        point.frames.as_ref().unwrap().lost,
+        0,
+        "the rate must be free of loss"
+    );
     point
 }
 
@@ -98,21 +110,43 @@ pub(crate) fn against_an_echo() {
                 let point = through(
                     echo,
                     &[
-                        &[&*frames[0], &*frames[1], &*frames[2], "detector={gains: known, thresholds: ml}"],
+                        &[
+                            &*frames[0],
+                            &*frames[1],
+                            &*frames[2],
+                            "detector={gains: known, thresholds: ml}",
+                        ],
                         extra,
                     ]
                     .concat(),
                 );
                 let radio = point.radio.unwrap();
-                assert_eq!((radio.sample_rate_hz / 2000.0 / DATAGRAM_SAMPLES).round() as usize, datagrams);
+                assert_eq!(
+                    (radio.sample_rate_hz / 2000.0 / DATAGRAM_SAMPLES).round() as usize,
+                    datagrams
+                );
                 radio.round_trip_ns.p50 as f64 / 1e3
             };
-            let bare = || 1e6 * median((0..400).map(|_| exchange(&own, echo, datagrams, WINDOW)).collect());
-            compare(&format!("round trip of {datagrams} datagrams"), "us", bare, simolab);
+            let bare = || {
+                1e6 * median(
+                    (0..400)
+                        .map(|_| exchange(&own, echo, datagrams, WINDOW))
+                        .collect(),
+                )
+            };
+            compare(
+                &format!("round trip of {datagrams} datagrams"),
+                "us",
+                bare,
+                simolab,
+            );
         }
 
         let simolab = |extra: &[&str]| {
-            let point = through(echo, &[&["run.mode=batch", "run.symbols=60_000"], extra].concat());
+            let point = through(
+                echo,
+                &[&["run.mode=batch", "run.symbols=60_000"], extra].concat(),
+            );
             point.rate.unwrap().achieved_hz / 200e3 * point.radio.unwrap().sample_rate_hz / 1e6
         };
         let bare = || 50_000.0 * DATAGRAM_SAMPLES / exchange(&own, echo, 50_000, WINDOW) / 1e6;

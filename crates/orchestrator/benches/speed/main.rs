@@ -28,15 +28,28 @@ const SECTIONS: &[(&str, fn())] = &[
 ];
 
 fn main() -> ExitCode {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    if let Some(unknown) = chosen.iter().find(|name| SECTIONS.iter().all(|section| section.0 != *name)) {
+    let chosen: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
+    if let Some(unknown) = chosen
+        .iter()
+        .find(|name| SECTIONS.iter().all(|section| section.0 != *name))
+    {
         let names: Vec<&str> = SECTIONS.iter().map(|section| section.0).collect();
-        eprintln!("there is no section `{unknown}`; the sections are: {}", names.join(", "));
+        eprintln!(
+            "there is no section `{unknown}`; the sections are: {}",
+            names.join(", ")
+        );
         return ExitCode::from(2);
     }
     let host = harness::campaign(&[]).design().host;
-    println!("{}, {} cores, {}", host.cpu.unwrap_or(host.arch), host.cores, host.simd);
+    println!(
+        "{}, {} cores, {}",
+        host.cpu.unwrap_or(host.arch),
+        host.cores,
+        host.simd
+    );
     for (name, run) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
             println!("\n== {name}");

@@ -12,7 +12,10 @@ use simolab_stats::Rate;
 /// The budgets of a point. One that did not finish passes none.
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
     let mut results = measured(plan, outcome);
-    for budget in results.iter_mut().filter(|budget| budget.verdict == Verdict::Pass && !outcome.complete) {
+    for budget in results
+        .iter_mut()
+        .filter(|budget| budget.verdict == Verdict::Pass && !outcome.complete)
+    {
         budget.verdict = Verdict::Inconclusive;
         budget.detail += ", but the run is partial";
     }
@@ -42,35 +45,70 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(plan: &'a Plan, outcome: &'a Outcome, budgets: &'a Budgets, segment: Option<usize>) -> Self {
-        let counts_lost = budgets.frame_loss.or(plan.scenario.budgets.frame_loss).is_none();
-        Self { plan, budgets, segment, scope: Scope::new(plan, outcome, segment), counts_lost }
+    fn new(
+        plan: &'a Plan,
+        outcome: &'a Outcome,
+        budgets: &'a Budgets,
+        segment: Option<usize>,
+    ) -> Self {
+        let counts_lost = budgets
+            .frame_loss
+            .or(plan.scenario.budgets.frame_loss)
+            .is_none();
+        Self {
+            plan,
+            budgets,
+            segment,
+            scope: Scope::new(plan, outcome, segment),
+            counts_lost,
+        }
     }
 
     fn budget(&self, name: impl Into<String>, limit: f64) -> Budget {
-        let segment = self.segment.map(|index| self.plan.script.segments[index].name.clone());
-        Budget { segment, ..Budget::new(name, limit) }
+        let segment = self
+            .segment
+            .map(|index| self.plan.script.segments[index].name.clone());
+        Budget {
+            segment,
+            ..Budget::new(name, limit)
+        }
     }
 
     fn all(&self) -> Vec<Budget> {
         let mut results = Vec::from_iter(self.budgets.sser.map(|limit| self.sser(limit)));
         results.extend(self.on_frames());
-        results.extend(self.plan.cycle.iter().flat_map(|cycle| self.on_cycles(cycle)));
+        results.extend(
+            self.plan
+                .cycle
+                .iter()
+                .flat_map(|cycle| self.on_cycles(cycle)),
+        );
         results
     }
 
     fn sser(&self, limit: f64) -> Budget {
-        let Scope { counts, sser, frames, .. } = &self.scope;
+        let Scope {
+            counts,
+            sser,
+            frames,
+            ..
+        } = &self.scope;
         let budget = self.budget("sser", limit);
         let decoded = counts.decoded() as f64;
         if !self.counts_lost || counts.lost == 0 {
-            let theory = self.segment.is_none().then(|| super::theory::exact_sser(self.plan)).flatten();
+            let theory = self
+                .segment
+                .is_none()
+                .then(|| super::theory::exact_sser(self.plan))
+                .flatten();
             return self.error_rate(budget, *sser, decoded, "", theory);
         }
         // Symbols are lost a frame or a spell of frames at a time.
         let lost = counts.lost as f64;
         let frame_symbols = self.plan.pacing.frame_symbols as f64;
-        let spells = frames.map_or(Rate::new(0.0, 0.0), |frames| frames.lost.rate(frames.total()));
+        let spells = frames.map_or(Rate::new(0.0, 0.0), |frames| {
+            frames.lost.rate(frames.total())
+        });
         let events = sser.events + lost;
         let variance = sser.events * sser.inflation + lost * spells.inflation * frame_symbols;
         let rate = Rate {
@@ -80,7 +118,13 @@ impl<'a> Judge<'a> {
             burst: sser.burst.max(spells.burst * frame_symbols),
             ..*sser
         };
-        self.error_rate(budget, rate, rate.trials, &format!(", counting {lost} lost symbols as errors"), None)
+        self.error_rate(
+            budget,
+            rate,
+            rate.trials,
+            &format!(", counting {lost} lost symbols as errors"),
+            None,
+        )
     }
 
     /// `rate` rests on so many `symbols`. `theory` is its exact value, where that is known.
@@ -125,8 +169,10 @@ impl<'a> Judge<'a> {
         );
         if let Some(advice) = advice {
             let steps = advice.factor * trace.steps as f64;
-            budget.detail +=
-                &format!(". A trace of about {steps:.1e} steps would settle it{}", advice::proviso(&advice));
+            budget.detail += &format!(
+                ". A trace of about {steps:.1e} steps would settle it{}",
+                advice::proviso(&advice)
+            );
         }
         budget.detail += ". If you mean exactly these channels, set `channel.exhaustive: true`";
         budget
@@ -158,8 +204,11 @@ impl<'a> Judge<'a> {
                 of their shards again with --resume";
             return Some(budget.clone().with(Verdict::Inconclusive, detail));
         };
-        let has_failed =
-            budget.ci95.map_or(budget.verdict == Verdict::Fail, |[lower, _]| lower * passes > budget.limit);
+        let has_failed = budget
+            .ci95
+            .map_or(budget.verdict == Verdict::Fail, |[lower, _]| {
+                lower * passes > budget.limit
+            });
         if passes >= 1.0 || has_failed {
             return None;
         }
@@ -173,41 +222,71 @@ impl<'a> Judge<'a> {
             "{}, but only {percent}% of the trace was played; all of it takes {length} symbols {remedy}",
             budget.detail
         );
-        Some(Budget { symbols_to_settle: Some(length), ..budget.clone().with(Verdict::Inconclusive, detail) })
+        Some(Budget {
+            symbols_to_settle: Some(length),
+            ..budget.clone().with(Verdict::Inconclusive, detail)
+        })
     }
 
     /// Says where the claim of a verdict on an exhaustive trace ends.
     fn with_its_reach(&self, mut budget: Budget) -> Budget {
-        if self.scope.playback.as_ref().is_some_and(|playback| playback.is_exhaustive) {
-            budget.detail += ", on exactly the trace's channels: `channel.exhaustive` ends the claim there";
+        if self
+            .scope
+            .playback
+            .as_ref()
+            .is_some_and(|playback| playback.is_exhaustive)
+        {
+            budget.detail +=
+                ", on exactly the trace's channels: `channel.exhaustive` ends the claim there";
         }
         budget
     }
 
     fn on_frames(&self) -> Vec<Budget> {
         let frame_symbols = self.plan.pacing.frame_symbols as f64;
-        let frames =
-            self.scope.frames.map(|counts| Frames { counts, counts_lost: self.counts_lost, frame_symbols });
+        let frames = self.scope.frames.map(|counts| Frames {
+            counts,
+            counts_lost: self.counts_lost,
+            frame_symbols,
+        });
         // An unpaced run releases all its frames at once, so their latency is only that of a queue.
-        let paced = frames.as_ref().filter(|_| self.plan.scenario.run.mode == Mode::Realtime);
+        let paced = frames
+            .as_ref()
+            .filter(|_| self.plan.scenario.run.mode == Mode::Realtime);
         let untimed = |budget: Budget| {
-            budget.with(Verdict::Inconclusive, "no frame was timed; this budget needs `run.mode: realtime`")
+            budget.with(
+                Verdict::Inconclusive,
+                "no frame was timed; this budget needs `run.mode: realtime`",
+            )
         };
         let mut results = Vec::new();
-        for (name, quantile, limit) in self.budgets.latency.iter().flat_map(|latency| latency.iter()) {
+        for (name, quantile, limit) in self
+            .budgets
+            .latency
+            .iter()
+            .flat_map(|latency| latency.iter())
+        {
             let budget = self.budget(format!("latency.{name}"), limit.nanos() as f64);
             results.push(match paced {
                 Some(frames) => frames.latency(budget, quantile),
                 None => untimed(budget),
             });
         }
-        if let Some(budget) = self.budgets.late_frames.map(|limit| self.budget("late_frames", limit)) {
+        if let Some(budget) = self
+            .budgets
+            .late_frames
+            .map(|limit| self.budget("late_frames", limit))
+        {
             results.push(match paced {
                 Some(frames) => frames.lateness(budget),
                 None => untimed(budget),
             });
         }
-        if let Some(budget) = self.budgets.frame_loss.map(|limit| self.budget("frame_loss", limit)) {
+        if let Some(budget) = self
+            .budgets
+            .frame_loss
+            .map(|limit| self.budget("frame_loss", limit))
+        {
             results.push(match &frames {
                 Some(frames) => frames.loss(budget),
                 None => untimed(budget),
@@ -234,37 +313,68 @@ impl<'a> Judge<'a> {
         if let Some(limit) = self.budgets.cycle_time {
             let needed = (self.plan.seconds(cycle.shortest) * 1e9).round();
             let budget = self.budget("cycle_time", limit.nanos() as f64);
-            results.push(at_most(budget, needed, &format::nanos(needed), format::nanos));
+            results.push(at_most(
+                budget,
+                needed,
+                &format::nanos(needed),
+                format::nanos,
+            ));
         }
         if let Some(limit) = self.budgets.consecutive_failures {
             let budget = self.budget("consecutive_failures", limit as f64);
             results.push(self.counted(budget, cycles.longest, 0, limit.saturating_add(1), packets));
         }
-        if let (Some(limit), Some(survivable)) = (self.budgets.survival_violations, cycle.survivable) {
+        if let (Some(limit), Some(survivable)) =
+            (self.budgets.survival_violations, cycle.survivable)
+        {
             let budget = self.budget("survival_violations", limit as f64);
             // Each outage is a cycle too long, and a good cycle parts it from the next.
-            let breaking = limit.saturating_add(1).saturating_mul(survivable.saturating_add(2)) - 1;
-            results.push(self.counted(budget, cycles.violations(), cycles.violations(), breaking, packets));
+            let breaking = limit
+                .saturating_add(1)
+                .saturating_mul(survivable.saturating_add(2))
+                - 1;
+            results.push(self.counted(
+                budget,
+                cycles.violations(),
+                cycles.violations(),
+                breaking,
+                packets,
+            ));
         }
         results
     }
 
     /// A count in this run, which had so many `outages`. It takes `breaking` cycles to miss the budget.
-    fn counted(&self, budget: Budget, count: u64, outages: u64, breaking: u64, packets: Rate) -> Budget {
+    fn counted(
+        &self,
+        budget: Budget,
+        count: u64,
+        outages: u64,
+        breaking: u64,
+        packets: Rate,
+    ) -> Budget {
         let users = self.plan.model.users as f64;
         let cycles = (packets.trials / users).round();
         if cycles < breaking as f64 {
-            let detail = format!("{cycles} cycles are too few to miss this budget, which takes {breaking}");
+            let detail =
+                format!("{cycles} cycles are too few to miss this budget, which takes {breaking}");
             return budget.with(Verdict::Inconclusive, detail);
         }
-        let mut budget =
-            at_most(budget, count as f64, &format!("{count} in {cycles} cycles"), |limit| limit.to_string());
+        let mut budget = at_most(
+            budget,
+            count as f64,
+            &format!("{count} in {cycles} cycles"),
+            |limit| limit.to_string(),
+        );
         if let Some(unplayed) = self.on_part_of_a_trace(&budget) {
             return unplayed;
         }
         if budget.verdict == Verdict::Pass {
-            let [_, most] = Rate { burst: packets.burst / users, ..Rate::new(outages as f64, cycles) }
-                .interval(self.plan.alpha());
+            let [_, most] = Rate {
+                burst: packets.burst / users,
+                ..Rate::new(outages as f64, cycles)
+            }
+            .interval(self.plan.alpha());
             budget.detail += &format!(
                 "; so few cycles show only that under {} of all cycles start such an outage",
                 format::rate(most)
@@ -296,7 +406,15 @@ mod tests {
     #[test]
     fn an_error_budget_follows_the_interval_not_the_estimate() {
         let verdicts = [70, 95, 105, 130].map(|errors| judged(errors, 0, 1e-2).verdict);
-        assert_eq!(verdicts, [Verdict::Pass, Verdict::Inconclusive, Verdict::Inconclusive, Verdict::Fail]);
+        assert_eq!(
+            verdicts,
+            [
+                Verdict::Pass,
+                Verdict::Inconclusive,
+                Verdict::Inconclusive,
+                Verdict::Fail
+            ]
+        );
     }
 
     #[test]

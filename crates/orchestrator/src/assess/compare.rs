@@ -27,7 +27,12 @@ pub struct Tolerances {
 
 impl Default for Tolerances {
     fn default() -> Self {
-        Self { alpha: 0.01, latency: 0.5, tail: false, max_rise: None }
+        Self {
+            alpha: 0.01,
+            latency: 0.5,
+            tail: false,
+            max_rise: None,
+        }
     }
 }
 
@@ -79,7 +84,9 @@ impl Comparison {
         let (mut reports, by_name): (Vec<&Report>, _) =
             (new.iter().collect(), old.len() > 1 || new.len() > 1);
         for before in old {
-            let after = take(&mut reports, |report| !by_name || report.name == before.name);
+            let after = take(&mut reports, |report| {
+                !by_name || report.name == before.name
+            });
             warnings.extend(
                 after
                     .and_then(|after| host_warning(before, after))
@@ -87,8 +94,9 @@ impl Comparison {
             );
             let mut points: Vec<&Point> = after.iter().flat_map(|after| &after.points).collect();
             for point in before.points.iter().filter(|point| point.errors.is_some()) {
-                let place =
-                    format!("{} {}", before.name, format::params(&point.params)).trim_end().to_owned();
+                let place = format!("{} {}", before.name, format::params(&point.params))
+                    .trim_end()
+                    .to_owned();
                 let found = match take(&mut points, |other| {
                     is_same(&other.params, &point.params) && other.errors.is_some()
                 }) {
@@ -96,19 +104,41 @@ impl Comparison {
                         matched += 1;
                         compare_point(point, other, tolerances)
                     }
-                    None => vec![undecided("point", "the new report does not have this point")],
+                    None => vec![undecided(
+                        "point",
+                        "the new report does not have this point",
+                    )],
                 };
-                changes.extend(found.into_iter().map(|change| Change { point: place.clone(), ..change }));
+                changes.extend(found.into_iter().map(|change| Change {
+                    point: place.clone(),
+                    ..change
+                }));
             }
-            warnings.extend(
-                (!points.is_empty())
-                    .then(|| format!("{} has no baseline for {} of its points", before.name, points.len())),
-            );
+            warnings.extend((!points.is_empty()).then(|| {
+                format!(
+                    "{} has no baseline for {} of its points",
+                    before.name,
+                    points.len()
+                )
+            }));
         }
-        warnings.extend(reports.iter().map(|report| format!("{} has no baseline", report.name)));
+        warnings.extend(
+            reports
+                .iter()
+                .map(|report| format!("{} has no baseline", report.name)),
+        );
         correct(&mut changes, tolerances.alpha);
-        let verdict = changes.iter().map(|change| change.verdict).max().filter(|_| matched > 0)?;
-        Some(Self { format: 1, verdict, warnings, changes })
+        let verdict = changes
+            .iter()
+            .map(|change| change.verdict)
+            .max()
+            .filter(|_| matched > 0)?;
+        Some(Self {
+            format: 1,
+            verdict,
+            warnings,
+            changes,
+        })
     }
 }
 
@@ -116,13 +146,19 @@ impl Comparison {
 fn is_same(a: &Params, b: &Params) -> bool {
     let agree = |a: &Value, b: &Value| {
         a == b
-            || (a.is_string() || b.is_string()) && units::mean_the_same(&format::value(a), &format::value(b))
+            || (a.is_string() || b.is_string())
+                && units::mean_the_same(&format::value(a), &format::value(b))
     };
-    a.len() == b.len() && a.iter().all(|(key, value)| b.get(key).is_some_and(|other| agree(value, other)))
+    a.len() == b.len()
+        && a.iter()
+            .all(|(key, value)| b.get(key).is_some_and(|other| agree(value, other)))
 }
 
 fn take<T>(items: &mut Vec<T>, is_wanted: impl Fn(&T) -> bool) -> Option<T> {
-    items.iter().position(is_wanted).map(|index| items.remove(index))
+    items
+        .iter()
+        .position(is_wanted)
+        .map(|index| items.remove(index))
 }
 
 fn host_warning(old: &Report, new: &Report) -> Option<String> {
@@ -139,38 +175,72 @@ fn host_warning(old: &Report, new: &Report) -> Option<String> {
         )
     };
     (old.host != new.host).then(|| {
-        format!("the hosts differ, so latencies may too: {} before, {} now", describe(old), describe(new))
+        format!(
+            "the hosts differ, so latencies may too: {} before, {} now",
+            describe(old),
+            describe(new)
+        )
     })
 }
 
 fn undecided(name: &str, detail: &str) -> Change {
-    Change { name: name.to_owned(), detail: detail.to_owned(), ..Change::default() }
+    Change {
+        name: name.to_owned(),
+        detail: detail.to_owned(),
+        ..Change::default()
+    }
 }
 
 fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Change> {
     let whole = old.errors.iter().zip(&new.errors);
-    let mut changes: Vec<Change> = whole.map(|(old, new)| symbol_errors(old, new, tolerances)).collect();
-    changes
-        .extend(old.control.as_ref().map(|control| packet_errors(control, new.control.as_ref(), tolerances)));
-    let segments = old.segments.iter().filter(|segments| segments.len() > 1).flatten();
+    let mut changes: Vec<Change> = whole
+        .map(|(old, new)| symbol_errors(old, new, tolerances))
+        .collect();
+    changes.extend(
+        old.control
+            .as_ref()
+            .map(|control| packet_errors(control, new.control.as_ref(), tolerances)),
+    );
+    let segments = old
+        .segments
+        .iter()
+        .filter(|segments| segments.len() > 1)
+        .flatten();
     for segment in segments.filter(|segment| segment.errors.symbols > 0) {
         let mut found = Vec::new();
-        match new.segments.iter().flatten().find(|other| other.name == segment.name) {
-            None => found.push(undecided("sser", "the new report does not have this segment")),
+        match new
+            .segments
+            .iter()
+            .flatten()
+            .find(|other| other.name == segment.name)
+        {
+            None => found.push(undecided(
+                "sser",
+                "the new report does not have this segment",
+            )),
             Some(other) => {
                 found.push(symbol_errors(&segment.errors, &other.errors, tolerances));
-                let control = segment.control.as_ref().filter(|control| control.cycles > 0);
+                let control = segment
+                    .control
+                    .as_ref()
+                    .filter(|control| control.cycles > 0);
                 found.extend(
-                    control.map(|control| packet_errors(control, other.control.as_ref(), tolerances)),
+                    control
+                        .map(|control| packet_errors(control, other.control.as_ref(), tolerances)),
                 );
             }
         }
-        let named =
-            |change: Change| Change { name: format!("{} in {}", change.name, segment.name), ..change };
+        let named = |change: Change| Change {
+            name: format!("{} in {}", change.name, segment.name),
+            ..change
+        };
         changes.extend(found.into_iter().map(named));
     }
     if let Some(trace) = new.trace.as_ref().filter(|trace| trace.played < 1.0) {
-        let detail = format!("the new run played only {:.0}% of its trace", (100.0 * trace.played).floor());
+        let detail = format!(
+            "the new run played only {:.0}% of its trace",
+            (100.0 * trace.played).floor()
+        );
         changes.push(undecided("trace", &detail));
     }
     if let (Some(old), Some(new)) = (&old.frames, &new.frames) {
@@ -183,7 +253,11 @@ fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Chang
                     name,
                     least,
                     pick,
-                    [before, after, new.latency_without_stalls_ns.as_ref().unwrap_or(after)],
+                    [
+                        before,
+                        after,
+                        new.latency_without_stalls_ns.as_ref().unwrap_or(after),
+                    ],
                     tolerances.latency,
                 ))
             };
@@ -202,21 +276,32 @@ fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Chang
 }
 
 fn symbol_errors(old: &Errors, new: &Errors, tolerances: &Tolerances) -> Change {
-    let is_degenerate =
-        |errors: &Errors| errors.importance.as_ref().is_some_and(|weights| weights.degenerate);
+    let is_degenerate = |errors: &Errors| {
+        errors
+            .importance
+            .as_ref()
+            .is_some_and(|weights| weights.degenerate)
+    };
     if is_degenerate(old) || is_degenerate(new) {
         return undecided("sser", "the importance weights are degenerate");
     }
     let [old, new] = [old, new].map(|errors| {
         let inflation = Some(errors.variance_inflation).filter(|inflation| *inflation > 0.0);
-        Reported::new(errors.sser.unwrap_or(0.0), errors.symbols as f64, inflation, errors.ci95)
+        Reported::new(
+            errors.sser.unwrap_or(0.0),
+            errors.symbols as f64,
+            inflation,
+            errors.ci95,
+        )
     });
     rate("sser", old, new, tolerances.max_rise)
 }
 
 fn packet_errors(old: &Control, new: Option<&Control>, tolerances: &Tolerances) -> Change {
     const NAME: &str = "packet_error_rate";
-    let Some(new) = new else { return undecided(NAME, "the new report has no `control` section") };
+    let Some(new) = new else {
+        return undecided(NAME, "the new report has no `control` section");
+    };
     let [old, new] = [old, new].map(|control| {
         let packets = control.cycles as f64 * control.failed_packets.len() as f64;
         Reported::new(
@@ -236,7 +321,12 @@ fn frame_loss(old: &Frames, new: &Frames, tolerances: &Tolerances) -> Change {
         let counted = Rate::independent(frames.lost.min(frames.sent), frames.sent);
         let interval = frames.loss_ci95.unwrap_or_else(|| counted.interval(0.05));
         let inflation = frames.loss_variance_inflation.or(Some(1.0));
-        Reported::new(counted.value().unwrap_or(0.0), counted.trials, inflation, interval)
+        Reported::new(
+            counted.value().unwrap_or(0.0),
+            counted.trials,
+            inflation,
+            interval,
+        )
     });
     rate("frame_loss", old, new, max_rise)
 }
@@ -249,8 +339,13 @@ fn rate(name: &str, old: Reported, new: Reported, max_rise: Option<f64>) -> Chan
     let ruled_out_rise = new.most_times(&old).map(|times| (times - 1.0).max(0.0));
     let shown = match ruled_out_rise {
         Some(0.0) => "any rise is ruled out".to_owned(),
-        Some(rise) if rise < 1e3 => format!("a rise of {}% is ruled out", (1000.0 * rise).ceil() / 10.0),
-        Some(_) => format!("only a rise to {} is ruled out", format::rate(new.interval[1])),
+        Some(rise) if rise < 1e3 => {
+            format!("a rise of {}% is ruled out", (1000.0 * rise).ceil() / 10.0)
+        }
+        Some(_) => format!(
+            "only a rise to {} is ruled out",
+            format::rate(new.interval[1])
+        ),
         None => format!(
             "a rise to {} is ruled out, but no ratio to a baseline without errors",
             format::rate(new.interval[1])
@@ -258,7 +353,11 @@ fn rate(name: &str, old: Reported, new: Reported, max_rise: Option<f64>) -> Chan
     };
     let shortfall = match max_rise {
         Some(most) if ruled_out_rise.is_some_and(|rise| rise <= most) => None,
-        Some(most) => Some(format!("{}% is not; {}", 100.0 * most, to_rule_out(most, &old, &new))),
+        Some(most) => Some(format!(
+            "{}% is not; {}",
+            100.0 * most,
+            to_rule_out(most, &old, &new)
+        )),
         None if new.interval[1] > UNSEEN_RISE * old.interval[1]
             || new.was_seen_to_rise(&old, UNSEEN_RISE) =>
         {
@@ -272,8 +371,14 @@ fn rate(name: &str, old: Reported, new: Reported, max_rise: Option<f64>) -> Chan
         new: new.rate.value(),
         p_value: Some(new.chance_of_rise_from(&old)),
         ruled_out_rise,
-        verdict: if shortfall.is_none() { Verdict::Pass } else { Verdict::Inconclusive },
-        reach: shortfall.map_or(shown.clone(), |shortfall| format!("{shown}, but {shortfall}")),
+        verdict: if shortfall.is_none() {
+            Verdict::Pass
+        } else {
+            Verdict::Inconclusive
+        },
+        reach: shortfall.map_or(shown.clone(), |shortfall| {
+            format!("{shown}, but {shortfall}")
+        }),
         ..undecided(name, &format!("{before} before, {after} now"))
     }
 }
@@ -284,7 +389,10 @@ fn to_rule_out(most: f64, old: &Reported, new: &Reported) -> String {
     // A run that is to succeed 19 times in 20 needs 1.84 times the margin of its own interval.
     let factor = (1.84 * spread(old).hypot(spread(new)) / most.ln_1p()).powi(2);
     if factor.is_finite() {
-        format!("an unchanged link needs about {} times the symbols in both runs", factor.ceil().max(2.0))
+        format!(
+            "an unchanged link needs about {} times the symbols in both runs",
+            factor.ceil().max(2.0)
+        )
     } else {
         "that takes runs long enough to have errors, and a rise above 0".to_owned()
     }
@@ -292,13 +400,19 @@ fn to_rule_out(most: f64, old: &Reported, new: &Reported) -> String {
 
 /// Holm's correction, which holds however the rates depend on each other.
 fn correct(changes: &mut [Change], alpha: f64) {
-    let mut tested: Vec<(f64, &mut Change)> =
-        changes.iter_mut().filter_map(|change| Some((change.p_value?, change))).collect();
+    let mut tested: Vec<(f64, &mut Change)> = changes
+        .iter_mut()
+        .filter_map(|change| Some((change.p_value?, change)))
+        .collect();
     tested.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (count, mut corrected) = (tested.len(), 0f64);
     for (rank, (p_value, change)) in tested.into_iter().enumerate() {
         corrected = corrected.max(p_value * (count - rank) as f64).min(1.0);
-        let shown = if corrected < 1e-6 { "p < 1e-6".to_owned() } else { format!("p = {corrected:.2e}") };
+        let shown = if corrected < 1e-6 {
+            "p < 1e-6".to_owned()
+        } else {
+            format!("p = {corrected:.2e}")
+        };
         if corrected <= alpha {
             change.verdict = Verdict::Fail;
             change.detail += &format!(": a significant rise ({shown})");
@@ -318,12 +432,18 @@ fn latency(
     tolerance: f64,
 ) -> Change {
     if latencies.iter().any(|latency| latency.count < least_frames) {
-        return undecided(name, &format!("this percentile needs {least_frames} frames in each run"));
+        return undecided(
+            name,
+            &format!("this percentile needs {least_frames} frames in each run"),
+        );
     }
     let [old, new, own] = latencies.map(|latency| pick(latency) as f64);
     let (verdict, words) = match old * (1.0 + tolerance) {
         limit if new <= limit => (Verdict::Pass, "within"),
-        limit if own <= limit => (Verdict::Inconclusive, "the host's stalls explain that it is beyond"),
+        limit if own <= limit => (
+            Verdict::Inconclusive,
+            "the host's stalls explain that it is beyond",
+        ),
         _ => (Verdict::Fail, "beyond"),
     };
     let detail = format!(
@@ -332,5 +452,10 @@ fn latency(
         format::nanos(new),
         100.0 * tolerance
     );
-    Change { old: Some(old), new: Some(new), verdict, ..undecided(name, &detail) }
+    Change {
+        old: Some(old),
+        new: Some(new),
+        verdict,
+        ..undecided(name, &detail)
+    }
 }

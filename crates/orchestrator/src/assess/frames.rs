@@ -30,12 +30,23 @@ impl Frames<'_> {
     /// A pass needs more than the percentile of this run: the share of the frames beyond the limit must be
     /// shown to be below the one that the percentile allows.
     pub(super) fn latency(&self, budget: Budget, quantile: f64) -> Budget {
-        let lost = if self.counts_lost { self.counts.lost.count() } else { 0 };
+        let lost = if self.counts_lost {
+            self.counts.lost.count()
+        } else {
+            0
+        };
         let judged = |latency| percentile(budget.clone(), quantile, latency, lost);
-        let mut budget =
-            allowing_for_the_host(judged(&self.counts.latency), judged(&self.counts.own_latency));
-        let slow = self.counts.slow.iter().find(|(limit, _)| *limit as f64 == budget.limit);
-        let Some((_, slow)) = slow.filter(|_| budget.verdict == Verdict::Pass && quantile < 1.0) else {
+        let mut budget = allowing_for_the_host(
+            judged(&self.counts.latency),
+            judged(&self.counts.own_latency),
+        );
+        let slow = self
+            .counts
+            .slow
+            .iter()
+            .find(|(limit, _)| *limit as f64 == budget.limit);
+        let Some((_, slow)) = slow.filter(|_| budget.verdict == Verdict::Pass && quantile < 1.0)
+        else {
             return budget;
         };
         let rate = self.with_lost(slow);
@@ -44,8 +55,10 @@ impl Frames<'_> {
             return budget;
         }
         budget.verdict = Verdict::Inconclusive;
-        budget.detail +=
-            &format!(" in this run, but up to {} of the frames may be slower", format::rate(most));
+        budget.detail += &format!(
+            " in this run, but up to {} of the frames may be slower",
+            format::rate(most)
+        );
         let advice = simolab_stats::to_settle(rate, 1.0 - quantile, ALPHA, None);
         advice::with_symbols(budget, advice, rate.trials * self.frame_symbols)
     }
@@ -55,7 +68,10 @@ impl Frames<'_> {
         if self.counts_lost {
             return events.and(&self.counts.lost).rate(self.counts.total());
         }
-        Rate { trials: self.counts.decoded as f64, ..events.rate(self.counts.total()) }
+        Rate {
+            trials: self.counts.decoded as f64,
+            ..events.rate(self.counts.total())
+        }
     }
 
     /// A limit of 0 asks for none in this run, which no interval could show.
@@ -67,7 +83,12 @@ impl Frames<'_> {
         if budget.limit == 0.0 {
             return at_most(budget, measured, &counted, format::rate);
         }
-        let budget = within(budget, measured, rate.interval(ALPHA), &format!(", from {counted}"));
+        let budget = within(
+            budget,
+            measured,
+            rate.interval(ALPHA),
+            &format!(", from {counted}"),
+        );
         if budget.verdict != Verdict::Inconclusive {
             return budget;
         }
@@ -83,14 +104,21 @@ fn allowing_for_the_host(raw: Budget, own: Budget) -> Budget {
         (Verdict::Fail, _) => (Verdict::Inconclusive, "but"),
         _ => return raw,
     };
-    let detail = format!("{}, {words} without the host's stalls {}", raw.detail, own.detail);
+    let detail = format!(
+        "{}, {words} without the host's stalls {}",
+        raw.detail, own.detail
+    );
     raw.with(verdict, detail)
 }
 
 /// `lost` more frames never arrived.
 fn percentile(budget: Budget, quantile: f64, latency: &Latency, lost: u64) -> Budget {
     let (decoded, total) = (latency.0.len() as f64, (latency.0.len() + lost) as f64);
-    let needed = if quantile < 1.0 { (SAMPLES_BEYOND / (1.0 - quantile)).round() } else { 1.0 };
+    let needed = if quantile < 1.0 {
+        (SAMPLES_BEYOND / (1.0 - quantile)).round()
+    } else {
+        1.0
+    };
     if total < needed {
         return budget.with(
             Verdict::Inconclusive,
@@ -113,29 +141,58 @@ mod tests {
     use crate::scenario::Budgets;
 
     fn frames(counts: &FrameCounts) -> Frames<'_> {
-        Frames { counts, counts_lost: true, frame_symbols: 32.0 }
+        Frames {
+            counts,
+            counts_lost: true,
+            frame_symbols: 32.0,
+        }
     }
 
     /// 10,000 frames, of which those that `is_bad` picks take 2 µs and the others 1 µs.
     fn timed(budgets: &Budgets, is_bad: fn(u64) -> bool) -> FrameCounts {
         let mut counts = FrameCounts::new(Some(budgets));
-        (0..10_000).for_each(|frame| counts.record(Some([if is_bad(frame) { 2000 } else { 1000 }; 2]), 1500));
+        (0..10_000).for_each(|frame| {
+            counts.record(Some([if is_bad(frame) { 2000 } else { 1000 }; 2]), 1500)
+        });
         counts
     }
 
     #[test]
     fn one_burst_of_frames_proves_less_than_as_many_apart() {
-        let budgets = crate::test_plan(&["budgets.latency.p99=1500 ns"]).scenario.budgets;
+        let budgets = crate::test_plan(&["budgets.latency.p99=1500 ns"])
+            .scenario
+            .budgets;
         let apart: fn(u64) -> bool = |frame| frame % 200 == 0;
-        for (is_bad, verdict) in [(apart, Verdict::Pass), (|frame| frame < 50, Verdict::Inconclusive)] {
+        for (is_bad, verdict) in [
+            (apart, Verdict::Pass),
+            (|frame| frame < 50, Verdict::Inconclusive),
+        ] {
             let late = timed(&budgets, is_bad);
-            assert_eq!(frames(&late).lateness(Budget::new("", 0.01)).verdict, verdict);
-            assert_eq!(frames(&late).latency(Budget::new("", 1500.0), 0.99).verdict, verdict);
-            assert_eq!(frames(&late).lateness(Budget::new("", 0.0)).verdict, Verdict::Fail);
-            assert_eq!(frames(&late).loss(Budget::new("", 0.0)).verdict, Verdict::Pass);
+            assert_eq!(
+                frames(&late).lateness(Budget::new("", 0.01)).verdict,
+                verdict
+            );
+            assert_eq!(
+                frames(&late).latency(Budget::new("", 1500.0), 0.99).verdict,
+                verdict
+            );
+            assert_eq!(
+                frames(&late).lateness(Budget::new("", 0.0)).verdict,
+                Verdict::Fail
+            );
+            assert_eq!(
+                frames(&late).loss(Budget::new("", 0.0)).verdict,
+                Verdict::Pass
+            );
 
             let mut lossy = FrameCounts::new(None);
-            (0..10_000).for_each(|frame| if is_bad(frame) { lossy.lose(1) } else { lossy.record(None, 0) });
+            (0..10_000).for_each(|frame| {
+                if is_bad(frame) {
+                    lossy.lose(1)
+                } else {
+                    lossy.record(None, 0)
+                }
+            });
             assert_eq!(frames(&lossy).loss(Budget::new("", 0.01)).verdict, verdict);
         }
     }
@@ -144,8 +201,9 @@ mod tests {
     fn a_percentile_needs_samples_and_ranks_lost_frames_last() {
         let mut latency = Latency::new();
         (1..=1000).for_each(|nanos| latency.record(nanos));
-        let judged =
-            |quantile, limit, lost| percentile(Budget::new("", limit), quantile, &latency, lost).verdict;
+        let judged = |quantile, limit, lost| {
+            percentile(Budget::new("", limit), quantile, &latency, lost).verdict
+        };
         assert_eq!(judged(0.99, 990.0, 0), Verdict::Pass);
         assert_eq!(judged(0.99, 989.0, 0), Verdict::Fail);
         assert_eq!(judged(0.999, 1e9, 0), Verdict::Inconclusive);

@@ -29,8 +29,9 @@ pub(super) fn leeway(plan: &Plan, played: &Range<u64>, sser: f64) -> f64 {
     let round_symbols = words * detector.pilot_interval() as f64;
     let preamble = plan.framing.preamble();
     let first_rounds = (preamble as f64 / words - skipped).max(0.5);
-    let rounds_at =
-        |symbol: u64| (first_rounds + symbol.saturating_sub(preamble) as f64 / round_symbols).min(learnt);
+    let rounds_at = |symbol: u64| {
+        (first_rounds + symbol.saturating_sub(preamble) as f64 / round_symbols).min(learnt)
+    };
     let mean_of_inverse = (rounds_at(played.end) / rounds_at(played.start)).ln() * round_symbols
         / (played.end - played.start) as f64;
     let z_squared = -2.0 * sser.ln();

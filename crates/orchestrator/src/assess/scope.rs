@@ -21,8 +21,9 @@ pub(crate) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub(crate) fn new(plan: &'a Plan, outcome: &'a Outcome, segment: Option<usize>) -> Self {
-        let parts =
-            segment.map_or(&outcome.tally.segments[..], |index| &outcome.tally.segments[index..=index]);
+        let parts = segment.map_or(&outcome.tally.segments[..], |index| {
+            &outcome.tally.segments[index..=index]
+        });
         let mut counts = parts[0].clone();
         parts[1..].iter().for_each(|next| counts.append(next));
         let played = played(plan, outcome, segment, &counts);
@@ -40,7 +41,10 @@ impl<'a> Scope<'a> {
 
         let mut sser = Rate::independent(counts.errors, counts.decoded());
         sser.burst = burst;
-        sser.inflation = clustering(inflation(parts.iter().filter_map(|part| part.clusters.as_ref())), burst);
+        sser.inflation = clustering(
+            inflation(parts.iter().filter_map(|part| part.clusters.as_ref())),
+            burst,
+        );
         if let Some(playback) = &playback {
             sser = playback.symbol_errors(sser, counts.by_step.as_ref());
         }
@@ -50,42 +54,72 @@ impl<'a> Scope<'a> {
             sser = weights.rate(counts.decoded(), 1, counts.ln_heaviest_of(None));
         }
 
-        let packets = counts.cycles.as_ref().zip(plan.cycle.as_ref()).map(|(cycles, cycle)| {
-            let users = plan.model.users as f64;
-            let mut rate =
-                Rate::new(cycles.failed_packets.iter().sum::<u64>() as f64 / users, cycles.cycles as f64);
-            rate.burst = (burst / cycle.symbols as f64).ceil();
-            let clusters = parts.iter().filter_map(|part| part.cycles.as_ref()?.clusters.as_ref());
-            rate.inflation = clustering(inflation(clusters), rate.burst);
-            if let Some(playback) = &playback {
-                rate = playback.packet_errors(rate, cycle.symbols);
-            }
-            rate.leeway[0] *= settling;
-            // The packets of one cycle tend to fail together, so they count as one trial.
-            Rate {
-                events: cycles.failed_packets.iter().sum::<u64>() as f64,
-                inflation: users * rate.inflation,
-                burst: users * rate.burst,
-                ..rate.scaled(users)
-            }
-        });
+        let packets = counts
+            .cycles
+            .as_ref()
+            .zip(plan.cycle.as_ref())
+            .map(|(cycles, cycle)| {
+                let users = plan.model.users as f64;
+                let mut rate = Rate::new(
+                    cycles.failed_packets.iter().sum::<u64>() as f64 / users,
+                    cycles.cycles as f64,
+                );
+                rate.burst = (burst / cycle.symbols as f64).ceil();
+                let clusters = parts
+                    .iter()
+                    .filter_map(|part| part.cycles.as_ref()?.clusters.as_ref());
+                rate.inflation = clustering(inflation(clusters), rate.burst);
+                if let Some(playback) = &playback {
+                    rate = playback.packet_errors(rate, cycle.symbols);
+                }
+                rate.leeway[0] *= settling;
+                // The packets of one cycle tend to fail together, so they count as one trial.
+                Rate {
+                    events: cycles.failed_packets.iter().sum::<u64>() as f64,
+                    inflation: users * rate.inflation,
+                    burst: users * rate.burst,
+                    ..rate.scaled(users)
+                }
+            });
         let timing = outcome.timing.as_ref();
-        let frames = timing.map(|timing| segment.map_or(&timing.whole, |index| timing.segment(index)));
-        Self { counts, sser, packets, frames, playback }
+        let frames =
+            timing.map(|timing| segment.map_or(&timing.whole, |index| timing.segment(index)));
+        Self {
+            counts,
+            sser,
+            packets,
+            frames,
+            playback,
+        }
     }
 
     /// The errors, or under importance sampling as many of equal weight as they are worth.
     pub(crate) fn effective_errors(&self) -> f64 {
-        self.counts.weights.as_ref().map_or(self.counts.errors as f64, |(weights, _)| weights.effective())
+        self.counts
+            .weights
+            .as_ref()
+            .map_or(self.counts.errors as f64, |(weights, _)| {
+                weights.effective()
+            })
     }
 }
 
 /// The symbols past the preamble that `counts` cover. A stop rule, an interrupt or a shard cuts them short.
 fn played(plan: &Plan, outcome: &Outcome, segment: Option<usize>, counts: &Counts) -> Range<u64> {
-    let planned = segment.map_or(0..plan.symbols(), |index| plan.script.segments[index].symbols.clone());
+    let planned = segment.map_or(0..plan.symbols(), |index| {
+        plan.script.segments[index].symbols.clone()
+    });
     let first = plan.symbols_of_chunks(outcome.chunks.clone()).start;
-    let start = planned.start.max(first).max(plan.framing.preamble()).min(planned.end);
+    let start = planned
+        .start
+        .max(first)
+        .max(plan.framing.preamble())
+        .min(planned.end);
     let payload = plan.framing.payload_before(start) + counts.decoded() + counts.lost;
     let is_whole = payload >= plan.framing.payload_before(planned.end);
-    start..if is_whole { planned.end } else { plan.framing.length(payload).max(start) }
+    start..if is_whole {
+        planned.end
+    } else {
+        plan.framing.length(payload).max(start)
+    }
 }

@@ -13,7 +13,10 @@ pub(crate) fn reached(plan: &Plan, outcome: &Outcome) -> Option<&'static str> {
     let stop = plan.scenario.run.stop.as_ref()?;
     let scope = Scope::new(plan, outcome, None);
     let is_precise = |precision: f64| {
-        let ([lower, upper], value) = (scope.sser.interval(plan.alpha()), scope.sser.value().unwrap_or(0.0));
+        let ([lower, upper], value) = (
+            scope.sser.interval(plan.alpha()),
+            scope.sser.value().unwrap_or(0.0),
+        );
         (upper - value).max(value - lower) <= precision * value
     };
     let is_settled = || {
@@ -23,13 +26,25 @@ pub(crate) fn reached(plan: &Plan, outcome: &Outcome) -> Option<&'static str> {
                 .filter(|budget| budget.ci95.is_some())
                 .map(|budget| budget.verdict)
         };
-        verdicts().max().is_some_and(|worst| worst != Verdict::Inconclusive)
+        verdicts()
+            .max()
+            .is_some_and(|worst| worst != Verdict::Inconclusive)
     };
     let rules = [
-        ("errors", stop.errors.is_some_and(|errors| scope.effective_errors() >= errors as f64)),
+        (
+            "errors",
+            stop.errors
+                .is_some_and(|errors| scope.effective_errors() >= errors as f64),
+        ),
         ("precision", stop.precision.is_some_and(is_precise)),
-        ("settled", stop.settled && outcome.chunks.end.is_power_of_two() && is_settled()),
-        ("time", stop.time.is_some_and(|time| outcome.seconds >= time.0)),
+        (
+            "settled",
+            stop.settled && outcome.chunks.end.is_power_of_two() && is_settled(),
+        ),
+        (
+            "time",
+            stop.time.is_some_and(|time| outcome.seconds >= time.0),
+        ),
     ];
     rules.into_iter().find(|rule| rule.1).map(|rule| rule.0)
 }

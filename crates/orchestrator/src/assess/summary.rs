@@ -6,7 +6,12 @@ use crate::plan::Plan;
 use crate::report::{FORMAT, Host, Point, Report, format};
 
 /// The `first` point stands for the scenario.
-pub(crate) fn new_report(name: &str, first: &Plan, points: Vec<Point>, warnings: Vec<String>) -> Report {
+pub(crate) fn new_report(
+    name: &str,
+    first: &Plan,
+    points: Vec<Point>,
+    warnings: Vec<String>,
+) -> Report {
     let scenario = &first.scenario;
     Report {
         format: FORMAT,
@@ -24,13 +29,18 @@ pub(crate) fn new_report(name: &str, first: &Plan, points: Vec<Point>, warnings:
 /// Draws the run's verdict from its points.
 pub(crate) fn conclude(report: &mut Report, fault: Option<String>, elapsed: Duration) {
     report.verdict = report.points.iter().filter_map(|point| point.verdict).max();
-    report.partial = report.points.iter().any(|point| point.partial == Some(true));
+    report.partial = report
+        .points
+        .iter()
+        .any(|point| point.partial == Some(true));
     report.fault = fault;
     report.elapsed_s = Some(elapsed.as_secs_f64());
     for point in &report.points {
         if let Some(rate) = point.rate.as_ref().filter(|rate| !rate.sustained) {
-            let (requested, achieved) =
-                (format::si(rate.requested_hz.unwrap_or_default(), "Hz"), format::si(rate.achieved_hz, "Hz"));
+            let (requested, achieved) = (
+                format::si(rate.requested_hz.unwrap_or_default(), "Hz"),
+                format::si(rate.achieved_hz, "Hz"),
+            );
             let at = if point.params.is_empty() {
                 String::new()
             } else {

@@ -10,18 +10,30 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
     let scheme = plan.scheme();
     let slot = |sum: &SumConstellation| Slot {
         sum_levels_w: sum.levels().to_vec(),
-        thresholds_w: EnergyDetector::new(sum, plan.thresholds()).thresholds().to_vec(),
+        thresholds_w: EnergyDetector::new(sum, plan.thresholds())
+            .thresholds()
+            .to_vec(),
     };
-    let Slot { sum_levels_w, thresholds_w } = slot(scheme.tightest());
-    let ln_sser = plan.request().ln_ssers(scheme, plan.thresholds(), plan.model.antennas, 0.0)[2];
+    let Slot {
+        sum_levels_w,
+        thresholds_w,
+    } = slot(scheme.tightest());
+    let ln_sser = plan
+        .request()
+        .ln_ssers(scheme, plan.thresholds(), plan.model.antennas, 0.0)[2];
     let powers = &plan.script.planned;
     let design = Design {
         method: word_for(plan.scenario.design.method),
         antennas: plan.model.antennas,
-        path_gains_db: powers.path_gains[..plan.model.users].iter().map(|gain| 10.0 * gain.log10()).collect(),
+        path_gains_db: powers.path_gains[..plan.model.users]
+            .iter()
+            .map(|gain| 10.0 * gain.log10())
+            .collect(),
         noise_power_w: powers.noise,
         tx_levels_w: tx_levels(scheme),
-        labels: (0..plan.model.users).map(|user| scheme.user(user).labels().to_vec()).collect(),
+        labels: (0..plan.model.users)
+            .map(|user| scheme.user(user).labels().to_vec())
+            .collect(),
         sum_levels_w,
         thresholds_w,
         min_ratio: scheme.tightest().min_ratio(),
@@ -30,20 +42,30 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
         sser: ln_sser.exp(),
         log10_sser: ln_sser / std::f64::consts::LN_10,
         sser_ignores: plan.features.beyond_theory(),
-        slots: (plan.scenario.link.access == Access::Tdma).then(|| scheme.slots.iter().map(slot).collect()),
+        slots: (plan.scenario.link.access == Access::Tdma)
+            .then(|| scheme.slots.iter().map(slot).collect()),
         search: scheme.search.clone(),
         ..Design::default()
     };
-    Point { params: plan.params.clone(), design, ..Point::default() }
+    Point {
+        params: plan.params.clone(),
+        design,
+        ..Point::default()
+    }
 }
 
 /// The SSER, if theory covers all that the scenario has.
 pub(crate) fn exact_sser(plan: &Plan) -> Option<f64> {
-    plan.features.beyond_theory().is_empty().then(|| ln_ideal_sser(plan, &plan.script.stretches[0]).exp())
+    plan.features
+        .beyond_theory()
+        .is_empty()
+        .then(|| ln_ideal_sser(plan, &plan.script.stretches[0]).exp())
 }
 
 pub(super) fn tx_levels(scheme: &Scheme) -> Vec<Vec<f64>> {
-    (0..scheme.slots[0].users().len()).map(|user| scheme.user(user).levels().to_vec()).collect()
+    (0..scheme.slots[0].users().len())
+        .map(|user| scheme.user(user).levels().to_vec())
+        .collect()
 }
 
 /// The SSER under i.i.d. Rayleigh fading at the start of `stretch`, for the receiver's thresholds there.
@@ -55,7 +77,10 @@ pub(super) fn ln_ideal_sser(plan: &Plan, stretch: &Stretch) -> f64 {
         .map(|sum| {
             let mut detector = EnergyDetector::new(sum, plan.thresholds());
             detector.retune(|word| believed.level(sum, word));
-            let levels: Vec<f64> = detector.words().map(|word| truth.level(sum, word)).collect();
+            let levels: Vec<f64> = detector
+                .words()
+                .map(|word| truth.level(sum, word))
+                .collect();
             simolab_design::ln_sser(&levels, detector.thresholds(), plan.model.antennas)
         })
         .collect();

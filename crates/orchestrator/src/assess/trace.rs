@@ -41,7 +41,8 @@ impl<'a> Playback<'a> {
 
     /// How many times the trace was played.
     pub(super) fn passes(&self) -> Option<f64> {
-        self.length().map(|length| (self.played.end - self.played.start) as f64 / length as f64)
+        self.length()
+            .map(|length| (self.played.end - self.played.start) as f64 / length as f64)
     }
 
     /// The symbols of the run that a spell of `steps` takes, each time that it comes round.
@@ -53,11 +54,23 @@ impl<'a> Playback<'a> {
     /// The SSER as the trace bears it out, from the one that was `counted`.
     pub(super) fn symbol_errors(&self, counted: Rate, by_step: Option<&Folded>) -> Rate {
         let by_step = by_step.filter(|folded| folded.clusters.totals().0 == counted.trials);
-        let evened = by_step.filter(|_| self.passes() >= Some(1.0)).map(|folded| folded.evened(&self.played));
-        let clustering = self.facts.zip(by_step).filter(|(facts, _)| facts.period == facts.steps);
+        let evened = by_step
+            .filter(|_| self.passes() >= Some(1.0))
+            .map(|folded| folded.evened(&self.played));
+        let clustering = self
+            .facts
+            .zip(by_step)
+            .filter(|(facts, _)| facts.period == facts.steps);
         let clustering = clustering.map(|(facts, folded)| {
-            let block = if facts.fade == 1 { 1 } else { FADES_PER_BLOCK * facts.fade };
-            inflation([&folded.clusters.clone().coarsened(block.saturating_mul(self.coherence))])
+            let block = if facts.fade == 1 {
+                1
+            } else {
+                FADES_PER_BLOCK * facts.fade
+            };
+            inflation([&folded
+                .clusters
+                .clone()
+                .coarsened(block.saturating_mul(self.coherence))])
         });
         self.widened(counted, 1, clustering, evened)
     }
@@ -78,7 +91,11 @@ impl<'a> Playback<'a> {
     ) -> Rate {
         let (Some(facts), Some(passes)) = (self.facts, self.passes()) else {
             let all = counted.trials.max(1.0);
-            return Rate { inflation: all, burst: all, ..counted };
+            return Rate {
+                inflation: all,
+                burst: all,
+                ..counted
+            };
         };
         let mut rate = counted;
         if passes >= 1.0 {
@@ -87,9 +104,14 @@ impl<'a> Playback<'a> {
         }
         if !self.is_exhaustive {
             let fade = self.spell(facts, facts.fade, trial_symbols);
-            rate.inflation = rate.inflation.max(clustering.unwrap_or(fade)).min(rate.trials.max(1.0));
+            rate.inflation = rate
+                .inflation
+                .max(clustering.unwrap_or(fade))
+                .min(rate.trials.max(1.0));
             // A blockage widens the upper end alone: a link that fails in one that was measured has failed.
-            rate.burst = rate.burst.max(self.spell(facts, facts.fade.max(facts.shadow), trial_symbols));
+            rate.burst =
+                rate.burst
+                    .max(self.spell(facts, facts.fade.max(facts.shadow), trial_symbols));
         }
         rate
     }

@@ -27,13 +27,27 @@ struct States<'a> {
 impl<'a> States<'a> {
     fn new(samplers: Vec<Sampler<'a>>, duty_cycle: f64) -> Self {
         let [on, off] = &samplers[..] else {
-            return Self { samplers, first_chance: 1.0, ln_weights: [0.0; 2] };
+            return Self {
+                samplers,
+                first_chance: 1.0,
+                ln_weights: [0.0; 2],
+            };
         };
-        let ln_errors = [on.ln_typical + libm::log(duty_cycle), off.ln_typical + libm::log1p(-duty_cycle)];
+        let ln_errors = [
+            on.ln_typical + libm::log(duty_cycle),
+            off.ln_typical + libm::log1p(-duty_cycle),
+        ];
         let first_chance = defended(ln_errors[0] - ln_mean(&ln_errors)) / 2.0;
-        let ln_weights =
-            [duty_cycle / first_chance, (1.0 - duty_cycle) / (1.0 - first_chance)].map(libm::log);
-        Self { samplers, first_chance, ln_weights }
+        let ln_weights = [
+            duty_cycle / first_chance,
+            (1.0 - duty_cycle) / (1.0 - first_chance),
+        ]
+        .map(libm::log);
+        Self {
+            samplers,
+            first_chance,
+            ln_weights,
+        }
     }
 
     /// Returns a state's sampler with the ln weight of that choice.
@@ -44,7 +58,11 @@ impl<'a> States<'a> {
 }
 
 /// The states of each slot in `stretch`. Returns nothing if it is interrupted.
-fn prepare<'a>(plan: &'a Plan, stretch: &Stretch, interrupt: &Interrupt) -> Option<Vec<States<'a>>> {
+fn prepare<'a>(
+    plan: &'a Plan,
+    stretch: &Stretch,
+    interrupt: &Interrupt,
+) -> Option<Vec<States<'a>>> {
     let on = plan.script.conditions(stretch, stretch.symbols.start);
     let mut off = on;
     off.interferer.power = 0.0;
@@ -54,18 +72,29 @@ fn prepare<'a>(plan: &'a Plan, stretch: &Stretch, interrupt: &Interrupt) -> Opti
         _ => &[on, off],
     };
     let slot = |sum| {
-        let samplers =
-            states.iter().map(|conditions| Sampler::new(plan, stretch, sum, conditions, interrupt));
-        Some(States::new(samplers.collect::<Option<_>>()?, on.interferer.duty_cycle))
+        let samplers = states
+            .iter()
+            .map(|conditions| Sampler::new(plan, stretch, sum, conditions, interrupt));
+        Some(States::new(
+            samplers.collect::<Option<_>>()?,
+            on.interferer.duty_cycle,
+        ))
     };
-    plan.script.schemes[stretch.scheme].slots.iter().map(slot).collect()
+    plan.script.schemes[stretch.scheme]
+        .slots
+        .iter()
+        .map(slot)
+        .collect()
 }
 
 fn note_heaviest(slots: &[States], counts: &mut Counts) {
     for states in slots {
         for (sampler, ln_state) in states.samplers.iter().zip(states.ln_weights) {
-            let ln_weights: Vec<f64> =
-                sampler.ln_heaviest.iter().map(|ln_weight| ln_weight + ln_state).collect();
+            let ln_weights: Vec<f64> = sampler
+                .ln_heaviest
+                .iter()
+                .map(|ln_weight| ln_weight + ln_state)
+                .collect();
             counts.allow_for(&ln_weights);
         }
     }
@@ -76,7 +105,10 @@ pub(crate) fn complete_stored(plan: &Plan, tally: &mut Tally) {
     for stretch in &plan.script.stretches {
         let counts = tally.segment(stretch.segment);
         if counts.weights.is_some() && counts.decoded() > 0 && counts.ln_heaviest.is_empty() {
-            note_heaviest(&prepare(plan, stretch, &Interrupt::default()).unwrap_or_default(), counts);
+            note_heaviest(
+                &prepare(plan, stretch, &Interrupt::default()).unwrap_or_default(),
+                counts,
+            );
         }
     }
 }
@@ -90,7 +122,10 @@ pub(super) struct Importance<'a> {
 
 impl<'a> Importance<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        Self { plan, samplers: None }
+        Self {
+            plan,
+            samplers: None,
+        }
     }
 }
 
@@ -101,7 +136,11 @@ impl Engine for Importance<'_> {
         let key = SplitMix64::seed_from_u64(!plan.scenario.seed).next_u64();
         for (span, stretch) in plan.script.spans(symbols, false) {
             let scheme = &plan.script.schemes[stretch.scheme];
-            if self.samplers.as_ref().is_none_or(|(prepared, _)| !std::ptr::eq(*prepared, stretch)) {
+            if self
+                .samplers
+                .as_ref()
+                .is_none_or(|(prepared, _)| !std::ptr::eq(*prepared, stretch))
+            {
                 self.samplers = Some((stretch, prepare(plan, stretch, interrupt)?));
             }
             let (_, samplers) = self.samplers.as_mut()?;
@@ -115,7 +154,13 @@ impl Engine for Importance<'_> {
                 if let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform()) {
                     tally.count_weighted(
                         &counting,
-                        &Decision { segment: stretch.segment, symbol, sum: sampler.sum, sent, decided },
+                        &Decision {
+                            segment: stretch.segment,
+                            symbol,
+                            sum: sampler.sum,
+                            sent,
+                            decided,
+                        },
                         ln_weight + ln_state,
                     );
                 }

@@ -87,17 +87,34 @@ impl<'a> Pool<'a> {
             let Queue { jobs, outcomes, .. } = &mut *guard;
             for job in jobs {
                 // A receiver that learns needs each chunk's end before the next one's start.
-                let lead = if self.plans[job.point].is_sequential() { 1 } else { self.lead };
+                let lead = if self.plans[job.point].is_sequential() {
+                    1
+                } else {
+                    self.lead
+                };
                 let outcome = &outcomes[job.point];
                 if job.taken < outcome.last_chunk.min(outcome.chunks.end + lead) {
                     job.taken += 1;
                     job.counted.get_or_insert_with(Instant::now);
                     let engine = job.engine.take();
-                    let learning = outcome.learning.as_ref().filter(|_| engine.is_none()).cloned();
-                    return Some(Task { point: job.point, index: job.taken - 1, engine, learning });
+                    let learning = outcome
+                        .learning
+                        .as_ref()
+                        .filter(|_| engine.is_none())
+                        .cloned();
+                    return Some(Task {
+                        point: job.point,
+                        index: job.taken - 1,
+                        engine,
+                        learning,
+                    });
                 }
             }
-            guard = self.freed.wait_timeout(guard, TICK).unwrap_or_else(PoisonError::into_inner).0;
+            guard = self
+                .freed
+                .wait_timeout(guard, TICK)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
         None
     }
@@ -105,19 +122,29 @@ impl<'a> Pool<'a> {
     fn finish(&self, point: usize, index: u64, chunk: Chunk, engine: Option<Box<dyn Engine + 'a>>) {
         let Queue { jobs, outcomes, .. } = &mut *self.lock();
         // A stop rule may have ended the point meanwhile.
-        let Some(place) = jobs.iter().position(|job| job.point == point) else { return };
+        let Some(place) = jobs.iter().position(|job| job.point == point) else {
+            return;
+        };
         let job = &mut jobs[place];
         let outcome = &mut outcomes[point];
         let now = Instant::now();
         job.engine = engine;
-        outcome.seconds += job.counted.replace(now).map_or(0.0, |before| (now - before).as_secs_f64());
+        outcome.seconds += job
+            .counted
+            .replace(now)
+            .map_or(0.0, |before| (now - before).as_secs_f64());
         job.early.insert(index, chunk);
-        while let Some(chunk) = job.early.remove(&outcome.chunks.end).filter(|_| !outcome.complete) {
+        while let Some(chunk) = job
+            .early
+            .remove(&outcome.chunks.end)
+            .filter(|_| !outcome.complete)
+        {
             outcome.tally.append(&chunk.tally);
             outcome.learning = chunk.learning;
             outcome.chunks.end += 1;
             outcome.stopped_by = (self.stop)(&self.plans[point], outcome).map(str::to_owned);
-            outcome.complete = outcome.stopped_by.is_some() || outcome.chunks.end == outcome.last_chunk;
+            outcome.complete =
+                outcome.stopped_by.is_some() || outcome.chunks.end == outcome.last_chunk;
         }
         if outcome.complete {
             jobs.remove(place);
@@ -128,9 +155,18 @@ impl<'a> Pool<'a> {
     fn work(&self) {
         // The engine of the latest point whose chunks any thread can take.
         let mut kept: Option<(usize, Box<dyn Engine + 'a>)> = None;
-        while let Some(Task { point, index, engine: carried, learning }) = self.take() {
+        while let Some(Task {
+            point,
+            index,
+            engine: carried,
+            learning,
+        }) = self.take()
+        {
             let plan = &self.plans[point];
-            let own = kept.take().filter(|(prepared, _)| *prepared == point).map(|(_, engine)| engine);
+            let own = kept
+                .take()
+                .filter(|(prepared, _)| *prepared == point)
+                .map(|(_, engine)| engine);
             let mut engine = carried.or(own).unwrap_or_else(|| {
                 let mut engine = engine(plan);
                 let is_ready = learning.is_none_or(|learning| engine.resume(&learning));
@@ -146,9 +182,25 @@ impl<'a> Pool<'a> {
                 return;
             }
             if plan.is_sequential() {
-                self.finish(point, index, Chunk { tally, learning: engine.learning() }, Some(engine));
+                self.finish(
+                    point,
+                    index,
+                    Chunk {
+                        tally,
+                        learning: engine.learning(),
+                    },
+                    Some(engine),
+                );
             } else {
-                self.finish(point, index, Chunk { tally, learning: None }, None);
+                self.finish(
+                    point,
+                    index,
+                    Chunk {
+                        tally,
+                        learning: None,
+                    },
+                    None,
+                );
                 kept = Some((point, engine));
             }
         }
@@ -171,7 +223,11 @@ pub(crate) fn run(
     stop: StopRule,
     watch: &mut dyn FnMut(&[Outcome]) -> Result<(), String>,
 ) -> Result<(), String> {
-    let workers = if points.is_empty() { 0 } else { options.workers() };
+    let workers = if points.is_empty() {
+        0
+    } else {
+        options.workers()
+    };
     let jobs = points
         .iter()
         .map(|&point| Job {
@@ -184,7 +240,12 @@ pub(crate) fn run(
         .collect();
     let pool = Pool {
         plans,
-        queue: Mutex::new(Queue { outcomes, jobs, workers, fault: None }),
+        queue: Mutex::new(Queue {
+            outcomes,
+            jobs,
+            workers,
+            fault: None,
+        }),
         freed: Condvar::new(),
         left: Condvar::new(),
         lead: LEAD * workers as u64,
@@ -193,16 +254,20 @@ pub(crate) fn run(
     };
     std::thread::scope(|scope| {
         for _ in 0..workers {
-            let spawned = std::thread::Builder::new().name("batch".into()).spawn_scoped(scope, || {
-                let panic = catch_unwind(AssertUnwindSafe(|| pool.work())).err();
-                pool.leave(panic.map(|panic| death_notice("batch worker", &*panic)));
-            });
+            let spawned = std::thread::Builder::new()
+                .name("batch".into())
+                .spawn_scoped(scope, || {
+                    let panic = catch_unwind(AssertUnwindSafe(|| pool.work())).err();
+                    pool.leave(panic.map(|panic| death_notice("batch worker", &*panic)));
+                });
             if let Err(error) = spawned {
                 pool.leave(Some(format!("cannot start a worker thread: {error}")));
             }
         }
         loop {
-            let waited = pool.left.wait_timeout_while(pool.lock(), TICK, |queue| queue.workers > 0);
+            let waited = pool
+                .left
+                .wait_timeout_while(pool.lock(), TICK, |queue| queue.workers > 0);
             let mut queue = waited.unwrap_or_else(PoisonError::into_inner).0;
             if queue.workers == 0 {
                 return queue.fault.take().map_or(Ok(()), Err);

@@ -71,7 +71,8 @@ impl<'a> Sampler<'a> {
         detector.retune(|word| believed.level(sum, word));
         let mut sampler = Self {
             sum,
-            channel: TiltedChannel::new(&plan.model, conditions, seed).expect("the plan is checked"),
+            channel: TiltedChannel::new(&plan.model, conditions, seed)
+                .expect("the plan is checked"),
             modulator: Modulator::new(sum, seed),
             detector: detector.clone(),
             laws: Vec::new(),
@@ -81,22 +82,42 @@ impl<'a> Sampler<'a> {
             sent: vec![Complex32::ZERO; plan.model.users],
             received: vec![Complex32::ZERO; plan.model.antennas],
         };
-        for (rank, word) in detector.words().enumerate().take_while(|_| !interrupt.is_raised()) {
+        for (rank, word) in detector
+            .words()
+            .enumerate()
+            .take_while(|_| !interrupt.is_raised())
+        {
             let thresholds = [(rank.wrapping_sub(1), -1.0), (rank, 1.0)]
                 .map(|(index, way)| Some((*detector.thresholds().get(index)?, way)));
             for (threshold, way) in thresholds.into_iter().flatten() {
                 let law = sampler.aim(word, threshold, way);
                 sampler.laws.push(law);
             }
-            let tilt = sampler.channel.tilt(&sampler.sent, 1.0).expect("no tilt is always possible");
-            sampler.laws.push(Law { word, way: 0.0, tilt, ln_chance: f64::NEG_INFINITY });
+            let tilt = sampler
+                .channel
+                .tilt(&sampler.sent, 1.0)
+                .expect("no tilt is always possible");
+            sampler.laws.push(Law {
+                word,
+                way: 0.0,
+                tilt,
+                ln_chance: f64::NEG_INFINITY,
+            });
         }
         let count = sampler.laws.len() as f64;
-        sampler.ln_typical = ln_mean(&sampler.laws.iter().map(|law| law.ln_chance).collect::<Vec<_>>());
+        sampler.ln_typical = ln_mean(
+            &sampler
+                .laws
+                .iter()
+                .map(|law| law.ln_chance)
+                .collect::<Vec<_>>(),
+        );
         for law in &mut sampler.laws {
             let chance = defended(law.ln_chance - sampler.ln_typical) / count;
             law.ln_chance = libm::log(chance);
-            sampler.cumulative.push(sampler.cumulative.last().unwrap_or(&0.0) + chance);
+            sampler
+                .cumulative
+                .push(sampler.cumulative.last().unwrap_or(&0.0) + chance);
         }
         for law in (0..sampler.laws.len()).take_while(|_| !interrupt.is_raised()) {
             sampler.weigh_heaviest(law, plan.symbols());
@@ -107,7 +128,12 @@ impl<'a> Sampler<'a> {
     /// Notes the most weight that the errors which law number `index` aims at can have. It belongs to an
     /// error just past the threshold, at the worst phases, whether or not a run ever draws one.
     fn weigh_heaviest(&mut self, index: usize, symbols: u64) {
-        let Law { word, way, ln_chance, .. } = self.laws[index];
+        let Law {
+            word,
+            way,
+            ln_chance,
+            ..
+        } = self.laws[index];
         if way == 0.0 {
             return;
         }
@@ -115,33 +141,48 @@ impl<'a> Sampler<'a> {
         let tilt = &self.laws[index].tilt;
         self.channel.turn_to_heaviest(tilt, &mut self.sent);
         let draws = (AIMING_INDEX..AIMING_INDEX + FITTING_DRAWS).map(|draw| {
-            let (statistic, energy) =
-                Self::receive(&mut self.channel, draw, tilt, &self.sent, &mut self.received);
+            let (statistic, energy) = Self::receive(
+                &mut self.channel,
+                draw,
+                tilt,
+                &self.sent,
+                &mut self.received,
+            );
             (statistic, self.channel.ln_ratio(tilt, &self.sent, energy))
         });
         let line = Line::through(&draws.collect::<Vec<_>>());
         // A DC offset or a converter scatters the ln weights about that line. Most of a log-normal's mean lies within a
         // deviation of σ² above its median, and a run cannot miss more than that mean from each of its draws.
         let ln_draws = (libm::log(symbols as f64) + ln_chance).max(0.0);
-        let scatter = (line.deviation * (line.deviation + 1.0)).min(line.deviation.powi(2) / 2.0 + ln_draws);
+        let scatter =
+            (line.deviation * (line.deviation + 1.0)).min(line.deviation.powi(2) / 2.0 + ln_draws);
 
-        let untilted = self.laws[index..].iter().find(|law| law.way == 0.0).expect("a word's last law");
+        let untilted = self.laws[index..]
+            .iter()
+            .find(|law| law.way == 0.0)
+            .expect("a word's last law");
         let terms = (2 * self.sum.levels().len()) as f64;
         let words: Vec<Word> = self.detector.words().collect();
-        let rank = words.iter().position(|other| *other == word).expect("every word has a rank");
+        let rank = words
+            .iter()
+            .position(|other| *other == word)
+            .expect("every word has a rank");
         for (place, ln_heaviest) in self.ln_heaviest.iter_mut().enumerate() {
             let is_wrong = |other: &usize| match place.checked_sub(1) {
                 Some(user) => self.sum.label(words[*other], user) != self.sum.label(word, user),
                 None => true,
             };
             let threshold = if way > 0.0 {
-                (rank + 1..words.len()).find(is_wrong).map(|other| other - 1)
+                (rank + 1..words.len())
+                    .find(is_wrong)
+                    .map(|other| other - 1)
             } else {
                 (0..rank).rev().find(is_wrong)
             };
             let Some(threshold) = threshold else { continue };
             let ln_ratio = line.at(self.detector.thresholds()[threshold]) - scatter;
-            let ln_weight = -ln_mean(&[ln_chance + ln_ratio, untilted.ln_chance]) - libm::log(terms);
+            let ln_weight =
+                -ln_mean(&[ln_chance + ln_ratio, untilted.ln_chance]) - libm::log(terms);
             *ln_heaviest = ln_heaviest.max(ln_weight);
         }
     }
@@ -175,27 +216,44 @@ impl<'a> Sampler<'a> {
             self.modulate(index, word);
             (way * self.channel.direct_power(&self.sent), index)
         };
-        let nearest =
-            (AIMING_INDEX..AIMING_INDEX + PHASE_TRIALS).map(&mut nearness).max_by(|a, b| a.0.total_cmp(&b.0));
+        let nearest = (AIMING_INDEX..AIMING_INDEX + PHASE_TRIALS)
+            .map(&mut nearness)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
         nearness(nearest.expect("there are trials").1);
 
         let mut law = Law {
             word,
             way,
-            tilt: self.channel.tilt(&self.sent, 1.0).expect("no tilt is always possible"),
+            tilt: self
+                .channel
+                .tilt(&self.sent, 1.0)
+                .expect("no tilt is always possible"),
             ln_chance: 0.0,
         };
         let (mut short, mut far) = (0.0, MAX_LN_STRETCH);
         for _ in 0..AIMING_STEPS {
             let middle = 0.5 * (short + far);
-            let trial = self.channel.tilt(&self.sent, libm::exp(way * middle)).map(|tilt| {
-                let draws = (AIMING_INDEX..AIMING_INDEX + AIMING_DRAWS).map(|index| {
-                    Self::receive(&mut self.channel, index, &tilt, &self.sent, &mut self.received)
+            let trial = self
+                .channel
+                .tilt(&self.sent, libm::exp(way * middle))
+                .map(|tilt| {
+                    let draws = (AIMING_INDEX..AIMING_INDEX + AIMING_DRAWS).map(|index| {
+                        Self::receive(
+                            &mut self.channel,
+                            index,
+                            &tilt,
+                            &self.sent,
+                            &mut self.received,
+                        )
+                    });
+                    let (statistic, energy) =
+                        draws.fold((0.0, 0.0), |sums, draw| (sums.0 + draw.0, sums.1 + draw.1));
+                    (
+                        statistic / AIMING_DRAWS as f64,
+                        energy / AIMING_DRAWS as f64,
+                        tilt,
+                    )
                 });
-                let (statistic, energy) =
-                    draws.fold((0.0, 0.0), |sums, draw| (sums.0 + draw.0, sums.1 + draw.1));
-                (statistic / AIMING_DRAWS as f64, energy / AIMING_DRAWS as f64, tilt)
-            });
             match trial.filter(|(statistic, ..)| way * (threshold - statistic) > 0.0) {
                 Some((_, energy, tilt)) => {
                     law = Law {
@@ -214,19 +272,35 @@ impl<'a> Sampler<'a> {
 
     /// Makes draw number `index`. If it is an error, returns the two words and its ln weight.
     pub(super) fn draw(&mut self, index: u64, uniform: f64) -> Option<(Word, Word, f64)> {
-        let chosen = self.cumulative.partition_point(|chance| *chance <= uniform).min(self.laws.len() - 1);
+        let chosen = self
+            .cumulative
+            .partition_point(|chance| *chance <= uniform)
+            .min(self.laws.len() - 1);
         let word = self.laws[chosen].word;
         self.modulate(index, word);
-        let (statistic, energy) =
-            Self::receive(&mut self.channel, index, &self.laws[chosen].tilt, &self.sent, &mut self.received);
+        let (statistic, energy) = Self::receive(
+            &mut self.channel,
+            index,
+            &self.laws[chosen].tilt,
+            &self.sent,
+            &mut self.received,
+        );
         let decided = Some(self.detector.decide(statistic)).filter(|decided| *decided != word)?;
 
         let (mut terms, mut count) = ([0.0; 3], 0);
-        for law in self.laws[chosen.saturating_sub(2)..].iter().take(5).filter(|law| law.word == word) {
+        for law in self.laws[chosen.saturating_sub(2)..]
+            .iter()
+            .take(5)
+            .filter(|law| law.word == word)
+        {
             terms[count] = law.ln_chance + self.channel.ln_ratio(&law.tilt, &self.sent, energy);
             count += 1;
         }
-        Some((word, decided, -ln_mean(&terms[..count]) - libm::log((count * self.sum.levels().len()) as f64)))
+        Some((
+            word,
+            decided,
+            -ln_mean(&terms[..count]) - libm::log((count * self.sum.levels().len()) as f64),
+        ))
     }
 }
 
@@ -247,11 +321,19 @@ impl Line {
         let covariance = mean(&|x, y| (x - centre.0) * (y - centre.1));
         // A converter at its rails gives the same statistic every time, and no error beyond it.
         if spread <= 1e-12 * centre.0 * centre.0 {
-            return Self { centre, slope: 0.0, deviation: 0.0 };
+            return Self {
+                centre,
+                slope: 0.0,
+                deviation: 0.0,
+            };
         }
         let slope = covariance / spread;
         let deviation = mean(&|x, y| (y - centre.1 - slope * (x - centre.0)).powi(2)).sqrt();
-        Self { centre, slope, deviation }
+        Self {
+            centre,
+            slope,
+            deviation,
+        }
     }
 
     fn at(&self, x: f64) -> f64 {

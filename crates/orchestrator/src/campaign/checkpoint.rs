@@ -48,7 +48,9 @@ impl std::fmt::Display for Unreadable {
         match self {
             Self::Absent => write!(f, "has no {LATEST}"),
             Self::Damaged(cause) => write!(f, "is damaged: {cause}"),
-            Self::Newer(format) => write!(f, "has format {format}, which needs an upgrade of simolab"),
+            Self::Newer(format) => {
+                write!(f, "has format {format}, which needs an upgrade of simolab")
+            }
         }
     }
 }
@@ -56,10 +58,15 @@ impl std::fmt::Display for Unreadable {
 fn read(path: &Path) -> Result<Contents, Unreadable> {
     let damaged = |cause: &dyn std::fmt::Display| Unreadable::Damaged(cause.to_string());
     let bytes = fs::read(path).map_err(|error| {
-        if error.kind() == ErrorKind::NotFound { Unreadable::Absent } else { damaged(&error) }
+        if error.kind() == ErrorKind::NotFound {
+            Unreadable::Absent
+        } else {
+            damaged(&error)
+        }
     })?;
     let (header, body) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n').unwrap_or(0));
-    let header: Header = serde_json::from_slice(header).map_err(|_| damaged(&"its header cannot be read"))?;
+    let header: Header =
+        serde_json::from_slice(header).map_err(|_| damaged(&"its header cannot be read"))?;
     if crc32fast::hash(body.trim_ascii()) != header.crc32 {
         return Err(damaged(&"its checksum is wrong"));
     }
@@ -79,8 +86,14 @@ fn refuse_foreign(folder: &Path, resume: bool) -> Result<(), StoreError> {
     if foreign.is_empty() {
         return Ok(());
     }
-    let names: Vec<String> = foreign.iter().map(|path| path.display().to_string()).collect();
-    Err(StoreError(format!("not simolab's checkpoints, and so not replaced: {}", names.join(", "))))
+    let names: Vec<String> = foreign
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
+    Err(StoreError(format!(
+        "not simolab's checkpoints, and so not replaced: {}",
+        names.join(", ")
+    )))
 }
 
 /// A folder in which one run keeps its progress. No other run can use it meanwhile.
@@ -98,7 +111,9 @@ pub struct Checkpoints {
 impl Checkpoints {
     /// Whether `folder` holds the progress of some run.
     pub fn exist_in(folder: &Path) -> bool {
-        [LATEST, PREVIOUS].iter().any(|name| folder.join(name).exists())
+        [LATEST, PREVIOUS]
+            .iter()
+            .any(|name| folder.join(name).exists())
     }
 
     /// The files in `folder` that have a checkpoint's name but are not simolab's. [`open`](Self::open)
@@ -112,7 +127,8 @@ impl Checkpoints {
         let foreign = Self::foreign_in(lock.folder(), false);
         for path in [PREVIOUS, LATEST].map(|name| lock.folder().join(name)) {
             if path.exists() && !foreign.contains(&path) {
-                fs::remove_file(&path).map_err(|error| StoreError(format!("{}: {error}", path.display())))?;
+                fs::remove_file(&path)
+                    .map_err(|error| StoreError(format!("{}: {error}", path.display())))?;
             }
         }
         Ok(())
@@ -139,7 +155,8 @@ impl Checkpoints {
         resume: bool,
     ) -> Result<Self, StoreError> {
         let folder = lock.folder();
-        let failed = |what: &dyn std::fmt::Display| StoreError(format!("{}: {what}", folder.display()));
+        let failed =
+            |what: &dyn std::fmt::Display| StoreError(format!("{}: {what}", folder.display()));
         refuse_foreign(folder, resume)?;
         if !resume {
             Self::discard(&lock)?;
@@ -164,7 +181,9 @@ impl Checkpoints {
                     break;
                 }
                 Err(Unreadable::Absent) => {}
-                Err(newer @ Unreadable::Newer(_)) => return Err(failed(&format!("its checkpoint {newer}"))),
+                Err(newer @ Unreadable::Newer(_)) => {
+                    return Err(failed(&format!("its checkpoint {newer}")));
+                }
                 Err(damage) => damaged.push((path, damage)),
             }
         }
@@ -181,9 +200,21 @@ impl Checkpoints {
         let previous = folder.join(PREVIOUS);
         if checkpoint_files::is_unknown(&previous) {
             let aside = checkpoint_files::set_aside(&previous).map_err(|error| failed(&error))?;
-            warnings.push(format!("{} is damaged; it is kept as {}", previous.display(), aside.display()));
+            warnings.push(format!(
+                "{} is damaged; it is kept as {}",
+                previous.display(),
+                aside.display()
+            ));
         }
-        Ok(Self { identity, shard, resumed, warnings, saved: Instant::now(), interval: INTERVALS.0, lock })
+        Ok(Self {
+            identity,
+            shard,
+            resumed,
+            warnings,
+            saved: Instant::now(),
+            interval: INTERVALS.0,
+            lock,
+        })
     }
 
     /// Whether the run goes on from a checkpoint, rather than from its start.
@@ -202,10 +233,15 @@ impl Checkpoints {
     pub(crate) fn save(&mut self, outcomes: &[Outcome]) -> Result<(), String> {
         let (latest, started) = (self.lock.folder().join(LATEST), Instant::now());
         let write = || -> io::Result<()> {
-            let body =
-                serde_json::to_string(&Contents { identity: &self.identity, shard: self.shard, outcomes })?;
-            let header =
-                serde_json::to_string(&Header { format: FORMAT, crc32: crc32fast::hash(body.as_bytes()) })?;
+            let body = serde_json::to_string(&Contents {
+                identity: &self.identity,
+                shard: self.shard,
+                outcomes,
+            })?;
+            let header = serde_json::to_string(&Header {
+                format: FORMAT,
+                crc32: crc32fast::hash(body.as_bytes()),
+            })?;
             if latest.exists() {
                 fs::rename(&latest, self.lock.folder().join(PREVIOUS))?;
             }

@@ -22,14 +22,21 @@ enum Look {
 }
 
 fn look(path: &Path) -> Look {
-    let Ok(found) = path.symlink_metadata() else { return Look::Absent };
+    let Ok(found) = path.symlink_metadata() else {
+        return Look::Absent;
+    };
     let mut start = Vec::new();
-    if !found.is_file() || File::open(path).and_then(|file| file.take(128).read_to_end(&mut start)).is_err() {
+    if !found.is_file()
+        || File::open(path)
+            .and_then(|file| file.take(128).read_to_end(&mut start))
+            .is_err()
+    {
         return Look::Untouchable;
     }
     let text = String::from_utf8_lossy(&start);
-    let after_format =
-        text.strip_prefix("{\"format\":").map(|rest| rest.trim_start_matches(char::is_numeric));
+    let after_format = text
+        .strip_prefix("{\"format\":")
+        .map(|rest| rest.trim_start_matches(char::is_numeric));
     let has_header = after_format.is_some_and(|rest| rest.starts_with(",\"crc32\":"));
     if has_header || text.contains("{\"identity\":{\"name\":") {
         Look::Own
@@ -45,7 +52,10 @@ pub(crate) fn foreign(folder: &Path, resume: bool) -> Vec<PathBuf> {
     let paths = [LATEST, PREVIOUS].map(|name| folder.join(name));
     let looks = paths.each_ref().map(|path| look(path));
     let has_own = looks.contains(&Look::Own);
-    let was_locked = folder.join(FolderLock::FILE).metadata().is_ok_and(|lock| lock.len() == 0);
+    let was_locked = folder
+        .join(FolderLock::FILE)
+        .metadata()
+        .is_ok_and(|lock| lock.len() == 0);
     let is_foreign = |look: Look| match look {
         Look::Absent | Look::Own => false,
         Look::Blank => !has_own && !was_locked,
@@ -53,7 +63,12 @@ pub(crate) fn foreign(folder: &Path, resume: bool) -> Vec<PathBuf> {
         Look::Unknown => !(has_own && resume),
         Look::Untouchable => true,
     };
-    paths.into_iter().zip(looks).filter(|(_, look)| is_foreign(*look)).map(|(path, _)| path).collect()
+    paths
+        .into_iter()
+        .zip(looks)
+        .filter(|(_, look)| is_foreign(*look))
+        .map(|(path, _)| path)
+        .collect()
 }
 
 /// Whether `path` is there and shows no sign of being a checkpoint.

@@ -35,22 +35,35 @@ impl Identity {
             .iter()
             .flat_map(|plan| &plan.script.schemes)
             .map(|scheme| StoredScheme::of(scheme));
-        let traces =
-            campaign.points.iter().map(|plan| Some(plan.parts.channel.support.trace.as_ref()?.crc)).collect();
+        let traces = campaign
+            .points
+            .iter()
+            .map(|plan| Some(plan.parts.channel.support.trace.as_ref()?.crc))
+            .collect();
         Self {
             name: campaign.name.clone(),
             scenario: campaign.source.text.document.to_text_json(),
             schemes: schemes.collect(),
             traces,
-            parts: campaign.points.iter().flat_map(|plan| plan.parts.versions.clone()).collect(),
-            trace_facts: campaign.points.iter().map(|plan| plan.trace.clone()).collect(),
+            parts: campaign
+                .points
+                .iter()
+                .flat_map(|plan| plan.parts.versions.clone())
+                .collect(),
+            trace_facts: campaign
+                .points
+                .iter()
+                .map(|plan| plan.trace.clone())
+                .collect(),
         }
     }
 
     /// The campaign, for interpreting its results.
     pub(crate) fn campaign(&self, parts: &Parts) -> Result<Campaign, String> {
         let mut document = Node::from_json(&self.scenario);
-        document.set_default("name", &self.name).map_err(|problem| problem.to_string())?;
+        document
+            .set_default("name", &self.name)
+            .map_err(|problem| problem.to_string())?;
         let source = Source::stored(&self.name, document);
         let mut campaign = Campaign::plan(source, parts, Some(self.schemes.clone()), &mut |_| {})
             .map_err(|error| error.to_string())?;
@@ -74,11 +87,16 @@ impl Identity {
         let points = |identity: &Self| -> Result<Value, String> {
             // The instruction set and the title have no effect on counts.
             let neutral = |mut scenario: Scenario| {
-                (scenario.name, scenario.sweep, scenario.run.simd) = (None, None, Default::default());
+                (scenario.name, scenario.sweep, scenario.run.simd) =
+                    (None, None, Default::default());
                 scenario
             };
-            let points: Vec<Scenario> =
-                identity.campaign(parts)?.points.into_iter().map(|plan| neutral(plan.scenario)).collect();
+            let points: Vec<Scenario> = identity
+                .campaign(parts)?
+                .points
+                .into_iter()
+                .map(|plan| neutral(plan.scenario))
+                .collect();
             serde_json::to_value(points).map_err(|error| error.to_string())
         };
         let keys = (self.scenario != other.scenario).then(|| match (points(self), points(other)) {
@@ -94,20 +112,34 @@ impl Identity {
             (self.traces != other.traces, "the trace file"),
             (self.schemes != other.schemes, "the designed levels"),
         ];
-        let part = self.parts.symmetric_difference(&other.parts).next().cloned();
-        keys.flatten().or(part).or(inputs.into_iter().find(|input| input.0).map(|input| input.1.to_owned()))
+        let part = self
+            .parts
+            .symmetric_difference(&other.parts)
+            .next()
+            .cloned();
+        keys.flatten().or(part).or(inputs
+            .into_iter()
+            .find(|input| input.0)
+            .map(|input| input.1.to_owned()))
     }
 }
 
 /// The dotted path at which two values first differ.
 fn first_difference(a: &Value, b: &Value) -> Option<String> {
     let below = |key: String, a: &Value, b: &Value| {
-        first_difference(a, b).map(|rest| if rest.is_empty() { key } else { format!("{key}.{rest}") })
+        first_difference(a, b).map(|rest| {
+            if rest.is_empty() {
+                key
+            } else {
+                format!("{key}.{rest}")
+            }
+        })
     };
     match (a, b) {
-        (Value::Object(x), Value::Object(y)) => {
-            x.keys().chain(y.keys()).find_map(|key| below(key.clone(), &a[key], &b[key]))
-        }
+        (Value::Object(x), Value::Object(y)) => x
+            .keys()
+            .chain(y.keys())
+            .find_map(|key| below(key.clone(), &a[key], &b[key])),
         (Value::Array(x), Value::Array(y)) if x.len() == y.len() => {
             (0..x.len()).find_map(|index| below(index.to_string(), &a[index], &b[index]))
         }

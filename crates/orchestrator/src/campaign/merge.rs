@@ -13,10 +13,19 @@ use crate::store::StoreError;
 
 /// A folder that has no results of its own stands for those inside it that do.
 fn expand(folder: &Path) -> Vec<PathBuf> {
-    let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     let mut inner: Vec<PathBuf> = entries.filter(|path| Checkpoints::exist_in(path)).collect();
     inner.sort();
-    if Checkpoints::exist_in(folder) || inner.is_empty() { vec![folder.to_owned()] } else { inner }
+    if Checkpoints::exist_in(folder) || inner.is_empty() {
+        vec![folder.to_owned()]
+    } else {
+        inner
+    }
 }
 
 /// Joins the shards in `folders` into the report that one machine would have given.
@@ -31,12 +40,15 @@ pub fn merge_with_parts(folders: &[PathBuf], parts: &Parts) -> Result<Report, St
     let (mut found, mut problems) = (Vec::new(), Vec::new());
     for folder in folders.iter().flat_map(|folder| expand(folder)) {
         match read_latest(&folder) {
-            Ok(Contents { identity, shard: Some(shard), outcomes }) => {
-                found.push((folder, identity, shard, outcomes))
-            }
-            Ok(_) => {
-                problems.push(format!("{} is foreign: it is a whole run, not a shard", folder.display()))
-            }
+            Ok(Contents {
+                identity,
+                shard: Some(shard),
+                outcomes,
+            }) => found.push((folder, identity, shard, outcomes)),
+            Ok(_) => problems.push(format!(
+                "{} is foreign: it is a whole run, not a shard",
+                folder.display()
+            )),
             Err(cause) => problems.push(format!("{} {cause}", folder.display())),
         }
     }
@@ -44,7 +56,8 @@ pub fn merge_with_parts(folders: &[PathBuf], parts: &Parts) -> Result<Report, St
     let mut leader = (0, 0);
     for (index, (_, identity, shard, _)) in found.iter().enumerate() {
         let (_, leading, leading_shard, _) = &found[leader.0];
-        let agrees = leading_shard.count == shard.count && leading.difference(identity, parts).is_none();
+        let agrees =
+            leading_shard.count == shard.count && leading.difference(identity, parts).is_none();
         leader = if agrees {
             (leader.0, leader.1 + 1)
         } else if leader.1 == 0 {
@@ -64,12 +77,19 @@ pub fn merge_with_parts(folders: &[PathBuf], parts: &Parts) -> Result<Report, St
             .difference(&other, parts)
             .or((shard.count != count).then(|| "the number of shards".to_owned()))
         {
-            problems.push(format!("{shown} is foreign: it differs from the others in {change}"));
+            problems.push(format!(
+                "{shown} is foreign: it differs from the others in {change}"
+            ));
         } else if let Some((first, _)) = shards.get(&shard.index) {
-            problems.push(format!("shard {shard} is repeated: it is in {} and in {shown}", first.display()));
+            problems.push(format!(
+                "shard {shard} is repeated: it is in {} and in {shown}",
+                first.display()
+            ));
         } else {
             if !outcomes.iter().all(|outcome| outcome.complete) {
-                problems.push(format!("shard {shard} in {shown} is unfinished; run it again with --resume"));
+                problems.push(format!(
+                    "shard {shard} in {shown} is unfinished; run it again with --resume"
+                ));
             }
             identity.complete_from(&other);
             shards.insert(shard.index, (folder, outcomes));
@@ -106,7 +126,10 @@ pub fn merge_with_parts(folders: &[PathBuf], parts: &Parts) -> Result<Report, St
 
 fn refusal(problems: &[String]) -> StoreError {
     const SHOWN: usize = 100;
-    let more = problems.len().checked_sub(SHOWN + 1).map(|count| format!("\nand {} more", count + 1));
+    let more = problems
+        .len()
+        .checked_sub(SHOWN + 1)
+        .map(|count| format!("\nand {} more", count + 1));
     StoreError(format!(
         "the shards cannot be merged:\n{}{}",
         problems[..problems.len().min(SHOWN)].join("\n"),

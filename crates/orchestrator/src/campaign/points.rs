@@ -29,7 +29,10 @@ impl Campaign {
     }
 
     /// The same. A design that takes a while calls `progress` with the share of its effort that is spent.
-    pub fn with_progress(source: Source, progress: &mut dyn FnMut(f64)) -> Result<Self, ScenarioError> {
+    pub fn with_progress(
+        source: Source,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Self, ScenarioError> {
         Self::plan(source, &Parts::default(), None, progress)
     }
 
@@ -61,14 +64,14 @@ impl Campaign {
         for index in 0..axes.iter().map(|axis| axis.values.len()).product() {
             let choices = sweep::choices(&axes, index);
             let mut point = bare.clone();
-            let plan = plan_point(&mut point.text.document, &choices, &mut planner, progress).map_err(
-                |mut problem| {
+            let plan = plan_point(&mut point.text.document, &choices, &mut planner, progress)
+                .map_err(|mut problem| {
                     if !choices.is_empty() && problem.kind != ProblemKind::UnknownKey {
-                        problem.message += &format!(" (at {})", report::format::params(&params(&choices)));
+                        problem.message +=
+                            &format!(" (at {})", report::format::params(&params(&choices)));
                     }
                     point.error(problem)
-                },
-            )?;
+                })?;
             for warning in &plan.warnings {
                 if !warnings.iter().any(|known| known.key == warning.key) {
                     warnings.push(warning.clone());
@@ -77,11 +80,31 @@ impl Campaign {
             points.push(plan);
         }
         // The first point stands for the scenario in the report.
-        points[0].scenario.sweep = source.text.document.get("sweep").and_then(|node| node.read().ok());
-        let stem = Path::new(&source.label).file_stem().unwrap_or_default().to_string_lossy();
-        let name = points[0].scenario.name.get_or_insert_with(|| stem.into_owned()).clone();
-        let warnings = warnings.into_iter().map(|warning| source.error(warning).to_string()).collect();
-        Ok(Self { name, source, points, parts: parts.clone(), warnings })
+        points[0].scenario.sweep = source
+            .text
+            .document
+            .get("sweep")
+            .and_then(|node| node.read().ok());
+        let stem = Path::new(&source.label)
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let name = points[0]
+            .scenario
+            .name
+            .get_or_insert_with(|| stem.into_owned())
+            .clone();
+        let warnings = warnings
+            .into_iter()
+            .map(|warning| source.error(warning).to_string())
+            .collect();
+        Ok(Self {
+            name,
+            source,
+            points,
+            parts: parts.clone(),
+            warnings,
+        })
     }
 
     /// The number of combinations in the sweep: 1 without one.
@@ -96,8 +119,11 @@ impl Campaign {
 
     /// What the far end must be set to, for each distinct radio link of the sweep.
     pub fn radio_settings(&self) -> Vec<String> {
-        let mut settings: Vec<String> =
-            self.points.iter().filter_map(|plan| Some(plan.radio.as_ref()?.to_string())).collect();
+        let mut settings: Vec<String> = self
+            .points
+            .iter()
+            .filter_map(|plan| Some(plan.radio.as_ref()?.to_string()))
+            .collect();
         settings.dedup();
         settings
     }
@@ -109,7 +135,11 @@ impl Campaign {
 
     /// The same, with the answers to `study`. `progress` is as for [`with_progress`](Self::with_progress).
     pub fn study(&self, study: &Study, progress: &mut dyn FnMut(f64)) -> Report {
-        let points = self.points.iter().map(|plan| study.point(plan, progress)).collect();
+        let points = self
+            .points
+            .iter()
+            .map(|plan| study.point(plan, progress))
+            .collect();
         assess::new_report(&self.name, &self.points[0], points, self.warnings.clone())
     }
 
@@ -120,16 +150,23 @@ impl Campaign {
         fault: Option<String>,
         elapsed: Duration,
     ) -> Report {
-        let points =
-            self.points.iter().zip(outcomes).map(|(plan, outcome)| assess::measured_point(plan, outcome));
-        let mut report = assess::new_report(&self.name, &self.points[0], points.collect(), warnings);
+        let points = self
+            .points
+            .iter()
+            .zip(outcomes)
+            .map(|(plan, outcome)| assess::measured_point(plan, outcome));
+        let mut report =
+            assess::new_report(&self.name, &self.points[0], points.collect(), warnings);
         assess::conclude(&mut report, fault, elapsed);
         report
     }
 }
 
 fn params(choices: &[(&str, &Node)]) -> report::Params {
-    choices.iter().map(|(key, node)| ((*key).to_owned(), node.to_json())).collect()
+    choices
+        .iter()
+        .map(|(key, node)| ((*key).to_owned(), node.to_json()))
+        .collect()
 }
 
 fn plan_point(

@@ -46,22 +46,51 @@ impl Replay {
     }
 
     /// The same where the recording, or `overrides`, may name any of `parts`.
-    pub fn open_with_parts(path: &Path, overrides: &[String], parts: &Parts) -> Result<Self, ScenarioError> {
-        let Dataset { origin, metadata, file, bytes } = Dataset::open(path)?;
+    pub fn open_with_parts(
+        path: &Path,
+        overrides: &[String],
+        parts: &Parts,
+    ) -> Result<Self, ScenarioError> {
+        let Dataset {
+            origin,
+            metadata,
+            file,
+            bytes,
+        } = Dataset::open(path)?;
         let refuse = |message: String| refusal(&origin, message);
         let session = Session::of(&metadata).map_err(refuse)?;
 
-        let mut source = Source::stored(&origin.display().to_string(), Node::from_json(&session.scenario));
-        let mut campaign = Campaign::plan(source.clone(), parts, Some(session.schemes.clone()), &mut |_| {})?;
-        let (framing, detector) = (campaign.points[0].framing, &campaign.points[0].scenario.detector);
+        let mut source = Source::stored(
+            &origin.display().to_string(),
+            Node::from_json(&session.scenario),
+        );
+        let mut campaign = Campaign::plan(
+            source.clone(),
+            parts,
+            Some(session.schemes.clone()),
+            &mut |_| {},
+        )?;
+        let (framing, detector) = (
+            campaign.points[0].framing,
+            &campaign.points[0].scenario.detector,
+        );
         if !overrides.is_empty() {
             // Another detector must not move the pilots, which it otherwise would by default.
             if framing != Default::default() {
-                source.set(&format!("detector.pilot_interval={}", detector.pilot_interval()))?;
+                source.set(&format!(
+                    "detector.pilot_interval={}",
+                    detector.pilot_interval()
+                ))?;
                 source.set(&format!("detector.training_symbols={}", framing.preamble()))?;
             }
             for assignment in overrides {
-                if !CHANGEABLE.contains(&assignment.split(['.', '=']).next().unwrap_or_default().trim()) {
+                if !CHANGEABLE.contains(
+                    &assignment
+                        .split(['.', '='])
+                        .next()
+                        .unwrap_or_default()
+                        .trim(),
+                ) {
                     return Err(refuse(format!(
                         "a replay cannot change what was sent; --set takes keys under {}",
                         CHANGEABLE.join(", ")
@@ -79,7 +108,9 @@ impl Replay {
             return Err(refuse(message.to_owned()));
         }
         if !single || metadata.global.channels != layout(plan).0 {
-            return Err(refuse("the recording's channels do not fit its scenario".to_owned()));
+            return Err(refuse(
+                "the recording's channels do not fit its scenario".to_owned(),
+            ));
         }
         let captures = Captures::locate(&metadata, bytes).map_err(refuse)?;
         if plan.radio.is_none() {
@@ -88,11 +119,22 @@ impl Replay {
         let mut warnings = Vec::new();
         if drop_timing(&mut plan.scenario.budgets) {
             warnings.push(
-                "a replay has no timing, so the budgets on latency and late frames are left out".to_owned(),
+                "a replay has no timing, so the budgets on latency and late frames are left out"
+                    .to_owned(),
             );
         }
-        let scale = session.full_scale_w.map_or(1.0, |watts| (watts / plan.script.unit()).sqrt() as f32);
-        Ok(Self { campaign, metadata, file, captures, warnings, frames_sent: session.frames_sent, scale })
+        let scale = session
+            .full_scale_w
+            .map_or(1.0, |watts| (watts / plan.script.unit()).sqrt() as f32);
+        Ok(Self {
+            campaign,
+            metadata,
+            file,
+            captures,
+            warnings,
+            frames_sent: session.frames_sent,
+            scale,
+        })
     }
 
     /// Decodes the recording. One that was cut short gives a report marked partial.
@@ -127,8 +169,11 @@ impl Replay {
             ));
         }
         outcome.timing = Some(timing);
-        let fault = result.err().map(|error| format!("cannot read the recording: {error}"));
-        self.campaign.report(&[outcome], warnings, fault, started.elapsed())
+        let fault = result
+            .err()
+            .map(|error| format!("cannot read the recording: {error}"));
+        self.campaign
+            .report(&[outcome], warnings, fault, started.elapsed())
     }
 
     /// Returns whether it reached the end. `go_on` gets the frames done.
@@ -139,7 +184,10 @@ impl Replay {
         let mut bytes = Vec::new();
         let mut samples = Vec::new();
         for stretch in &self.captures.stretches {
-            stretch.gap.into_iter().for_each(|missing| decoder.skip(missing));
+            stretch
+                .gap
+                .into_iter()
+                .for_each(|missing| decoder.skip(missing));
             (&self.file).seek(SeekFrom::Start(stretch.first_byte))?;
             for row in (0..stretch.rows).step_by(block_rows) {
                 if !go_on(decoder.accounts.next()) {
@@ -150,9 +198,16 @@ impl Replay {
                 (&self.file).read_exact(&mut bytes)?;
                 samples.clear();
                 samples.extend(kind.decode(&bytes).map(|sample| sample * self.scale));
-                if let Some(index) = samples.iter().position(|sample| !sample.norm_sqr().is_finite()) {
-                    let number = stretch.position.saturating_add(row + (index / channels) as u64);
-                    return Err(io::Error::other(format!("sample {number} is not a usable number")));
+                if let Some(index) = samples
+                    .iter()
+                    .position(|sample| !sample.norm_sqr().is_finite())
+                {
+                    let number = stretch
+                        .position
+                        .saturating_add(row + (index / channels) as u64);
+                    return Err(io::Error::other(format!(
+                        "sample {number} is not a usable number"
+                    )));
                 }
                 decoder.push(&samples);
             }
@@ -184,8 +239,10 @@ struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     fn new(plan: &'a Plan, accounts: FrameAccounts<'a>) -> Self {
-        let downlink =
-            plan.radio.as_ref().map(|radio| FrameDecoder::new(&radio.session).expect("the plan is checked"));
+        let downlink = plan
+            .radio
+            .as_ref()
+            .map(|radio| FrameDecoder::new(&radio.session).expect("the plan is checked"));
         Self {
             plan,
             accounts,
@@ -197,7 +254,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn skip(&mut self, rows: u64) {
-        self.downlink.iter_mut().for_each(|downlink| downlink.skip(rows));
+        self.downlink
+            .iter_mut()
+            .for_each(|downlink| downlink.skip(rows));
         if rows > 0 {
             self.symbol = self.symbol.saturating_add(rows);
             self.unbroken_from = self.symbol;
@@ -205,11 +264,18 @@ impl<'a> Decoder<'a> {
     }
 
     fn push(&mut self, samples: &[Complex32]) {
-        let Self { plan, accounts, frame, .. } = self;
+        let Self {
+            plan,
+            accounts,
+            frame,
+            ..
+        } = self;
         let pacing = &plan.pacing;
         let mut decode = |index: u64, frame: &Frame| {
             accounts.decode(index, frame);
-            accounts.timing.count(&plan.timing(), frame.symbols.start, None);
+            accounts
+                .timing
+                .count(&plan.timing(), frame.symbols.start, None);
         };
         if let (Some(downlink), Some(radio)) = (&mut self.downlink, &plan.radio) {
             return downlink.push(samples, |index, chips| {
@@ -220,10 +286,16 @@ impl<'a> Decoder<'a> {
                 }
             });
         }
-        for (row, symbol) in samples.chunks_exact(plan.model.antennas).zip(self.symbol..plan.symbols()) {
+        for (row, symbol) in samples
+            .chunks_exact(plan.model.antennas)
+            .zip(self.symbol..plan.symbols())
+        {
             let index = symbol / pacing.frame_symbols as u64;
             frame.symbols = pacing.symbols_of(index..index + 1);
-            frame.received.flat_mut(frame.rows_of(&(symbol..symbol + 1))).copy_from_slice(row);
+            frame
+                .received
+                .flat_mut(frame.rows_of(&(symbol..symbol + 1)))
+                .copy_from_slice(row);
             self.symbol = symbol + 1;
             if self.symbol == frame.symbols.end && frame.symbols.start >= self.unbroken_from {
                 decode(index, frame);

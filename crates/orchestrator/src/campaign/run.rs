@@ -36,12 +36,20 @@ impl Campaign {
         watch: &mut dyn FnMut(&Progress),
     ) -> Report {
         let started = Instant::now();
-        let shard = checkpoints.as_ref().and_then(|checkpoints| checkpoints.shard);
+        let shard = checkpoints
+            .as_ref()
+            .and_then(|checkpoints| checkpoints.shard);
         let fresh = |(point, plan): (usize, &Plan)| {
-            Outcome::new(plan, shard.map_or(0..plan.chunks(), |shard| shard.chunks(point, plan)))
+            Outcome::new(
+                plan,
+                shard.map_or(0..plan.chunks(), |shard| shard.chunks(point, plan)),
+            )
         };
-        let resumed = checkpoints.as_mut().and_then(|checkpoints| checkpoints.resumed.take());
-        let mut outcomes = resumed.unwrap_or_else(|| self.points.iter().enumerate().map(fresh).collect());
+        let resumed = checkpoints
+            .as_mut()
+            .and_then(|checkpoints| checkpoints.resumed.take());
+        let mut outcomes =
+            resumed.unwrap_or_else(|| self.points.iter().enumerate().map(fresh).collect());
         for (plan, outcome) in self.points.iter().zip(&mut outcomes) {
             if plan.is_sequential() && !outcome.complete && outcome.learning.is_none() {
                 // Its detector kept nothing to go on from.
@@ -50,13 +58,20 @@ impl Campaign {
             batch::complete_stored(plan, &mut outcome.tally);
         }
         let mut warnings = self.warnings().to_vec();
-        warnings.extend(checkpoints.iter().flat_map(|checkpoints| checkpoints.warnings.clone()));
+        warnings.extend(
+            checkpoints
+                .iter()
+                .flat_map(|checkpoints| checkpoints.warnings.clone()),
+        );
 
         let result = self.complete(&mut outcomes, checkpoints, options, &mut warnings, watch);
         let mut report = self.report(&outcomes, warnings, result.err(), started.elapsed());
         if let Some(shard) = shard {
             (report.shard, report.verdict) = (Some(shard.to_string()), None);
-            report.points.iter_mut().for_each(|point| (point.verdict, point.budgets) = (None, None));
+            report
+                .points
+                .iter_mut()
+                .for_each(|point| (point.verdict, point.budgets) = (None, None));
         }
         report
     }
@@ -72,7 +87,8 @@ impl Campaign {
     ) -> Result<(), String> {
         if options.record.is_some() && !self.can_be_recorded() {
             return Err(
-                "only a single point without stop rules or importance sampling can be recorded".to_owned()
+                "only a single point without stop rules or importance sampling can be recorded"
+                    .to_owned(),
             );
         }
         let open = (0..outcomes.len()).filter(|point| !outcomes[*point].complete);
@@ -84,19 +100,32 @@ impl Campaign {
             None => Ok(()),
         };
         save(outcomes, true)?;
-        let result =
-            batch::run(&self.points, outcomes, &chunked, options, assess::stop_rule, &mut |outcomes| {
+        let result = batch::run(
+            &self.points,
+            outcomes,
+            &chunked,
+            options,
+            assess::stop_rule,
+            &mut |outcomes| {
                 watch(&self.progress(outcomes));
                 save(outcomes, false)
-            });
+            },
+        );
         result.and(save(outcomes, true))?;
 
         // Points that stream go one at a time, on an otherwise idle machine.
-        for point in streaming.into_iter().take_while(|_| !options.interrupt.is_raised()) {
+        for point in streaming
+            .into_iter()
+            .take_while(|_| !options.interrupt.is_raised())
+        {
             let (plan, before) = (&self.points[point], self.progress(outcomes));
             let outcome = &mut outcomes[point];
             realtime::run(plan, outcome, options, warnings, &mut |done, live| {
-                watch(&Progress { done: before.done + done, total: before.total, live: Some(live) })
+                watch(&Progress {
+                    done: before.done + done,
+                    total: before.total,
+                    live: Some(live),
+                })
             })?;
             if !outcome.complete {
                 break;
@@ -116,13 +145,21 @@ impl Campaign {
     fn progress(&self, outcomes: &[Outcome]) -> Progress {
         let mut progress = Progress::default();
         for (plan, outcome) in self.points.iter().zip(outcomes) {
-            let ends =
-                [outcome.chunks.end, if outcome.complete { outcome.chunks.end } else { outcome.last_chunk }];
+            let ends = [
+                outcome.chunks.end,
+                if outcome.complete {
+                    outcome.chunks.end
+                } else {
+                    outcome.last_chunk
+                },
+            ];
             let [done, total] = ends
                 .map(|end| plan.symbols_of_chunks(outcome.chunks.start..end))
                 .map(|symbols| symbols.end - symbols.start);
-            (progress.done, progress.total) =
-                (progress.done.saturating_add(done), progress.total.saturating_add(total));
+            (progress.done, progress.total) = (
+                progress.done.saturating_add(done),
+                progress.total.saturating_add(total),
+            );
         }
         progress
     }

@@ -39,11 +39,18 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let shard = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
-        let shard = shard.filter(|shard| shard.index < shard.count && shard.count <= Self::MAX_COUNT);
-        shard.ok_or(format!("write I/N, with I from 0 to N - 1 and N up to {}, such as 0/4", Self::MAX_COUNT))
+        let shard = text.split_once('/').and_then(|(index, count)| {
+            Some(Self {
+                index: index.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        });
+        let shard =
+            shard.filter(|shard| shard.index < shard.count && shard.count <= Self::MAX_COUNT);
+        shard.ok_or(format!(
+            "write I/N, with I from 0 to N - 1 and N up to {}, such as 0/4",
+            Self::MAX_COUNT
+        ))
     }
 }
 

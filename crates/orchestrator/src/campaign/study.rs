@@ -30,21 +30,42 @@ impl Study {
         let mut point = crate::assess::designed_point(plan);
         point.design.sensitivity = Some(sensitivity(&request, plan.scheme(), rule));
         if let Some(sser) = self.target_sser {
-            let mut goal = Goal { request: &request, rule, ln_target: sser.ln(), progress };
+            let mut goal = Goal {
+                request: &request,
+                rule,
+                ln_target: sser.ln(),
+                progress,
+            };
             point.design.min_antennas = goal.fewest_antennas();
             let margin_db = Some(request.margin_db).filter(|margin| *margin > 0.0);
-            point.design.target = Some(Target { sser, margin_db, ..goal.least_power() });
+            point.design.target = Some(Target {
+                sser,
+                margin_db,
+                ..goal.least_power()
+            });
         }
 
         let own = (request.access, plan.scenario.design.method);
         let kinds = if self.compare {
-            let noma = [Method::Med, Method::Serm, Method::SermExact, Method::SermFree]
-                .map(|method| (Access::Noma, method));
+            let noma = [
+                Method::Med,
+                Method::Serm,
+                Method::SermExact,
+                Method::SermFree,
+            ]
+            .map(|method| (Access::Noma, method));
             let mut kinds = [&noma[..], &[(Access::Tdma, Method::Serm)]].concat();
             kinds.extend(Some(own).filter(|own| !kinds.contains(own)));
             kinds
         } else {
-            vec![(if own.0 == Access::Noma { Access::Tdma } else { Access::Noma }, Method::Serm)]
+            vec![(
+                if own.0 == Access::Noma {
+                    Access::Tdma
+                } else {
+                    Access::Noma
+                },
+                Method::Serm,
+            )]
         };
         // TDMA is left out where it would need too many levels.
         let alternatives = kinds.into_iter().filter_map(|(access, method)| {
@@ -64,7 +85,13 @@ impl Study {
                 cycle_time_s: plan.seconds(scheme.slots.len() as u64),
                 sensitivity: sensitivity(&request, &scheme, rule),
                 min_antennas: self.target_sser.and_then(|sser| {
-                    Goal { request: &request, rule, ln_target: sser.ln(), progress }.fewest_antennas()
+                    Goal {
+                        request: &request,
+                        rule,
+                        ln_target: sser.ln(),
+                        progress,
+                    }
+                    .fewest_antennas()
                 }),
             })
         });
@@ -76,8 +103,9 @@ impl Study {
 fn sensitivity(request: &Request, scheme: &Scheme, rule: Thresholds) -> Vec<Sensitivity> {
     let margin = Some(request.margin_db).filter(|margin| ![0.0, 0.5, 1.0].contains(margin));
     let at = |error_db| {
-        let [weaker, stronger, worst] =
-            request.ln_ssers(scheme, rule, request.antennas, error_db).map(|ln| ln / LN_10);
+        let [weaker, stronger, worst] = request
+            .ln_ssers(scheme, rule, request.antennas, error_db)
+            .map(|ln| ln / LN_10);
         Sensitivity {
             error_db,
             log10_sser_weaker: weaker,
@@ -97,14 +125,18 @@ struct Goal<'a> {
 
 impl Goal<'_> {
     fn ln_sser(&self, scheme: &Scheme, antennas: usize) -> f64 {
-        self.request.ln_ssers(scheme, self.rule, antennas, self.request.margin_db)[2]
+        self.request
+            .ln_ssers(scheme, self.rule, antennas, self.request.margin_db)[2]
     }
 
     fn fewest_antennas(&mut self) -> Option<usize> {
         let found = self.least(
             [1, MAX_ANTENNAS],
             self.request.antennas as i64,
-            |request, antennas| Request { antennas: antennas as usize, ..request.clone() },
+            |request, antennas| Request {
+                antennas: antennas as usize,
+                ..request.clone()
+            },
             |goal, (scheme, _), antennas| goal.ln_sser(scheme, antennas as usize),
         );
         found.ok().map(|antennas| antennas as usize)
@@ -112,22 +144,30 @@ impl Goal<'_> {
 
     fn least_power(&mut self) -> Target {
         let request = self.request;
-        let weakest =
-            request.users.iter().map(|user| user.power * user.path_gain).fold(f64::INFINITY, f64::min);
-        let range = SNR_RANGE_DB
-            .map(|snr| ((snr - 10.0 * (weakest / request.noise_power).log10()) * STEPS_PER_DB) as i64);
+        let weakest = request
+            .users
+            .iter()
+            .map(|user| user.power * user.path_gain)
+            .fold(f64::INFINITY, f64::min);
+        let range = SNR_RANGE_DB.map(|snr| {
+            ((snr - 10.0 * (weakest / request.noise_power).log10()) * STEPS_PER_DB) as i64
+        });
         let factor = |steps: i64| libm::exp10(steps as f64 / STEPS_PER_DB / 10.0);
         let scaled = |request: &Request, steps| {
             let mut request = request.clone();
-            request.users.iter_mut().for_each(|user| user.power *= factor(steps));
+            request
+                .users
+                .iter_mut()
+                .for_each(|user| user.power *= factor(steps));
             if let simolab_design::Method::Custom(levels) = &mut request.method {
-                let rooms = request
-                    .users
-                    .iter()
-                    .zip(&*levels)
-                    .map(|(user, levels)| user.peak_power / levels.iter().copied().fold(0.0, f64::max));
+                let rooms = request.users.iter().zip(&*levels).map(|(user, levels)| {
+                    user.peak_power / levels.iter().copied().fold(0.0, f64::max)
+                });
                 let factor = rooms.fold(factor(steps), f64::min);
-                levels.iter_mut().flatten().for_each(|level| *level *= factor);
+                levels
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|level| *level *= factor);
             }
             request
         };
@@ -138,10 +178,19 @@ impl Goal<'_> {
         match self.least(range, 0, scaled, predict) {
             Ok(steps) => Target {
                 power_change_db: Some(steps as f64 / STEPS_PER_DB),
-                min_power_w: Some(request.users.iter().map(|user| user.power * factor(steps)).collect()),
+                min_power_w: Some(
+                    request
+                        .users
+                        .iter()
+                        .map(|user| user.power * factor(steps))
+                        .collect(),
+                ),
                 ..Target::default()
             },
-            Err(ln_floor) => Target { log10_floor: Some(ln_floor / LN_10), ..Target::default() },
+            Err(ln_floor) => Target {
+                log10_floor: Some(ln_floor / LN_10),
+                ..Target::default()
+            },
         }
     }
 
@@ -160,21 +209,41 @@ impl Goal<'_> {
             (first - 1, last + 1, start.clamp(first, last), 0.0);
         for round in 0.. {
             let (at, scheme) = (next, vary(self.request, next).design(self.progress).ok());
-            let rate = |value| scheme.as_ref().map_or(0.0, |scheme| predict(self, (scheme, at), value));
+            let rate = |value| {
+                scheme
+                    .as_ref()
+                    .map_or(0.0, |scheme| predict(self, (scheme, at), value))
+            };
             ln_sser = rate(at);
-            *(if ln_sser <= self.ln_target { &mut passing } else { &mut failing }) = at;
+            *(if ln_sser <= self.ln_target {
+                &mut passing
+            } else {
+                &mut failing
+            }) = at;
             if failing + 1 == passing {
                 break;
             }
             let (mut low, mut high) = (failing, passing - 1);
             while low + 1 < high {
                 let middle = low.midpoint(high);
-                *(if rate(middle) <= self.ln_target { &mut high } else { &mut low }) = middle;
+                *(if rate(middle) <= self.ln_target {
+                    &mut high
+                } else {
+                    &mut low
+                }) = middle;
             }
             // Predictions that keep missing give way to plain bisection.
-            next = if round < 8 { high } else { failing.midpoint(passing) };
+            next = if round < 8 {
+                high
+            } else {
+                failing.midpoint(passing)
+            };
         }
-        if passing <= last { Ok(passing) } else { Err(ln_sser) }
+        if passing <= last {
+            Ok(passing)
+        } else {
+            Err(ln_sser)
+        }
     }
 }
 
@@ -182,11 +251,18 @@ impl Goal<'_> {
 fn amplified(request: &Request, scheme: &Scheme, factor: f64) -> Option<Scheme> {
     let gains: Vec<f64> = request.users.iter().map(|user| user.path_gain).collect();
     let slot = |sum: &SumConstellation| {
-        let users = sum
-            .users()
-            .iter()
-            .map(|user| Constellation::new(user.levels().iter().map(|level| level * factor).collect()));
-        SumConstellation::new(users.collect::<Result<_, _>>().ok()?, &gains, request.noise_power).ok()
+        let users = sum.users().iter().map(|user| {
+            Constellation::new(user.levels().iter().map(|level| level * factor).collect())
+        });
+        SumConstellation::new(
+            users.collect::<Result<_, _>>().ok()?,
+            &gains,
+            request.noise_power,
+        )
+        .ok()
     };
-    Some(Scheme { slots: scheme.slots.iter().map(slot).collect::<Option<_>>()?, search: None })
+    Some(Scheme {
+        slots: scheme.slots.iter().map(slot).collect::<Option<_>>()?,
+        search: None,
+    })
 }

@@ -18,14 +18,25 @@ pub(crate) enum ChipSource<'a> {
 
 impl ChipSource<'_> {
     /// Fills `chips` from `frame`, as fractions of full scale. A short frame is followed by silence.
-    pub(super) fn fill_chips(&mut self, radio: &RadioPlan, frame: &mut Frame, chips: &mut [Complex32]) {
+    pub(super) fn fill_chips(
+        &mut self,
+        radio: &RadioPlan,
+        frame: &mut Frame,
+        chips: &mut [Complex32],
+    ) {
         let symbol_width = radio.chips_per_symbol * radio.session.outbound.channels;
         match self {
             Self::Emulator(emulator) => {
                 emulator.process(frame);
-                let symbols = frame.received.flat(frame.rows()).chunks_exact(radio.antennas);
+                let symbols = frame
+                    .received
+                    .flat(frame.rows())
+                    .chunks_exact(radio.antennas);
                 for (chips, antennas) in chips.chunks_exact_mut(symbol_width).zip(symbols) {
-                    chips.iter_mut().zip(antennas).for_each(|(chip, y)| *chip = y * radio.scale);
+                    chips
+                        .iter_mut()
+                        .zip(antennas)
+                        .for_each(|(chip, y)| *chip = y * radio.scale);
                 }
             }
             Self::Users(script) => {
@@ -37,8 +48,15 @@ impl ChipSource<'_> {
                     });
                     let rows = frame.rows_of(&symbols);
                     let chips = &mut chips[rows.start * symbol_width..];
-                    let sent = frame.sent.flat(rows).iter().zip(scales[..symbol_width].iter().cycle());
-                    chips.iter_mut().zip(sent).for_each(|(chip, (x, scale))| *chip = x * scale);
+                    let sent = frame
+                        .sent
+                        .flat(rows)
+                        .iter()
+                        .zip(scales[..symbol_width].iter().cycle());
+                    chips
+                        .iter_mut()
+                        .zip(sent)
+                        .for_each(|(chip, (x, scale))| *chip = x * scale);
                 }
             }
         }
@@ -49,7 +67,10 @@ impl ChipSource<'_> {
 /// Fills the received samples of `frame` from the chips that came back for it.
 pub(crate) fn fill_frame(radio: &RadioPlan, chips: &[Complex32], frame: &mut Frame) {
     let symbol_width = radio.chips_per_symbol * radio.session.inbound.channels;
-    let symbols = frame.received.flat_mut(frame.rows()).chunks_exact_mut(radio.antennas);
+    let symbols = frame
+        .received
+        .flat_mut(frame.rows())
+        .chunks_exact_mut(radio.antennas);
     for (antennas, chips) in symbols.zip(chips.chunks_exact(symbol_width)) {
         antennas.copy_from_slice(&chips[..radio.antennas]);
     }

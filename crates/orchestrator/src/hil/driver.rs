@@ -51,8 +51,9 @@ impl<'a> RadioDriver<'a> {
         config.max_frames_away = pacing.ring_frames;
         config.frame_interval = Duration::from_nanos(pacing.release(1));
         if config.wire.properties().starts_at_unix_time {
-            config.stream_start =
-                SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs());
+            config.stream_start = SystemTime::now()
+                .duration_since(UNIX_EPOCH)
+                .map_or(0, |time| time.as_secs());
         }
         Ok(Self {
             radio,
@@ -72,7 +73,11 @@ impl<'a> RadioDriver<'a> {
     }
 
     /// Sends probes until the radio answers, so that one that starts late costs no frames.
-    pub(crate) fn acquire(&mut self, interrupt: &Interrupt, tick: &mut dyn FnMut()) -> Result<(), String> {
+    pub(crate) fn acquire(
+        &mut self,
+        interrupt: &Interrupt,
+        tick: &mut dyn FnMut(),
+    ) -> Result<(), String> {
         let mut ticked = Instant::now();
         while !self.session.has_answered() {
             if ticked.elapsed() > TICK {
@@ -113,7 +118,9 @@ impl<'a> RadioDriver<'a> {
         let mut moved = self.transmit(now);
         moved |= self.port.serve();
         for _ in 0..RECEIVE_BATCH {
-            let Some(datagram) = self.port.receive() else { break };
+            let Some(datagram) = self.port.receive() else {
+                break;
+            };
             self.session.handle_datagram(datagram);
             self.pass_on_events(now, tell);
             moved = true;
@@ -126,14 +133,21 @@ impl<'a> RadioDriver<'a> {
         }
         match self.session.poll_fault(now) {
             None => Ok(moved),
-            Some(fault) => Err(wording::diagnose(self.radio, fault, &self.session.statistics(), &self.port)),
+            Some(fault) => Err(wording::diagnose(
+                self.radio,
+                fault,
+                &self.session.statistics(),
+                &self.port,
+            )),
         }
     }
 
     fn transmit(&mut self, now: Duration) -> bool {
         let mut moved = false;
         while self.session.is_sending()
-            && self.session.poll_transmit(now, self.port.room(), |datagram| self.port.send(datagram))
+            && self
+                .session
+                .poll_transmit(now, self.port.room(), |datagram| self.port.send(datagram))
         {
             moved = true;
         }
@@ -144,21 +158,29 @@ impl<'a> RadioDriver<'a> {
     }
 
     fn pass_on_events(&mut self, now: Duration, tell: &mut dyn FnMut(Fate)) {
-        self.session.poll_events(now, |event| match (event, &mut self.tap) {
-            (Event::Samples(samples), Some(tap)) => tap.push(samples),
-            (Event::Gap(rows), Some(tap)) => tap.gap(rows),
-            (Event::Delivered { chips, sent_at, .. }, _) => {
-                self.round_trip.record((self.opened.elapsed() - sent_at).as_nanos() as u64);
-                tell(Fate::Delivered(chips));
-            }
-            (Event::Lost(_), _) => tell(Fate::Lost),
-            _ => {}
-        });
+        self.session
+            .poll_events(now, |event| match (event, &mut self.tap) {
+                (Event::Samples(samples), Some(tap)) => tap.push(samples),
+                (Event::Gap(rows), Some(tap)) => tap.gap(rows),
+                (Event::Delivered { chips, sent_at, .. }, _) => {
+                    self.round_trip
+                        .record((self.opened.elapsed() - sent_at).as_nanos() as u64);
+                    tell(Fate::Delivered(chips));
+                }
+                (Event::Lost(_), _) => tell(Fate::Lost),
+                _ => {}
+            });
     }
 
     pub(crate) fn close(self, warnings: &mut Vec<String>) -> report::Radio {
         let statistics = self.session.statistics();
         wording::warn(self.radio, &statistics, &self.port, warnings);
-        wording::summarize(self.radio, &statistics, &self.port, self.startup, &self.round_trip)
+        wording::summarize(
+            self.radio,
+            &statistics,
+            &self.port,
+            self.startup,
+            &self.round_trip,
+        )
     }
 }

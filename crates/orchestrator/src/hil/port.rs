@@ -50,7 +50,8 @@ fn pop(ring: &mut Consumer<u8>, buffer: &mut [u8]) -> Option<usize> {
     let mut prefix = [0; PREFIX];
     ring.pop_entire_slice(&mut prefix).ok()?;
     let len = usize::from(u16::from_ne_bytes(prefix));
-    ring.pop_entire_slice(&mut buffer[..len]).expect("a datagram is pushed with its length");
+    ring.pop_entire_slice(&mut buffer[..len])
+        .expect("a datagram is pushed with its length");
     Some(len)
 }
 
@@ -74,16 +75,24 @@ impl Port {
         let (socket, runtime) = if radio.keys.busy_poll {
             (Socket::Polled(socket), None)
         } else {
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+            let runtime = tokio::runtime::Builder::new_current_thread()
+                .enable_io()
+                .build()?;
             let _context = runtime.enter();
-            (Socket::Tokio(tokio::net::UdpSocket::from_std(socket)?), Some(runtime))
+            (
+                Socket::Tokio(tokio::net::UdpSocket::from_std(socket)?),
+                Some(runtime),
+            )
         };
         let payload_bytes = radio.keys.payload_bytes;
         let (outgoing, to_send) =
             RingBuffer::new((PREFIX + payload_bytes) * (4 * radio.group.datagrams + 128));
         let (received, incoming) = RingBuffer::new(INCOMING_BYTES);
         let batching = radio.keys.batch_sends && socket.set_segment(payload_bytes);
-        let status = Arc::new(Status { batching: batching.into(), ..Status::default() });
+        let status = Arc::new(Status {
+            batching: batching.into(),
+            ..Status::default()
+        });
         let buffer = || vec![0; PREFIX + MAX_DATAGRAM];
         let mut pump = Pump {
             socket,
@@ -105,16 +114,34 @@ impl Port {
                         poll_fn(|context| pump.poll(context)).await
                     })
                 };
-                (Some(std::thread::Builder::new().name("socket".into()).spawn(serve)?), None)
+                (
+                    Some(
+                        std::thread::Builder::new()
+                            .name("socket".into())
+                            .spawn(serve)?,
+                    ),
+                    None,
+                )
             }
             None => (None, Some(pump)),
         };
-        Ok(Self { outgoing, incoming, buffer: buffer(), payload_bytes, status, granted_bytes, thread, pump })
+        Ok(Self {
+            outgoing,
+            incoming,
+            buffer: buffer(),
+            payload_bytes,
+            status,
+            granted_bytes,
+            thread,
+            pump,
+        })
     }
 
     /// Serves a socket that has no thread, and says whether a datagram went either way.
     pub(super) fn serve(&mut self) -> bool {
-        self.pump.as_mut().is_some_and(|pump| pump.step(&mut Context::from_waker(Waker::noop())))
+        self.pump
+            .as_mut()
+            .is_some_and(|pump| pump.step(&mut Context::from_waker(Waker::noop())))
     }
 
     /// The datagrams that can be queued.
@@ -125,7 +152,10 @@ impl Port {
     /// Queues a datagram that there is room for. It leaves after the next [`flush`](Self::flush).
     pub(super) fn send(&mut self, datagram: &[u8]) {
         self.buffer[PREFIX..][..datagram.len()].copy_from_slice(datagram);
-        assert!(push(&mut self.outgoing, &mut self.buffer, datagram.len()), "room is checked first");
+        assert!(
+            push(&mut self.outgoing, &mut self.buffer, datagram.len()),
+            "room is checked first"
+        );
     }
 
     pub(super) fn flush(&self) {
@@ -189,7 +219,9 @@ impl Pump {
 
     /// Whether the attempt was made. An error that will not pass is kept, and ends the run.
     fn was_made(&self, attempt: Poll<io::Result<()>>) -> bool {
-        let Poll::Ready(result) = attempt else { return false };
+        let Poll::Ready(result) = attempt else {
+            return false;
+        };
         if let Some(error) = result.err().filter(|error| !is_passing(error)) {
             self.status.error.get_or_init(|| error);
         }
@@ -198,7 +230,11 @@ impl Pump {
 
     /// Takes a datagram from the ring, or as many as one call can send.
     fn load(&mut self, batching: bool) {
-        let most = if batching { BATCH.min(MAX_JOINED_BYTES / self.payload_bytes).max(1) } else { 1 };
+        let most = if batching {
+            BATCH.min(MAX_JOINED_BYTES / self.payload_bytes).max(1)
+        } else {
+            1
+        };
         self.unsent = 0..0;
         for _ in 0..most {
             let len = pop(&mut self.to_send, &mut self.outbox[self.unsent.end..]).unwrap_or(0);
@@ -214,14 +250,24 @@ impl Pump {
         if self.unsent.is_empty() {
             self.load(batching);
         }
-        let len = if batching { self.unsent.len() } else { self.unsent.len().min(self.payload_bytes) };
+        let len = if batching {
+            self.unsent.len()
+        } else {
+            self.unsent.len().min(self.payload_bytes)
+        };
         if len == 0 {
             return Poll::Pending;
         }
-        let result =
-            ready!(self.socket.poll_send(context, &self.outbox[self.unsent.start..][..len], self.radio));
+        let result = ready!(self.socket.poll_send(
+            context,
+            &self.outbox[self.unsent.start..][..len],
+            self.radio
+        ));
         // Only a send shows that the interface or its MTU cannot do it. The datagrams then go one by one.
-        if batching && result.as_ref().is_err_and(|error| !is_passing(error)) && self.socket.set_segment(0) {
+        if batching
+            && result.as_ref().is_err_and(|error| !is_passing(error))
+            && self.socket.set_segment(0)
+        {
             self.status.batching.store(false, Relaxed);
             return Poll::Ready(Ok(()));
         }

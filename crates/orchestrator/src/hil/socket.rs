@@ -10,7 +10,10 @@ use tokio::io::ReadBuf;
 pub(crate) const MAX_DATAGRAM: usize = 65_535;
 
 /// Binds exactly `address`, and returns the receive buffer that the system granted.
-pub(crate) fn bind(address: SocketAddr, buffer_bytes: usize) -> io::Result<(std::net::UdpSocket, usize)> {
+pub(crate) fn bind(
+    address: SocketAddr,
+    buffer_bytes: usize,
+) -> io::Result<(std::net::UdpSocket, usize)> {
     let socket = socket2::Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
     // A system may refuse a size instead of capping it. The size granted is reported either way.
     let _ = socket.set_recv_buffer_size(buffer_bytes);
@@ -79,7 +82,9 @@ impl Socket {
         match self {
             Self::Tokio(socket) => {
                 let mut datagram = ReadBuf::new(buffer);
-                socket.poll_recv_from(context, &mut datagram).map_ok(|from| (datagram.filled().len(), from))
+                socket
+                    .poll_recv_from(context, &mut datagram)
+                    .map_ok(|from| (datagram.filled().len(), from))
             }
             Self::Polled(socket) => unless_blocked(socket.recv_from(buffer)),
         }

@@ -20,14 +20,26 @@ pub(super) fn cannot_listen(radio: &RadioPlan, error: &io::Error) -> String {
 }
 
 pub(super) fn cannot_reach(radio: &RadioPlan, error: &io::Error) -> String {
-    format!("cannot reach the radio at {} from {}: {error}", radio.send_to, radio.listen)
+    format!(
+        "cannot reach the radio at {} from {}: {error}",
+        radio.send_to, radio.listen
+    )
 }
 
 /// What to check when the radio does not answer.
-pub(super) fn diagnose(radio: &RadioPlan, fault: Fault, statistics: &Statistics, port: &Port) -> String {
+pub(super) fn diagnose(
+    radio: &RadioPlan,
+    fault: Fault,
+    statistics: &Statistics,
+    port: &Port,
+) -> String {
     let counters = statistics.received;
     let timeout = format::si(radio.keys.timeout.0, "s");
-    let stranger = port.status.stranger.get().filter(|_| counters.accepted == 0);
+    let stranger = port
+        .status
+        .stranger
+        .get()
+        .filter(|_| counters.accepted == 0);
     let hint = match (fault, stranger) {
         (Fault::Unlocked, _) => {
             return format!(
@@ -37,7 +49,9 @@ pub(super) fn diagnose(radio: &RadioPlan, fault: Fault, statistics: &Statistics,
                 counters.clipped, counters.lost
             );
         }
-        (_, Some(host)) => format!("Datagrams came from {host}, which is not the host in `radio.send_to`"),
+        (_, Some(host)) => {
+            format!("Datagrams came from {host}, which is not the host in `radio.send_to`")
+        }
         (Fault::Malformed { bytes }, _) => format!(
             "Its datagrams of {bytes} bytes make no sense; check `radio.payload_bytes` and `radio.protocol`"
         ),
@@ -45,13 +59,20 @@ pub(super) fn diagnose(radio: &RadioPlan, fault: Fault, statistics: &Statistics,
                                 check `radio.protocol` and `radio.first_stream_id`"
             .to_owned(),
         _ => {
-            format!("Check that it is running, that no firewall is in the way, and that it is set to {radio}")
+            format!(
+                "Check that it is running, that no firewall is in the way, and that it is set to {radio}"
+            )
         }
     };
     format!("the radio was silent for {timeout}, or sent nothing usable. {hint}")
 }
 
-pub(super) fn warn(radio: &RadioPlan, statistics: &Statistics, port: &Port, warnings: &mut Vec<String>) {
+pub(super) fn warn(
+    radio: &RadioPlan,
+    statistics: &Statistics,
+    port: &Port,
+    warnings: &mut Vec<String>,
+) {
     let counters = statistics.received;
     let granted = port.granted_bytes;
     let asked = radio.keys.socket_buffer_bytes;
@@ -80,8 +101,11 @@ pub(super) fn summarize(
     let counters = statistics.received;
     let levels = statistics.levels;
     // Below this there is only the rounding of the arithmetic.
-    let decibels =
-        |power: Option<f64>| power.filter(|power| *power > 1e-14).map(|power| 10.0 * power.log10());
+    let decibels = |power: Option<f64>| {
+        power
+            .filter(|power| *power > 1e-14)
+            .map(|power| 10.0 * power.log10())
+    };
     let payload = radio.session.payload_chips * radio.keys.samples_per_symbol;
     report::Radio {
         protocol: radio.keys.protocol.0.clone(),
@@ -112,6 +136,8 @@ pub(super) fn summarize(
         level_dbfs: decibels(levels.map(|levels| levels.marker)),
         noise_dbfs: decibels(levels.map(|levels| levels.noise)),
         dc_offset_dbfs: decibels(levels.map(|levels| levels.dc)),
-        drift_ppm: levels.filter(|_| radio.keys.samples_per_symbol > 1).map(|levels| levels.drift * 1e6),
+        drift_ppm: levels
+            .filter(|_| radio.keys.samples_per_symbol > 1)
+            .map(|levels| levels.drift * 1e6),
     }
 }

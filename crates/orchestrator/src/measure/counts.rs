@@ -40,7 +40,9 @@ impl Counts {
     pub(super) fn new(plan: &TallyPlan, start: u64) -> Self {
         let cycles = plan.cycle.map(|cycle| {
             let first = start.saturating_sub(plan.framing.preamble()) / cycle.symbols;
-            let clusters = plan.block.map(|block| Clusters::new(first, block.div_ceil(cycle.symbols)));
+            let clusters = plan
+                .block
+                .map(|block| Clusters::new(first, block.div_ceil(cycle.symbols)));
             CycleCounts::new(plan.users, cycle.survivable.unwrap_or(u64::MAX), clusters)
         });
         Self {
@@ -53,7 +55,9 @@ impl Counts {
             by_step: plan.trace.map(|(length, step)| Folded::new(length, step)),
             ln_heaviest: Vec::new(),
             cycles,
-            weights: plan.is_weighted.then(|| (Weights::default(), vec![Default::default(); plan.users])),
+            weights: plan
+                .is_weighted
+                .then(|| (Weights::default(), vec![Default::default(); plan.users])),
         }
     }
 
@@ -63,13 +67,20 @@ impl Counts {
 
     /// The ln of the most weight that an error of `user`, or else of the system, can have.
     pub(crate) fn ln_heaviest_of(&self, user: Option<usize>) -> f64 {
-        self.ln_heaviest.get(user.map_or(0, |user| user + 1)).copied().unwrap_or(f64::INFINITY)
+        self.ln_heaviest
+            .get(user.map_or(0, |user| user + 1))
+            .copied()
+            .unwrap_or(f64::INFINITY)
     }
 
     /// Notes that draws can have these weights too.
     pub(crate) fn allow_for(&mut self, ln_heaviest: &[f64]) {
-        self.ln_heaviest.resize(self.ln_heaviest.len().max(ln_heaviest.len()), f64::MIN);
-        self.ln_heaviest.iter_mut().zip(ln_heaviest).for_each(|(most, more)| *most = most.max(*more));
+        self.ln_heaviest
+            .resize(self.ln_heaviest.len().max(ln_heaviest.len()), f64::MIN);
+        self.ln_heaviest
+            .iter_mut()
+            .zip(ln_heaviest)
+            .for_each(|(most, more)| *most = most.max(*more));
     }
 
     /// Adds the counts of the symbols that follow, which may be of another segment. Clusters in time are
@@ -87,7 +98,9 @@ impl Counts {
             user.symbols += next.symbols;
             user.bits += next.bits;
         }
-        if let (Some((system, users)), Some((more, more_users))) = (&mut self.weights, &next.weights) {
+        if let (Some((system, users)), Some((more, more_users))) =
+            (&mut self.weights, &next.weights)
+        {
             system.append(more);
             users
                 .iter_mut()
@@ -103,7 +116,10 @@ impl Counts {
 }
 
 pub(super) fn add(counts: &mut [u64], more: &[u64]) {
-    counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+    counts
+        .iter_mut()
+        .zip(more)
+        .for_each(|(count, more)| *count += more);
 }
 
 pub(super) fn merge(clusters: Option<&mut Clusters>, more: Option<&Clusters>) {

@@ -55,7 +55,10 @@ impl CycleCounts {
 
     /// Adds the cycles that follow these. The clusters are left to the caller.
     pub(super) fn append(&mut self, next: &Self) {
-        self.failed_packets.iter_mut().zip(&next.failed_packets).for_each(|(packets, more)| *packets += more);
+        self.failed_packets
+            .iter_mut()
+            .zip(&next.failed_packets)
+            .for_each(|(packets, more)| *packets += more);
         self.longest = self.longest.max(next.longest);
         self.inner_violations += next.inner_violations;
         self.join(next.cycles, next.failed, next.leading, next.trailing);

@@ -25,11 +25,16 @@ impl Latency {
     /// As a report has it.
     pub(crate) fn summary(&self) -> report::Latency {
         let histogram = &self.0;
-        let buckets = histogram
-            .iter_log(1, 2.0)
-            .map(|step| (step.value_iterated_to() + 1, step.count_since_last_iteration()));
+        let buckets = histogram.iter_log(1, 2.0).map(|step| {
+            (
+                step.value_iterated_to() + 1,
+                step.count_since_last_iteration(),
+            )
+        });
         let mut encoded = Vec::new();
-        V2DeflateSerializer::new().serialize(histogram, &mut encoded).expect("the counts fit 63 bits");
+        V2DeflateSerializer::new()
+            .serialize(histogram, &mut encoded)
+            .expect("the counts fit 63 bits");
         report::Latency {
             count: histogram.len(),
             min: histogram.min(),

@@ -22,8 +22,9 @@ pub(crate) struct Decision<'a> {
 impl Decision<'_> {
     /// For each user.
     fn wrong_bits(&self) -> impl Iterator<Item = u32> {
-        (0..self.sum.users().len())
-            .map(|user| (self.sum.label(self.sent, user) ^ self.sum.label(self.decided, user)).count_ones())
+        (0..self.sum.users().len()).map(|user| {
+            (self.sum.label(self.sent, user) ^ self.sum.label(self.decided, user)).count_ones()
+        })
     }
 }
 
@@ -55,18 +56,33 @@ impl Tally {
         // Tilted draws would give a series, a matrix and a histogram that say nothing about the link.
         let is_plain = !plan.is_weighted;
 
-        let cycle = plan
-            .cycle
-            .map_or(0, |cycle| symbols.start.saturating_sub(plan.framing.preamble()) / cycle.symbols);
+        let cycle = plan.cycle.map_or(0, |cycle| {
+            symbols.start.saturating_sub(plan.framing.preamble()) / cycle.symbols
+        });
         Self {
-            segments: segments.iter().map(|segment| Counts::new(plan, segment.symbols.start)).collect(),
+            segments: segments
+                .iter()
+                .map(|segment| Counts::new(plan, segment.symbols.start))
+                .collect(),
             first_segment,
-            confusion: vec![0; if is_plain && levels <= MAX_CONFUSION_LEVELS { levels * levels } else { 0 }],
+            confusion: vec![
+                0;
+                if is_plain && levels <= MAX_CONFUSION_LEVELS {
+                    levels * levels
+                } else {
+                    0
+                }
+            ],
             energies: vec![
                 0;
-                usize::from(is_plain) * plan.script.schemes[0].slots.len() * plan.energy_bins.count
+                usize::from(is_plain)
+                    * plan.script.schemes[0].slots.len()
+                    * plan.energy_bins.count
             ],
-            series: plan.bin_symbols.filter(|_| is_plain).map(|bin| Clusters::new(0, bin)),
+            series: plan
+                .bin_symbols
+                .filter(|_| is_plain)
+                .map(|bin| Clusters::new(0, bin)),
             open_cycle: (cycle, 0),
         }
     }
@@ -77,12 +93,16 @@ impl Tally {
 
     /// The payload symbols decoded, and the errors among them.
     pub(crate) fn totals(&self) -> (u64, u64) {
-        self.segments.iter().fold((0, 0), |sums, counts| (sums.0 + counts.decoded(), sums.1 + counts.errors))
+        self.segments.iter().fold((0, 0), |sums, counts| {
+            (sums.0 + counts.decoded(), sums.1 + counts.errors)
+        })
     }
 
     /// `symbols` are all payload, and the first is payload symbol number `first`.
     pub(crate) fn count_decoded(&mut self, segment: usize, symbols: Range<u64>, first: u64) {
-        self.series.iter_mut().for_each(|series| series.add_trials(symbols.clone()));
+        self.series
+            .iter_mut()
+            .for_each(|series| series.add_trials(symbols.clone()));
         let counts = self.segment(segment);
         let (count, slots) = (symbols.end - symbols.start, counts.slots.len() as u64);
         match &mut counts.slots[..] {
@@ -91,19 +111,40 @@ impl Tally {
                 all[((first + step) % slots) as usize] += (count + slots - 1 - step) / slots
             }),
         }
-        counts.clusters.iter_mut().for_each(|clusters| clusters.add_trials(symbols.clone()));
-        counts.by_step.iter_mut().for_each(|folded| folded.add_trials(symbols.clone()));
+        counts
+            .clusters
+            .iter_mut()
+            .for_each(|clusters| clusters.add_trials(symbols.clone()));
+        counts
+            .by_step
+            .iter_mut()
+            .for_each(|folded| folded.add_trials(symbols.clone()));
     }
 
     pub(crate) fn count_error(&mut self, plan: &TallyPlan, decision: &Decision) {
-        let Decision { segment, symbol, .. } = *decision;
-        self.series.iter_mut().for_each(|series| series.add_events(symbol..symbol + 1));
+        let Decision {
+            segment, symbol, ..
+        } = *decision;
+        self.series
+            .iter_mut()
+            .for_each(|series| series.add_events(symbol..symbol + 1));
         let counts = self.segment(segment);
         counts.errors += 1;
-        counts.clusters.iter_mut().for_each(|clusters| clusters.add_events(symbol..symbol + 1));
-        counts.by_step.iter_mut().for_each(|folded| folded.add_event(symbol));
+        counts
+            .clusters
+            .iter_mut()
+            .for_each(|clusters| clusters.add_events(symbol..symbol + 1));
+        counts
+            .by_step
+            .iter_mut()
+            .for_each(|folded| folded.add_event(symbol));
         let mut users = 0;
-        for (index, (user, wrong_bits)) in counts.users.iter_mut().zip(decision.wrong_bits()).enumerate() {
+        for (index, (user, wrong_bits)) in counts
+            .users
+            .iter_mut()
+            .zip(decision.wrong_bits())
+            .enumerate()
+        {
             user.symbols += u64::from(wrong_bits > 0);
             user.bits += u64::from(wrong_bits);
             users |= u8::from(wrong_bits > 0) << index;
@@ -113,10 +154,14 @@ impl Tally {
 
     pub(crate) fn count_weighted(&mut self, plan: &TallyPlan, decision: &Decision, ln_weight: f64) {
         self.count_error(plan, decision);
-        let Some((system, users)) = &mut self.segment(decision.segment).weights else { return };
+        let Some((system, users)) = &mut self.segment(decision.segment).weights else {
+            return;
+        };
         system.add(ln_weight);
-        for (wrong_bits, [symbols, bits]) in
-            decision.wrong_bits().zip(users).filter(|(wrong_bits, _)| *wrong_bits > 0)
+        for (wrong_bits, [symbols, bits]) in decision
+            .wrong_bits()
+            .zip(users)
+            .filter(|(wrong_bits, _)| *wrong_bits > 0)
         {
             symbols.add(ln_weight);
             bits.add(ln_weight + libm::log(wrong_bits.into()));
@@ -132,16 +177,24 @@ impl Tally {
             self.segment(segment).lost +=
                 framing.payload_before(span.end) - framing.payload_before(span.start);
             let Some(cycle) = plan.cycle else { continue };
-            while let Some((data, _)) =
-                framing.runs(span.clone()).find(|run| matches!(run.1, Role::Payload(_)))
+            while let Some((data, _)) = framing
+                .runs(span.clone())
+                .find(|run| matches!(run.1, Role::Payload(_)))
             {
                 self.fail_packets(plan, segment, data.start, everyone);
                 // On to the last cycle that starts in the span, failing those in between at once.
-                let (open, last) = (self.open_cycle.0, (span.end - 1 - framing.preamble()) / cycle.symbols);
+                let (open, last) = (
+                    self.open_cycle.0,
+                    (span.end - 1 - framing.preamble()) / cycle.symbols,
+                );
                 if last == open {
                     break;
                 }
-                self.close_cycles(plan, segment, framing.preamble() + (open + 1) * cycle.symbols);
+                self.close_cycles(
+                    plan,
+                    segment,
+                    framing.preamble() + (open + 1) * cycle.symbols,
+                );
                 self.segment(segment)
                     .cycles
                     .iter_mut()
@@ -163,7 +216,9 @@ impl Tally {
             .spans
             .iter()
             .enumerate()
-            .fold(0, |mask, (user, span)| mask | u8::from(place < *span) << user);
+            .fold(0, |mask, (user, span)| {
+                mask | u8::from(place < *span) << user
+            });
         self.open_cycle.1 |= users & sending;
     }
 
@@ -171,9 +226,16 @@ impl Tally {
     #[inline]
     pub(crate) fn close_cycles(&mut self, plan: &TallyPlan, segment: usize, symbol: u64) {
         let Some(cycle) = plan.cycle else { return };
-        let ((open, failures), next) =
-            (self.open_cycle, symbol.saturating_sub(plan.framing.preamble()) / cycle.symbols);
-        if let Some(cycles) = self.segment(segment).cycles.as_mut().filter(|_| next > open) {
+        let ((open, failures), next) = (
+            self.open_cycle,
+            symbol.saturating_sub(plan.framing.preamble()) / cycle.symbols,
+        );
+        if let Some(cycles) = self
+            .segment(segment)
+            .cycles
+            .as_mut()
+            .filter(|_| next > open)
+        {
             cycles.push(open..open + 1, failures);
             cycles.push(open + 1..next, 0);
             self.open_cycle = (next, 0);
@@ -185,8 +247,9 @@ impl Tally {
         add(&mut self.confusion, &next.confusion);
         add(&mut self.energies, &next.energies);
         merge(self.series.as_mut(), next.series.as_ref());
-        for (counts, next) in
-            self.segments[next.first_segment - self.first_segment..].iter_mut().zip(&next.segments)
+        for (counts, next) in self.segments[next.first_segment - self.first_segment..]
+            .iter_mut()
+            .zip(&next.segments)
         {
             counts.append(next);
             merge(counts.clusters.as_mut(), next.clusters.as_ref());
@@ -205,7 +268,10 @@ mod tests {
     #[test]
     fn lost_symbols_fail_only_the_cycles_whose_messages_they_touch() {
         // Cycles of 20 symbols, of which the first 8 carry the messages.
-        let plan = crate::test_plan(&["control={message_bytes: 1, cycle_time: 100 us}", "run.symbols=400"]);
+        let plan = crate::test_plan(&[
+            "control={message_bytes: 1, cycle_time: 100 us}",
+            "run.symbols=400",
+        ]);
         let plan = plan.tally();
         let mut tally = Tally::new(&plan, 0..400);
         for lost in [8..20, 47..48, 70..141, 208..219] {
@@ -214,7 +280,12 @@ mod tests {
         tally.close_cycles(&plan, 0, 400);
         let cycles = tally.segments[0].cycles.as_ref().unwrap();
         assert_eq!(
-            (cycles.cycles, cycles.failed, cycles.longest, &cycles.failed_packets[..]),
+            (
+                cycles.cycles,
+                cycles.failed,
+                cycles.longest,
+                &cycles.failed_packets[..]
+            ),
             (20, 5, 4, &[5, 5][..])
         );
     }

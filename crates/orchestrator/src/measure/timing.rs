@@ -35,8 +35,10 @@ pub(crate) struct FrameCounts {
 
 impl FrameCounts {
     pub(crate) fn new(budgets: Option<&Budgets>) -> Self {
-        let percentiles =
-            budgets.iter().flat_map(|budgets| &budgets.latency).flat_map(|latency| latency.iter());
+        let percentiles = budgets
+            .iter()
+            .flat_map(|budgets| &budgets.latency)
+            .flat_map(|latency| latency.iter());
         Self {
             latency: Latency::new(),
             own_latency: Latency::new(),
@@ -44,7 +46,9 @@ impl FrameCounts {
             lost: Spells::default(),
             late: Spells::default(),
             own_late: Spells::default(),
-            slow: percentiles.map(|(.., limit)| (limit.nanos(), Spells::default())).collect(),
+            slow: percentiles
+                .map(|(.., limit)| (limit.nanos(), Spells::default()))
+                .collect(),
         }
     }
 
@@ -55,7 +59,9 @@ impl FrameCounts {
     pub(crate) fn record(&mut self, latencies: Option<[u64; 2]>, deadline: u64) {
         let frame = self.total();
         self.decoded += 1;
-        let Some([latency, own]) = latencies else { return };
+        let Some([latency, own]) = latencies else {
+            return;
+        };
         self.latency.record(latency);
         self.own_latency.record(own);
         let this_one_if = |is_beyond: bool| frame..frame + u64::from(is_beyond);
@@ -138,14 +144,21 @@ impl Timing {
                 .filter(|_| plan.script.segments.len() > 1 || !budgets.segments.is_empty())
                 .map(|segment| FrameCounts::new(budgets.segments.get(&segment.name)))
                 .collect(),
-            series: vec![LatencyBin::default(); plan.pacing.symbols.div_ceil(plan.bin_symbols) as usize],
+            series: vec![
+                LatencyBin::default();
+                plan.pacing.symbols.div_ceil(plan.bin_symbols) as usize
+            ],
             stages: std::array::from_fn(|_| (Latency::new(), Latency::new())),
             sent: 0,
             dropped: 0,
             finished: 0,
             placement: Vec::new(),
             stalls: HostStalls::default(),
-            stall_debt: StallDebt { stalled: 0, debt: 0, floor: u64::MAX },
+            stall_debt: StallDebt {
+                stalled: 0,
+                debt: 0,
+                floor: u64::MAX,
+            },
             bottleneck: u64::MAX,
         }
     }
@@ -160,7 +173,13 @@ impl Timing {
     }
 
     /// `stalled` is the time that the host has taken from all threads so far.
-    pub(crate) fn record(&mut self, plan: &TimingPlan, first_symbol: u64, stamps: &Stamps, stalled: u64) {
+    pub(crate) fn record(
+        &mut self,
+        plan: &TimingPlan,
+        first_symbol: u64,
+        stamps: &Stamps,
+        stalled: u64,
+    ) {
         let mut ready = stamps.release;
         for ((waiting, computing), (began, ended)) in self.stages.iter_mut().zip(stamps.stages) {
             waiting.record(began.saturating_sub(ready));
@@ -169,20 +188,39 @@ impl Timing {
         }
         self.finished = ready;
         let latency = ready.saturating_sub(stamps.release);
-        let work = stamps.stages.map(|(began, ended)| ended.saturating_sub(began));
+        let work = stamps
+            .stages
+            .map(|(began, ended)| ended.saturating_sub(began));
         // Even its best time leaves an overloaded stage a backlog, which no stall excuses. A radio is
         // left out, as it works on many frames at once.
-        let slowest = work[0].max(work[2]).max(if plan.has_radio { 0 } else { work[1] });
+        let slowest = work[0]
+            .max(work[2])
+            .max(if plan.has_radio { 0 } else { work[1] });
         self.bottleneck = self.bottleneck.min(slowest);
-        let backlog = self.whole.decoded.saturating_mul(self.bottleneck).saturating_sub(stamps.release);
-        let own = self.stall_debt.own_latency(latency, stalled, work.iter().sum()).max(backlog.min(latency));
+        let backlog = self
+            .whole
+            .decoded
+            .saturating_mul(self.bottleneck)
+            .saturating_sub(stamps.release);
+        let own = self
+            .stall_debt
+            .own_latency(latency, stalled, work.iter().sum())
+            .max(backlog.min(latency));
         self.count(plan, first_symbol, Some([latency, own]));
         let bin = &mut self.series[(first_symbol / plan.bin_symbols) as usize];
-        *bin =
-            LatencyBin { frames: bin.frames + 1, sum: bin.sum + latency as f64, max: bin.max.max(latency) };
+        *bin = LatencyBin {
+            frames: bin.frames + 1,
+            sum: bin.sum + latency as f64,
+            max: bin.max.max(latency),
+        };
     }
 
-    pub(crate) fn count(&mut self, plan: &TimingPlan, first_symbol: u64, latency: Option<[u64; 2]>) {
+    pub(crate) fn count(
+        &mut self,
+        plan: &TimingPlan,
+        first_symbol: u64,
+        latency: Option<[u64; 2]>,
+    ) {
         self.whole.record(latency, plan.pacing.deadline);
         if let Some(segment) = self.segments.get_mut(plan.script.segment_at(first_symbol)) {
             segment.record(latency, plan.pacing.deadline);
@@ -191,8 +229,11 @@ impl Timing {
 
     pub(crate) fn lose(&mut self, plan: &TimingPlan, frames: Range<u64>) {
         self.whole.lose(frames.end - frames.start);
-        let frame_at =
-            |symbol: u64| symbol.div_ceil(plan.pacing.frame_symbols as u64).clamp(frames.start, frames.end);
+        let frame_at = |symbol: u64| {
+            symbol
+                .div_ceil(plan.pacing.frame_symbols as u64)
+                .clamp(frames.start, frames.end)
+        };
         for (counts, segment) in self.segments.iter_mut().zip(&plan.script.segments) {
             counts.lose(frame_at(segment.symbols.end) - frame_at(segment.symbols.start));
         }
@@ -205,10 +246,22 @@ mod tests {
 
     #[test]
     fn a_stall_excuses_its_backlog_and_nothing_later() {
-        let mut stall_debt = StallDebt { stalled: 0, debt: 0, floor: u64::MAX };
+        let mut stall_debt = StallDebt {
+            stalled: 0,
+            debt: 0,
+            floor: u64::MAX,
+        };
         // Latency and the stalls so far: a stall of 300 that drains, one that delays no frame, and a spike.
-        let frames =
-            [(10, 0), (310, 300), (210, 300), (110, 300), (10, 300), (10, 900), (500, 900), (450, 940)];
+        let frames = [
+            (10, 0),
+            (310, 300),
+            (210, 300),
+            (110, 300),
+            (10, 300),
+            (10, 900),
+            (500, 900),
+            (450, 940),
+        ];
         assert_eq!(
             frames.map(|(latency, stalled)| stall_debt.own_latency(latency, stalled, 8)),
             [10, 10, 8, 8, 8, 8, 498, 408]
@@ -222,10 +275,28 @@ mod tests {
         let mut timing = Timing::new(&plan);
         // A frame is due every 10 ns and takes 100, while another thread stalls all the time.
         for (frame, began) in (0..10).map(|frame| (frame, 100 * frame)) {
-            let stages = [(began, began), (began, began + 100), (began + 100, began + 100)];
-            timing.record(&plan, 0, &Stamps { release: 10 * frame, stages }, began + 100);
+            let stages = [
+                (began, began),
+                (began, began + 100),
+                (began + 100, began + 100),
+            ];
+            timing.record(
+                &plan,
+                0,
+                &Stamps {
+                    release: 10 * frame,
+                    stages,
+                },
+                began + 100,
+            );
         }
-        assert_eq!((timing.whole.latency.0.max(), timing.whole.own_latency.0.max()), (910, 810));
+        assert_eq!(
+            (
+                timing.whole.latency.0.max(),
+                timing.whole.own_latency.0.max()
+            ),
+            (910, 810)
+        );
     }
 
     #[test]
@@ -233,9 +304,22 @@ mod tests {
         let plan = crate::test_plan(&["run.deadline=949 ns"]);
         let plan = plan.timing();
         let mut timing = Timing::new(&plan);
-        timing.record(&plan, 0, &Stamps { release: 100, stages: [(900, 910), (930, 960), (1000, 1050)] }, 0);
-        assert_eq!((timing.whole.latency.0.max(), timing.whole.late.count()), (950, 1));
-        let parts = timing.stages.map(|(waiting, computing)| (waiting.0.max(), computing.0.max()));
+        timing.record(
+            &plan,
+            0,
+            &Stamps {
+                release: 100,
+                stages: [(900, 910), (930, 960), (1000, 1050)],
+            },
+            0,
+        );
+        assert_eq!(
+            (timing.whole.latency.0.max(), timing.whole.late.count()),
+            (950, 1)
+        );
+        let parts = timing
+            .stages
+            .map(|(waiting, computing)| (waiting.0.max(), computing.0.max()));
         assert_eq!(parts, [(800, 10), (20, 30), (40, 50)]);
     }
 }

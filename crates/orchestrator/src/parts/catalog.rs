@@ -42,7 +42,12 @@ impl<R: 'static> Shelf<R> {
         let name = usual_spelling(name);
         self.0.retain(|entry| entry.name != name);
         let version = version.map(str::to_owned);
-        self.0.push(Arc::new(Entry { name, version, keys, factory: AssertUnwindSafe(factory) }));
+        self.0.push(Arc::new(Entry {
+            name,
+            version,
+            keys,
+            factory: AssertUnwindSafe(factory),
+        }));
     }
 
     fn with(
@@ -61,9 +66,20 @@ impl<R: 'static> Shelf<R> {
 
     /// The part that `key` names.
     pub(super) fn find(&self, key: &str, name: &str) -> Result<&Entry<R>, Problem> {
-        let found = self.0.iter().find(|entry| entry.name == usual_spelling(name));
-        let unknown = || format!("unknown value `{}`; {}", excerpt(name), choices(name, &self.names()));
-        found.map(|entry| &**entry).ok_or_else(|| Problem::new(key, unknown()))
+        let found = self
+            .0
+            .iter()
+            .find(|entry| entry.name == usual_spelling(name));
+        let unknown = || {
+            format!(
+                "unknown value `{}`; {}",
+                excerpt(name),
+                choices(name, &self.names())
+            )
+        };
+        found
+            .map(|entry| &**entry)
+            .ok_or_else(|| Problem::new(key, unknown()))
     }
 }
 
@@ -96,8 +112,12 @@ impl Default for Parts {
                 .with("dc_offset", &[], hardware::in_conditions)
                 .with("adc", &[], hardware::in_conditions),
             wire_formats: Shelf(Vec::new())
-                .with("gnuradio", &[], |_| Ok(Recipe::wire_format(formats::gnuradio::GnuRadio)))
-                .with("difi", &[], |_| Ok(Recipe::wire_format(formats::difi::Difi))),
+                .with("gnuradio", &[], |_| {
+                    Ok(Recipe::wire_format(formats::gnuradio::GnuRadio))
+                })
+                .with("difi", &[], |_| {
+                    Ok(Recipe::wire_format(formats::difi::Difi))
+                }),
         }
     }
 }
@@ -110,7 +130,8 @@ impl Parts {
         version: &str,
         factory: impl Fn(&Setup) -> Result<DetectorRecipe, PartError> + Send + Sync + 'static,
     ) {
-        self.detectors.add(name, Some(version), &[], Arc::new(factory));
+        self.detectors
+            .add(name, Some(version), &[], Arc::new(factory));
     }
 
     /// Adds a kind of fading, for `channel.model`. Its own keys are under `channel.options`.
@@ -120,7 +141,8 @@ impl Parts {
         version: &str,
         factory: impl Fn(&Setup) -> Result<ChannelRecipe, PartError> + Send + Sync + 'static,
     ) {
-        self.channels.add(name, Some(version), &[], Arc::new(factory));
+        self.channels
+            .add(name, Some(version), &[], Arc::new(factory));
     }
 
     /// Adds an impairment. It acts where `impairments.extra` has its name, which holds its own keys.
@@ -130,7 +152,8 @@ impl Parts {
         version: &str,
         factory: impl Fn(&Setup) -> Result<ImpairmentRecipe, PartError> + Send + Sync + 'static,
     ) {
-        self.impairments.add(name, Some(version), &[], Arc::new(factory));
+        self.impairments
+            .add(name, Some(version), &[], Arc::new(factory));
     }
 
     /// Adds a layout of datagrams, for `radio.protocol`. Its own keys are under `radio.options`.
@@ -140,7 +163,8 @@ impl Parts {
         version: &str,
         factory: impl Fn(&Setup) -> Result<WireFormatRecipe, PartError> + Send + Sync + 'static,
     ) {
-        self.wire_formats.add(name, Some(version), &[], Arc::new(factory));
+        self.wire_formats
+            .add(name, Some(version), &[], Arc::new(factory));
     }
 }
 

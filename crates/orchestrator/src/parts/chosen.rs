@@ -2,7 +2,9 @@
 
 use super::catalog::{Entry, Parts};
 use super::energy;
-use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, Support, WireFormatRecipe};
+use super::recipe::{
+    ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, Support, WireFormatRecipe,
+};
 use super::setup::{Context, Setup};
 use crate::scenario::{Impairments, Node, PartName, Problem, ensure};
 
@@ -23,39 +25,76 @@ pub(crate) struct Chosen {
 impl Chosen {
     /// What the channel and then each impairment support.
     pub(crate) fn of_the_medium(&self) -> impl Iterator<Item = &Support> {
-        [&self.channel.support].into_iter().chain(self.impairments.iter().map(|recipe| &recipe.support))
+        [&self.channel.support]
+            .into_iter()
+            .chain(self.impairments.iter().map(|recipe| &recipe.support))
     }
 }
 
 impl Parts {
     /// Whether the detector that `document` names can track its gains and train its thresholds.
     pub(crate) fn can_learn(&self, document: &Node) -> bool {
-        let kind = document.get("detector.kind").and_then(|node| node.read::<PartName>().ok());
-        let entry = self.detectors.find("", kind.as_ref().map_or(energy::NAME, |kind| &kind.0));
+        let kind = document
+            .get("detector.kind")
+            .and_then(|node| node.read::<PartName>().ok());
+        let entry = self
+            .detectors
+            .find("", kind.as_ref().map_or(energy::NAME, |kind| &kind.0));
         entry.is_ok_and(|entry| entry.keys == energy::KEYS)
     }
 
     /// The keys under `channel` that `model` heeds.
-    pub(crate) fn channel_keys(&self, model: &PartName) -> Result<&'static [&'static str], Problem> {
-        self.channels.find("channel.model", &model.0).map(|entry| entry.keys)
+    pub(crate) fn channel_keys(
+        &self,
+        model: &PartName,
+    ) -> Result<&'static [&'static str], Problem> {
+        self.channels
+            .find("channel.model", &model.0)
+            .map(|entry| entry.keys)
     }
 
     pub(crate) fn choose(&self, context: Context) -> Result<Chosen, Problem> {
         let scenario = context.scenario;
-        let mut chooser = Chooser { context, versions: Vec::new() };
+        let mut chooser = Chooser {
+            context,
+            versions: Vec::new(),
+        };
 
-        let kind = scenario.detector.kind.as_ref().map_or(energy::NAME, |kind| &kind.0);
+        let kind = scenario
+            .detector
+            .kind
+            .as_ref()
+            .map_or(energy::NAME, |kind| &kind.0);
         let entry = self.detectors.find("detector.kind", kind)?;
-        let detector = chooser.prepare(entry, "detector", "detector.kind", "detector.options".to_owned())?;
+        let detector = chooser.prepare(
+            entry,
+            "detector",
+            "detector.kind",
+            "detector.options".to_owned(),
+        )?;
 
-        let entry = self.channels.find("channel.model", &scenario.channel.model.0)?;
+        let entry = self
+            .channels
+            .find("channel.model", &scenario.channel.model.0)?;
         let channel_keys = entry.keys;
-        let channel = chooser.prepare(entry, "channel", "channel.model", "channel.options".to_owned())?;
+        let channel = chooser.prepare(
+            entry,
+            "channel",
+            "channel.model",
+            "channel.options".to_owned(),
+        )?;
 
         let mut impairments = Vec::new();
-        let own_keys = serde_json::to_value(Impairments { extra: None, ..scenario.impairments.clone() });
+        let own_keys = serde_json::to_value(Impairments {
+            extra: None,
+            ..scenario.impairments.clone()
+        });
         let own_keys = own_keys.expect("a scenario has only text for keys");
-        for name in own_keys.as_object().into_iter().flat_map(|keys| keys.keys()) {
+        for name in own_keys
+            .as_object()
+            .into_iter()
+            .flat_map(|keys| keys.keys())
+        {
             let key = format!("impairments.{name}");
             impairments.push(chooser.prepare(
                 self.impairments.find(&key, name)?,
@@ -64,15 +103,31 @@ impl Parts {
                 key.clone(),
             )?);
         }
-        for name in scenario.impairments.extra.iter().flat_map(|extra| extra.keys()) {
+        for name in scenario
+            .impairments
+            .extra
+            .iter()
+            .flat_map(|extra| extra.keys())
+        {
             let key = format!("impairments.extra.{name}");
             let entry = self.impairments.find(&key, name)?;
-            ensure!(entry.version.is_some(), key, "this one is built in; give it as `impairments.{name}`");
+            ensure!(
+                entry.version.is_some(),
+                key,
+                "this one is built in; give it as `impairments.{name}`"
+            );
             impairments.push(chooser.prepare(entry, "impairment", &key, key.clone())?);
         }
         let wire_format = scenario.radio.as_ref().map(|radio| {
-            let entry = self.wire_formats.find("radio.protocol", &radio.protocol.0)?;
-            chooser.prepare(entry, "wire format", "radio.protocol", "radio.options".to_owned())
+            let entry = self
+                .wire_formats
+                .find("radio.protocol", &radio.protocol.0)?;
+            chooser.prepare(
+                entry,
+                "wire format",
+                "radio.protocol",
+                "radio.options".to_owned(),
+            )
         });
         Ok(Chosen {
             detector,
@@ -109,7 +164,12 @@ impl Chooser<'_> {
                 format!("this key would be ignored, as {title} has no options"),
             ));
         }
-        self.versions.extend(entry.version.iter().map(|version| format!("{title} {version}")));
+        self.versions.extend(
+            entry
+                .version
+                .iter()
+                .map(|version| format!("{title} {version}")),
+        );
         if recipe.support.title.is_empty() {
             recipe.support.title = title;
         }

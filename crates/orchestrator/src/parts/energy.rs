@@ -27,7 +27,11 @@ pub(super) fn factory(setup: &Setup) -> Result<DetectorRecipe, PartError> {
             ..Support::default()
         }
     } else {
-        Support { theory: true, is_stateless: true, ..Support::modelled("") }
+        Support {
+            theory: true,
+            is_stateless: true,
+            ..Support::modelled("")
+        }
     };
     let make = move |levels: &Levels| {
         let mut receiver = EnergyReceiver::new(levels, threshold_rule(&keys));

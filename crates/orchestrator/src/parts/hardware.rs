@@ -12,5 +12,6 @@ impl Impairment for InConditions {}
 
 pub(super) fn in_conditions(setup: &Setup) -> Result<ImpairmentRecipe, PartError> {
     setup.leave_options_to_the_script();
-    Ok(ImpairmentRecipe::impairment(|| InConditions).supporting(Support::modelled("the impairments")))
+    Ok(ImpairmentRecipe::impairment(|| InConditions)
+        .supporting(Support::modelled("the impairments")))
 }

@@ -30,11 +30,17 @@ impl Memory {
     pub(crate) const UNKNOWN: Self = Self::of(1, MAX_SYMBOLS);
 
     pub(crate) const fn of(block: u64, burst: u64) -> Self {
-        Self { block: Some(block), burst: Some(burst) }
+        Self {
+            block: Some(block),
+            burst: Some(burst),
+        }
     }
 
     pub(crate) fn max(self, other: Self) -> Self {
-        Self { block: self.block.max(other.block), burst: self.burst.max(other.burst) }
+        Self {
+            block: self.block.max(other.block),
+            burst: self.burst.max(other.burst),
+        }
     }
 }
 
@@ -98,8 +104,12 @@ impl WireFormatRecipe {
 
 impl DetectorRecipe {
     /// Under TDMA, `make` is called for each user's slot.
-    pub fn detector<D: Detector + 'static>(make: impl Fn(&Levels) -> D + Send + Sync + 'static) -> Self {
-        Self::new(Arc::new(move |levels: &Levels| Box::new(make(levels)) as Box<dyn Detector>))
+    pub fn detector<D: Detector + 'static>(
+        make: impl Fn(&Levels) -> D + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Arc::new(move |levels: &Levels| {
+            Box::new(make(levels)) as Box<dyn Detector>
+        }))
     }
 }
 
@@ -112,14 +122,19 @@ impl ChannelRecipe {
 
 impl ImpairmentRecipe {
     /// All that `make` gives must do the same to the same symbol.
-    pub fn impairment<I: Impairment + 'static>(make: impl Fn() -> I + Send + Sync + 'static) -> Self {
+    pub fn impairment<I: Impairment + 'static>(
+        make: impl Fn() -> I + Send + Sync + 'static,
+    ) -> Self {
         Self::new(Arc::new(move || Box::new(make()) as Box<dyn Impairment>))
     }
 }
 
 impl<Maker: ?Sized> Recipe<Maker> {
     pub(super) fn new(make: Arc<Maker>) -> Self {
-        Self { make: AssertUnwindSafe(make), support: Support::default() }
+        Self {
+            make: AssertUnwindSafe(make),
+            support: Support::default(),
+        }
     }
 
     pub(super) fn supporting(self, support: Support) -> Self {
@@ -133,7 +148,11 @@ impl<Maker: ?Sized> Recipe<Maker> {
     pub fn with_memory(mut self, symbols: u64) -> Self {
         let symbols = symbols.min(MAX_SYMBOLS);
         let spells = Memory::of(SPELLS_PER_BLOCK * symbols, symbols);
-        self.support.memory = Some(if symbols <= 1 { Memory::default() } else { spells });
+        self.support.memory = Some(if symbols <= 1 {
+            Memory::default()
+        } else {
+            spells
+        });
         self.support.is_stateless = symbols <= 1;
         self
     }

@@ -40,7 +40,11 @@ pub struct Setup<'a> {
 
 impl<'a> Setup<'a> {
     pub(super) fn new(context: Context<'a>, options_key: String) -> Self {
-        Self { context, options_key, are_options_read: Cell::new(false) }
+        Self {
+            context,
+            options_key,
+            are_options_read: Cell::new(false),
+        }
     }
 
     /// Receive antennas, N.
@@ -68,8 +72,14 @@ impl<'a> Setup<'a> {
     pub fn options<T: DeserializeOwned>(&self) -> Result<T, PartError> {
         self.are_options_read.set(true);
         let none = Node::from_json(&serde_json::Value::Null);
-        let options = self.context.document.get(&self.options_key).unwrap_or(&none);
-        options.read().map_err(|problem| PartError(problem.within(&self.options_key)))
+        let options = self
+            .context
+            .document
+            .get(&self.options_key)
+            .unwrap_or(&none);
+        options
+            .read()
+            .map_err(|problem| PartError(problem.within(&self.options_key)))
     }
 
     /// For a part whose keys are read with the script's.
@@ -79,8 +89,11 @@ impl<'a> Setup<'a> {
 
     /// The key of options that were given and never asked for.
     pub(super) fn ignored_options(&self) -> Option<&str> {
-        let are_given =
-            self.context.document.get(&self.options_key).is_some_and(|node| !node.entries().is_empty());
+        let are_given = self
+            .context
+            .document
+            .get(&self.options_key)
+            .is_some_and(|node| !node.entries().is_empty());
         (are_given && !self.are_options_read.get()).then_some(&self.options_key)
     }
 }

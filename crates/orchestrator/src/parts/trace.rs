@@ -10,16 +10,23 @@ pub(super) const KEYS: &[&str] = &["trace", "normalize", "exhaustive", "coherenc
 
 pub(super) fn factory(setup: &Setup) -> Result<ChannelRecipe, PartError> {
     let scenario = setup.context.scenario;
-    let trace = setup.context.traces.get(&scenario.channel, &scenario.link).map_err(PartError)?;
+    let trace = setup
+        .context
+        .traces
+        .get(&scenario.channel, &scenario.link)
+        .map_err(PartError)?;
     let coherence = coherence(setup)?;
-    let fading = trace
-        .as_ref()
-        .map_or(Fading::Block(coherence), |trace| Fading::Trace(trace.gains.clone(), coherence));
+    let fading = trace.as_ref().map_or(Fading::Block(coherence), |trace| {
+        Fading::Trace(trace.gains.clone(), coherence)
+    });
     let support = Support {
         title: "the trace".to_owned(),
         obstacle: Some("a trace, which is given and cannot be tilted"),
         over_the_air: true,
-        memory: Some(Memory { block: Some(coherence), burst: None }),
+        memory: Some(Memory {
+            block: Some(coherence),
+            burst: None,
+        }),
         trace,
         ..Support::default()
     };

@@ -47,27 +47,41 @@ pub(crate) struct TraceFiles {
 
 impl TraceFiles {
     pub(crate) fn new(folder: PathBuf) -> Self {
-        Self { folder: Some(folder), loaded: RefCell::default() }
+        Self {
+            folder: Some(folder),
+            loaded: RefCell::default(),
+        }
     }
 
     pub(crate) fn none() -> Self {
-        Self { folder: None, loaded: RefCell::default() }
+        Self {
+            folder: None,
+            loaded: RefCell::default(),
+        }
     }
 
-    pub(crate) fn get(&self, channel: &Channel, link: &Link) -> Result<Option<LoadedTrace>, Problem> {
+    pub(crate) fn get(
+        &self,
+        channel: &Channel,
+        link: &Link,
+    ) -> Result<Option<LoadedTrace>, Problem> {
         let Some(folder) = &self.folder else {
             return Ok(None);
         };
         let Some(name) = &channel.trace else {
-            return Err(Problem::new("channel.trace", "`model: trace` needs the path of a .npy file"));
+            return Err(Problem::new(
+                "channel.trace",
+                "`model: trace` needs the path of a .npy file",
+            ));
         };
         let path = folder.join(name);
         let normalize = channel.normalize == Some(true);
         let key = (path.clone(), normalize);
         let mut loaded = self.loaded.borrow_mut();
         if !loaded.contains_key(&key) {
-            let (trace, crc) = read(&path)
-                .map_err(|cause| Problem::new("channel.trace", format!("{}: {cause}", path.display())))?;
+            let (trace, crc) = read(&path).map_err(|cause| {
+                Problem::new("channel.trace", format!("{}: {cause}", path.display()))
+            })?;
             check_shape(&trace, link)?;
             loaded.insert(key.clone(), measure(trace, crc, normalize));
         }
@@ -109,5 +123,9 @@ fn measure(trace: Trace, crc: u32, normalize: bool) -> LoadedTrace {
         period: memory.period as u64,
         removed_gains,
     };
-    LoadedTrace { gains: Arc::new(trace), crc, facts }
+    LoadedTrace {
+        gains: Arc::new(trace),
+        crc,
+        facts,
+    }
 }

@@ -24,7 +24,12 @@ pub(super) fn model(
         let steps = symbols.div_ceil(scenario.channel.coherence_symbols.unwrap_or(1));
         check_trace(&trace.gains, scenario, script, steps, warnings)?;
     }
-    check_memory(model.memory_bytes(), "link.antennas", "the channel's buffers", "use fewer antennas")?;
+    check_memory(
+        model.memory_bytes(),
+        "link.antennas",
+        "the channel's buffers",
+        "use fewer antennas",
+    )?;
     Ok(model)
 }
 
@@ -50,8 +55,9 @@ fn check_trace(
         }
     }
     if steps > time as u64 && scenario.channel.exhaustive != Some(true) {
-        let message =
-            format!("the trace ends after step {time} and is played in a loop, which adds no fades");
+        let message = format!(
+            "the trace ends after step {time} and is played in a loop, which adds no fades"
+        );
         warnings.push(Problem::new("channel.model", message));
     }
     Ok(())
@@ -61,5 +67,10 @@ pub(super) fn simd_path(choice: Simd) -> Result<SimdPath, Problem> {
     let name = word_for(choice);
     SimdPath::available()
         .find(|path| choice == Simd::Auto || path.to_string() == name)
-        .ok_or_else(|| Problem::new("run.simd", format!("this processor has no {name}; use `auto`")))
+        .ok_or_else(|| {
+            Problem::new(
+                "run.simd",
+                format!("this processor has no {name}; use `auto`"),
+            )
+        })
 }

@@ -28,7 +28,9 @@ pub(crate) struct Cycle {
 /// The data symbols that each user's message of `bits` spans.
 pub(crate) fn message_spans(scheme: &Scheme, bits: u64) -> Vec<u64> {
     let symbols = |user| (bits as f64 / libm::log2(scheme.user(user).order() as f64)).ceil() as u64;
-    (0..scheme.slots[0].users().len()).map(|user| symbols(user) * scheme.slots.len() as u64).collect()
+    (0..scheme.slots[0].users().len())
+        .map(|user| symbols(user) * scheme.slots.len() as u64)
+        .collect()
 }
 
 impl Cycle {
@@ -41,12 +43,19 @@ impl Cycle {
         let (message_bits, key) = match (control.message_bytes, control.message_bits) {
             (Some(bytes), None) => (bytes.saturating_mul(8), "control.message_bytes"),
             (None, Some(bits)) => (bits, "control.message_bits"),
-            _ => return Err(Problem::new("control.message_bytes", "give either this key or `message_bits`")),
+            _ => {
+                return Err(Problem::new(
+                    "control.message_bytes",
+                    "give either this key or `message_bits`",
+                ));
+            }
         };
         check_count(message_bits, key, MAX_MESSAGE_BITS)?;
         let spans = message_spans(scheme, message_bits);
         let shortest = framing.room_for(spans.iter().copied().fold(0, u64::max));
-        let symbols = control.cycle_time.map_or(shortest, |time| symbol_at(time, rate));
+        let symbols = control
+            .cycle_time
+            .map_or(shortest, |time| symbol_at(time, rate));
         let needed = format::si(shortest as f64 / rate, "s");
         ensure!(
             symbols >= shortest,
@@ -54,8 +63,15 @@ impl Cycle {
             "the messages need {needed}; lengthen the cycle or raise the symbol rate"
         );
         check_count(symbols, "control.cycle_time", MAX_CYCLE_SYMBOLS)?;
-        let survivable =
-            control.survival_time.map(|time| (time.0 * rate / symbols as f64 * (1.0 + 1e-12)) as u64);
-        Ok(Self { message_bits, symbols, shortest, spans, survivable })
+        let survivable = control
+            .survival_time
+            .map(|time| (time.0 * rate / symbols as f64 * (1.0 + 1e-12)) as u64);
+        Ok(Self {
+            message_bits,
+            symbols,
+            shortest,
+            spans,
+            survivable,
+        })
     }
 }

@@ -25,7 +25,11 @@ impl Scheme {
     /// The slot of data symbol or pilot number `index`.
     #[inline]
     pub(crate) fn slot(&self, index: u64) -> usize {
-        if self.slots.len() == 1 { 0 } else { (index % self.slots.len() as u64) as usize }
+        if self.slots.len() == 1 {
+            0
+        } else {
+            (index % self.slots.len() as u64) as usize
+        }
     }
 
     /// Cuts `rows`, which hold the data symbols from number `first` on, into runs of one slot.
@@ -35,15 +39,23 @@ impl Scheme {
         first: u64,
         rows: Range<usize>,
     ) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let together = if self.slots.len() == 1 { rows.len().max(1) } else { 1 };
+        let together = if self.slots.len() == 1 {
+            rows.len().max(1)
+        } else {
+            1
+        };
         let start = rows.start;
-        rows.step_by(together).map(move |row| (self.slot(first + (row - start) as u64), row..row + together))
+        rows.step_by(together)
+            .map(move |row| (self.slot(first + (row - start) as u64), row..row + together))
     }
 
     /// The slot and word of pilot number `index`. Pilots go through all words in turn.
     pub(crate) fn pilot(&self, index: u64) -> (usize, Word) {
         let slot = self.slot(index);
-        (slot, (index / self.slots.len() as u64 % self.slots[slot].levels().len() as u64) as Word)
+        (
+            slot,
+            (index / self.slots.len() as u64 % self.slots[slot].levels().len() as u64) as Word,
+        )
     }
 
     /// The slot in which `user` sends.
@@ -57,7 +69,10 @@ impl Scheme {
 
     /// The slot with the smallest ratio between two levels.
     pub(crate) fn tightest(&self) -> &SumConstellation {
-        self.slots.iter().min_by(|a, b| a.min_ratio().total_cmp(&b.min_ratio())).expect("there is a slot")
+        self.slots
+            .iter()
+            .min_by(|a, b| a.min_ratio().total_cmp(&b.min_ratio()))
+            .expect("there is a slot")
     }
 
     /// The number of sum levels in all slots.
@@ -78,22 +93,33 @@ impl StoredScheme {
     pub(crate) fn of(scheme: &Scheme) -> Self {
         let user = |user: &Constellation| (user.levels().to_vec(), user.labels().to_vec());
         Self {
-            slots: scheme.slots.iter().map(|sum| sum.users().iter().map(user).collect()).collect(),
+            slots: scheme
+                .slots
+                .iter()
+                .map(|sum| sum.users().iter().map(user).collect())
+                .collect(),
             search: scheme.search.clone(),
         }
     }
 
     fn restore(self, scenario: &Scenario, powers: &Powers) -> Option<Scheme> {
         let slot = |users: Vec<(Vec<f64>, Vec<u16>)>| {
-            let users =
-                users.into_iter().map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));
+            let users = users
+                .into_iter()
+                .map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));
             let gains = &powers.path_gains[..scenario.link.users.len()];
             SumConstellation::new(users.collect::<Result<_, _>>().ok()?, gains, powers.noise).ok()
         };
-        let scheme =
-            Scheme { slots: self.slots.into_iter().map(slot).collect::<Option<_>>()?, search: self.search };
-        let orders =
-            scheme.slots.iter().map(|sum| sum.users().iter().map(Constellation::order).collect::<Vec<_>>());
+        let scheme = Scheme {
+            slots: self.slots.into_iter().map(slot).collect::<Option<_>>()?,
+            search: self.search,
+        };
+        let orders = scheme.slots.iter().map(|sum| {
+            sum.users()
+                .iter()
+                .map(Constellation::order)
+                .collect::<Vec<_>>()
+        });
         orders.eq(slot_orders(&scenario.link)).then_some(scheme)
     }
 }
@@ -105,10 +131,20 @@ pub(super) fn slot_orders(link: &scenario::Link) -> Vec<Vec<usize>> {
         orders
             .clone()
             .enumerate()
-            .map(|(user, order)| if user == slot { order.saturating_pow(count as u32) } else { 1 })
+            .map(|(user, order)| {
+                if user == slot {
+                    order.saturating_pow(count as u32)
+                } else {
+                    1
+                }
+            })
             .collect()
     };
-    if link.access == Access::Tdma { (0..count).map(in_turn).collect() } else { vec![orders.collect()] }
+    if link.access == Access::Tdma {
+        (0..count).map(in_turn).collect()
+    } else {
+        vec![orders.collect()]
+    }
 }
 
 /// Designs by their inputs, since a sweep often repeats them.
@@ -121,7 +157,10 @@ pub(super) struct Cache {
 impl Cache {
     /// Hands out `schemes` in turn, whatever this version would design.
     pub(super) fn stored(schemes: Vec<StoredScheme>) -> Self {
-        Self { stored: Some(schemes.into_iter()), ..Self::default() }
+        Self {
+            stored: Some(schemes.into_iter()),
+            ..Self::default()
+        }
     }
 
     pub(super) fn design(
@@ -132,10 +171,15 @@ impl Cache {
         progress: &mut dyn FnMut(f64),
     ) -> Result<Arc<Scheme>, Problem> {
         if let Some(stored) = &mut self.stored {
-            let scheme = stored.next().and_then(|scheme| scheme.restore(scenario, powers));
-            return scheme
-                .map(Arc::new)
-                .ok_or_else(|| Problem::new("design", "the stored constellations do not fit the scenario"));
+            let scheme = stored
+                .next()
+                .and_then(|scheme| scheme.restore(scenario, powers));
+            return scheme.map(Arc::new).ok_or_else(|| {
+                Problem::new(
+                    "design",
+                    "the stored constellations do not fit the scenario",
+                )
+            });
         }
         let design = &scenario.design;
         ensure!(
@@ -146,7 +190,8 @@ impl Cache {
         let request = Request::new(scenario, powers)?;
         let inputs = format!("{request:?}");
         if !self.made.contains_key(&inputs) {
-            self.made.insert(inputs.clone(), Arc::new(request.design(progress)?));
+            self.made
+                .insert(inputs.clone(), Arc::new(request.design(progress)?));
         }
         Ok(self.made[&inputs].clone())
     }
@@ -193,11 +238,13 @@ impl Request {
             (Method::SermExact, _) => simolab_design::Method::SermExact,
             (Method::SermFree, _) => simolab_design::Method::SermFree,
             (Method::Custom, Some(levels)) => simolab_design::Method::Custom(
-                levels.iter().map(|user| user.iter().map(|power| power.0).collect()).collect(),
+                levels
+                    .iter()
+                    .map(|user| user.iter().map(|power| power.0).collect())
+                    .collect(),
             ),
             (Method::Custom, None) => {
-                let message =
-                    "`method: custom` needs each user's powers, such as [[0 W, 0.4 W], [0 W, 0.6 W]]";
+                let message = "`method: custom` needs each user's powers, such as [[0 W, 0.4 W], [0 W, 0.6 W]]";
                 return Err(Problem::new("design.levels", message));
             }
         })
@@ -207,7 +254,10 @@ impl Request {
         let link = Link::new(self.users.clone(), self.noise_power, self.antennas)
             .and_then(|link| link.with_margin(self.margin_db));
         let scheme = link.and_then(|link| match self.access {
-            Access::Tdma => Ok(Scheme { slots: link.design_tdma(&self.method, progress)?, search: None }),
+            Access::Tdma => Ok(Scheme {
+                slots: link.design_tdma(&self.method, progress)?,
+                search: None,
+            }),
             Access::Noma => link.design(&self.method, progress).map(|design| Scheme {
                 slots: vec![design.sum],
                 search: design.search.map(|search| Search {
@@ -216,7 +266,12 @@ impl Request {
                 }),
             }),
         });
-        scheme.map_err(|error| explain(&error, matches!(self.method, simolab_design::Method::Custom(_))))
+        scheme.map_err(|error| {
+            explain(
+                &error,
+                matches!(self.method, simolab_design::Method::Custom(_)),
+            )
+        })
     }
 
     /// `scheme`'s ln SSER at `antennas`, with the path gains off by `error_db`: all too low, all too high,
@@ -229,10 +284,16 @@ impl Request {
         error_db: f64,
     ) -> [f64; 3] {
         let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
-        let rates = scheme.slots.iter().map(|sum| GainError::new(sum, &gains, rule, antennas, error_db));
-        let slots: Vec<[f64; 3]> = rates.map(|rates| [rates.weaker, rates.stronger, rates.worst]).collect();
-        [0, 1, 2]
-            .map(|kind| simolab_design::ln_mean(&slots.iter().map(|slot| slot[kind]).collect::<Vec<_>>()))
+        let rates = scheme
+            .slots
+            .iter()
+            .map(|sum| GainError::new(sum, &gains, rule, antennas, error_db));
+        let slots: Vec<[f64; 3]> = rates
+            .map(|rates| [rates.weaker, rates.stronger, rates.worst])
+            .collect();
+        [0, 1, 2].map(|kind| {
+            simolab_design::ln_mean(&slots.iter().map(|slot| slot[kind]).collect::<Vec<_>>())
+        })
     }
 }
 
@@ -242,15 +303,18 @@ fn explain(error: &DesignError, custom: bool) -> Problem {
             format!("design.levels.{user}"),
             "; change the levels or the user's `order`, which under TDMA is raised to the number of users",
         ),
-        DesignError::Power { user, .. } => {
-            (format!("design.levels.{user}"), "; lower them or raise the limit")
-        }
-        DesignError::Constellation(ConstellationError::Collision { .. }) if custom => {
-            ("design.levels".to_owned(), "; the sums collide, so change a level until all sums differ")
-        }
-        DesignError::Constellation(_) if !custom => {
-            ("link.users".to_owned(), "; the weakest user is lost in the noise, so raise its power")
-        }
+        DesignError::Power { user, .. } => (
+            format!("design.levels.{user}"),
+            "; lower them or raise the limit",
+        ),
+        DesignError::Constellation(ConstellationError::Collision { .. }) if custom => (
+            "design.levels".to_owned(),
+            "; the sums collide, so change a level until all sums differ",
+        ),
+        DesignError::Constellation(_) if !custom => (
+            "link.users".to_owned(),
+            "; the weakest user is lost in the noise, so raise its power",
+        ),
         _ if custom => ("design.levels".to_owned(), ""),
         _ => ("link.access".to_owned(), ""),
     };

@@ -20,7 +20,9 @@ impl EnergyBins {
     pub(crate) fn new(script: &Script, antennas: usize) -> Self {
         let (mut low, mut high) = (f64::INFINITY, 0.0f64);
         for stretch in &script.stretches {
-            let powers = script.powers(stretch, stretch.symbols.start).in_units_of(script.unit());
+            let powers = script
+                .powers(stretch, stretch.symbols.start)
+                .in_units_of(script.unit());
             for sum in &script.schemes[stretch.scheme].slots {
                 for level in sum.words().iter().map(|word| powers.level(sum, *word)) {
                     (low, high) = (low.min(level), high.max(level));
@@ -34,7 +36,11 @@ impl EnergyBins {
         let finest = f64::from(1 << 23) * deviation / BINS_PER_DEVIATION;
         let width = finest.max(f64::from(last - first) / MAX_BINS) as u32;
         let shift = width.next_power_of_two().ilog2();
-        Self { first: first >> shift, shift, count: ((last >> shift) - (first >> shift) + 1) as usize }
+        Self {
+            first: first >> shift,
+            shift,
+            count: ((last >> shift) - (first >> shift) + 1) as usize,
+        }
     }
 
     #[inline]

@@ -8,7 +8,11 @@ pub(super) fn check(plan: &Plan) -> Result<(), Problem> {
     if plan.scenario.run.estimator == Estimator::Importance {
         check_importance(plan)?;
     }
-    plan.scenario.run.stop.as_ref().map_or(Ok(()), |stop| check_stop(plan, stop))
+    plan.scenario
+        .run
+        .stop
+        .as_ref()
+        .map_or(Ok(()), |stop| check_stop(plan, stop))
 }
 
 fn check_importance(plan: &Plan) -> Result<(), Problem> {
@@ -17,7 +21,12 @@ fn check_importance(plan: &Plan) -> Result<(), Problem> {
         return Err(Problem::new("run.estimator", message));
     }
     let has_line_of_sight = plan.parts.channel_keys.contains(&"k_factor");
-    let per_antenna = 16 + if has_line_of_sight { 8 * plan.model.users } else { 0 };
+    let per_antenna = 16
+        + if has_line_of_sight {
+            8 * plan.model.users
+        } else {
+            0
+        };
     check_memory(
         (6 * plan.scheme().levels() * plan.model.antennas * per_antenna) as u64,
         "run.estimator",
@@ -50,5 +59,10 @@ fn check_stop(plan: &Plan, stop: &Stop) -> Result<(), Problem> {
         "there is no `budgets.sser` or `budgets.packet_error_rate` to settle"
     );
     check_count(stop.errors.unwrap_or(1), "run.stop.errors", MAX_SYMBOLS)?;
-    check_range(stop.precision.unwrap_or(0.5), "run.stop.precision", 1e-6, 1.0)
+    check_range(
+        stop.precision.unwrap_or(0.5),
+        "run.stop.precision",
+        1e-6,
+        1.0,
+    )
 }

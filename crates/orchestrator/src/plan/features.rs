@@ -8,7 +8,12 @@ use crate::scenario::{Mode, Problem, RadioMode, Scenario};
 pub(crate) struct Features(Vec<Support>);
 
 impl Features {
-    pub(super) fn new(scenario: &Scenario, script: &Script, parts: &Chosen, has_pilots: bool) -> Self {
+    pub(super) fn new(
+        scenario: &Scenario,
+        script: &Script,
+        parts: &Chosen,
+        has_pilots: bool,
+    ) -> Self {
         // Without `..`, a new section does not compile until it is given a place below.
         let Scenario {
             channel,
@@ -36,22 +41,43 @@ impl Features {
         if channel.correlation.is_some_and(|rho| rho > 0.0) {
             all.push(Support::modelled("antenna correlation"));
         }
-        all.extend(parts.impairments.iter().map(|recipe| recipe.support.clone()));
-        all.push(Support { theory: true, memory: Some(interferer_memory(script)), ..Support::modelled("") });
-        if steps.iter().any(|step| step.redesign || !step.set.is_empty()) {
+        all.extend(
+            parts
+                .impairments
+                .iter()
+                .map(|recipe| recipe.support.clone()),
+        );
+        all.push(Support {
+            theory: true,
+            memory: Some(interferer_memory(script)),
+            ..Support::modelled("")
+        });
+        if steps
+            .iter()
+            .any(|step| step.redesign || !step.set.is_empty())
+        {
             all.push(Support::modelled("the script"));
         }
-        if script.extremes().any(|(conditions, _)| conditions.correlation == 1.0) {
+        if script
+            .extremes()
+            .any(|(conditions, _)| conditions.correlation == 1.0)
+        {
             all.push(obstacle("a correlation of exactly 1"));
         }
         if script.stretches.iter().any(|stretch| stretch.is_ramp()) {
-            all.push(obstacle("a ramp, as each state of the link needs tilts of its own"));
+            all.push(obstacle(
+                "a ramp, as each state of the link needs tilts of its own",
+            ));
         }
         if control.is_some() {
-            all.push(obstacle("a `control` section, as its draws do not form packets"));
+            all.push(obstacle(
+                "a `control` section, as its draws do not form packets",
+            ));
         }
         if run.mode == Mode::Realtime {
-            all.push(obstacle("real time, as its draws are not the link's traffic"));
+            all.push(obstacle(
+                "real time, as its draws are not the link's traffic",
+            ));
         }
         all.push(parts.detector.support.clone());
         if has_pilots {
@@ -85,12 +111,19 @@ impl Features {
     }
 
     pub(super) fn memory(&self) -> Memory {
-        let memories = self.0.iter().map(|feature| feature.memory.unwrap_or(Memory::UNKNOWN));
+        let memories = self
+            .0
+            .iter()
+            .map(|feature| feature.memory.unwrap_or(Memory::UNKNOWN));
         memories.fold(Memory::default(), Memory::max)
     }
 
     pub(super) fn warning(&self) -> Option<Problem> {
-        let title = &self.0.iter().find(|feature| feature.memory.is_none())?.title;
+        let title = &self
+            .0
+            .iter()
+            .find(|feature| feature.memory.is_none())?
+            .title;
         let message = format!(
             "{title} does not say how long its memory is, so the intervals allow for one bad spell as long as the \
              run; its recipe needs `with_memory`"
@@ -101,8 +134,14 @@ impl Features {
 
 /// Over the air, nothing but the software radio could play the channel and the impairments.
 pub(super) fn check_the_air(scenario: &Scenario, parts: &Chosen) -> Result<(), Problem> {
-    let is_over_the_air = scenario.radio.as_ref().is_some_and(|radio| radio.mode == RadioMode::OverTheAir);
-    match parts.of_the_medium().find(|part| is_over_the_air && !part.over_the_air) {
+    let is_over_the_air = scenario
+        .radio
+        .as_ref()
+        .is_some_and(|radio| radio.mode == RadioMode::OverTheAir);
+    match parts
+        .of_the_medium()
+        .find(|part| is_over_the_air && !part.over_the_air)
+    {
         Some(part) => Err(Problem::new(
             "radio.mode",
             format!("{} does not work over the air; use `conducted`", part.title),

@@ -8,10 +8,18 @@ pub(super) fn check_channel(
     heeded: &[&str],
     excused: &dyn Fn(&str) -> bool,
 ) -> Result<(), Problem> {
-    let own = if heeded.contains(&"trace") { "a trace".to_owned() } else { format!("`{}`", channel.model.0) };
+    let own = if heeded.contains(&"trace") {
+        "a trace".to_owned()
+    } else {
+        format!("`{}`", channel.model.0)
+    };
     let set = serde_json::to_value(channel).expect("a scenario has only text for keys");
-    let names = set.as_object().into_iter().flat_map(|keys| keys.keys().map(String::as_str));
-    for name in names.filter(|name| !["model", "options"].contains(name) && !heeded.contains(name)) {
+    let names = set
+        .as_object()
+        .into_iter()
+        .flat_map(|keys| keys.keys().map(String::as_str));
+    for name in names.filter(|name| !["model", "options"].contains(name) && !heeded.contains(name))
+    {
         let reason = match name {
             "k_factor" => "it needs `model: rician`".to_owned(),
             "correlation" => format!("{own} has its own correlation"),
@@ -28,7 +36,15 @@ pub(super) fn check_channel(
 /// For a detector that neither tracks gains nor has thresholds.
 pub(super) fn check_other_detector(detector: &Detector) -> Result<(), Problem> {
     let reason = "this value would be ignored, as it belongs to `kind: energy`";
-    ensure!(detector.thresholds == ThresholdRule::Ml, "detector.thresholds", "{reason}");
-    ensure!(detector.gains != Gains::Tracked, "detector.gains", "{reason}");
+    ensure!(
+        detector.thresholds == ThresholdRule::Ml,
+        "detector.thresholds",
+        "{reason}"
+    );
+    ensure!(
+        detector.gains != Gains::Tracked,
+        "detector.gains",
+        "{reason}"
+    );
     Ok(())
 }

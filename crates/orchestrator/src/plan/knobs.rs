@@ -19,7 +19,11 @@ enum Course {
 }
 use Course::{Decibels, Linear};
 
-const USER_KEYS: [(&str, Course); 3] = [("path_gain", Decibels), ("distance", Linear), ("angle", Linear)];
+const USER_KEYS: [(&str, Course); 3] = [
+    ("path_gain", Decibels),
+    ("distance", Linear),
+    ("angle", Linear),
+];
 
 macro_rules! link_knobs {
     ($($name:ident $key:literal $course:ident,)*) => {
@@ -71,27 +75,37 @@ pub(super) fn key_of(knob: usize) -> String {
     match knob.checked_sub(LINK_KEYS.len()) {
         None => LINK_KEYS[knob].0.to_owned(),
         Some(index) => {
-            format!("link.users.{}.{}", index / USER_KEYS.len(), USER_KEYS[index % USER_KEYS.len()].0)
+            format!(
+                "link.users.{}.{}",
+                index / USER_KEYS.len(),
+                USER_KEYS[index % USER_KEYS.len()].0
+            )
         }
     }
 }
 
 /// The knobs that `key` sets. There are none if the key cannot change during a run.
 pub(super) fn set_by(key: &str) -> Vec<usize> {
-    let key = if matches!(key, "link.noise_figure" | "link.bandwidth") { "link.noise_power" } else { key };
+    let key = if matches!(key, "link.noise_figure" | "link.bandwidth") {
+        "link.noise_power"
+    } else {
+        key
+    };
     let section = format!("{key}.");
     (0..KNOBS)
         .filter(|knob| {
-            key_of(*knob) == key || key.starts_with("impairments") && key_of(*knob).starts_with(&section)
+            key_of(*knob) == key
+                || key.starts_with("impairments") && key_of(*knob).starts_with(&section)
         })
         .collect()
 }
 
 /// The value of `knob` at the fraction `part` of a ramp.
 pub(super) fn between(knob: usize, from: f64, to: f64, part: f64) -> f64 {
-    let course = knob
-        .checked_sub(LINK_KEYS.len())
-        .map_or_else(|| LINK_KEYS[knob].1, |index| USER_KEYS[index % USER_KEYS.len()].1);
+    let course = knob.checked_sub(LINK_KEYS.len()).map_or_else(
+        || LINK_KEYS[knob].1,
+        |index| USER_KEYS[index % USER_KEYS.len()].1,
+    );
     if from == to || part >= 1.0 {
         to
     } else if course == Decibels && from > 0.0 && to > 0.0 {
@@ -116,7 +130,10 @@ impl Powers {
 
     /// The same with received powers counted in `unit`.
     pub(crate) fn in_units_of(&self, unit: f64) -> Self {
-        Self { path_gains: self.path_gains.map(|gain| gain / unit), noise: self.noise / unit }
+        Self {
+            path_gains: self.path_gains.map(|gain| gain / unit),
+            noise: self.noise / unit,
+        }
     }
 }
 
@@ -137,7 +154,11 @@ fn noise_power(link: &Link) -> Result<f64, Problem> {
     let (watts, key) = match (link.noise_power, link.bandwidth, link.noise_figure) {
         (Some(power), None, None) => (power.0, "link.noise_power"),
         (None, Some(bandwidth), Some(figure)) => {
-            ensure!(figure.0 >= 1.0, "link.noise_figure", "a noise figure is 0 dB or more");
+            ensure!(
+                figure.0 >= 1.0,
+                "link.noise_figure",
+                "a noise figure is 0 dB or more"
+            );
             (thermal_noise(bandwidth.0, figure.0), "link.bandwidth")
         }
         _ => {
@@ -151,7 +172,10 @@ fn noise_power(link: &Link) -> Result<f64, Problem> {
 }
 
 impl Installation {
-    pub(super) fn new(scenario: &Scenario, channel_keys: &'static [&'static str]) -> Result<Self, Problem> {
+    pub(super) fn new(
+        scenario: &Scenario,
+        channel_keys: &'static [&'static str],
+    ) -> Result<Self, Problem> {
         let link = &scenario.link;
         let carrier = link.carrier.map_or(0.0, |carrier| carrier.0);
         let mut installation = Self {
@@ -184,8 +208,11 @@ impl Installation {
                     ));
                 }
             };
-            let shadowing =
-                if link.shadowing == Some(false) { 0.0 } else { case.shadowing_db(scenario.seed, index) };
+            let shadowing = if link.shadowing == Some(false) {
+                0.0
+            } else {
+                case.shadowing_db(scenario.seed, index)
+            };
             installation.losses[index] = Some((case, shadowing));
         }
         Ok(installation)
@@ -197,21 +224,48 @@ impl Installation {
         let (link, channel, faults) = (&scenario.link, &scenario.channel, &scenario.impairments);
         let mut knobs = Knobs([0.0; KNOBS]);
         knobs[Noise] = noise_power(link)?;
-        knobs[KFactor] =
-            channel.k_factor.filter(|_| self.channel_keys.contains(&"k_factor")).map_or(0.0, |k| k.0);
-        knobs[Correlation] =
-            channel.correlation.filter(|_| self.channel_keys.contains(&"correlation")).unwrap_or(0.0);
+        knobs[KFactor] = channel
+            .k_factor
+            .filter(|_| self.channel_keys.contains(&"k_factor"))
+            .map_or(0.0, |k| k.0);
+        knobs[Correlation] = channel
+            .correlation
+            .filter(|_| self.channel_keys.contains(&"correlation"))
+            .unwrap_or(0.0);
         knobs[Leakage] = faults.tx_leakage.map_or(0.0, |leakage| leakage.0);
-        knobs[Saturation] = faults.compression.as_ref().map_or(f64::INFINITY, |c| c.saturation.0);
-        knobs[Smoothness] = faults.compression.as_ref().and_then(|c| c.smoothness).unwrap_or(2.0);
+        knobs[Saturation] = faults
+            .compression
+            .as_ref()
+            .map_or(f64::INFINITY, |c| c.saturation.0);
+        knobs[Smoothness] = faults
+            .compression
+            .as_ref()
+            .and_then(|c| c.smoothness)
+            .unwrap_or(2.0);
         knobs[Mismatch] = faults.gain_mismatch.map_or(0.0, |spread| spread.0);
         knobs[Dead] = faults.dead_antennas.unwrap_or(0) as f64;
         knobs[Dc] = faults.dc_offset.map_or(0.0, |power| power.0);
-        knobs[FullScale] = faults.adc.as_ref().map_or(f64::INFINITY, |adc| adc.full_scale.0);
-        knobs[Bits] = faults.adc.as_ref().and_then(|adc| adc.bits).map_or(f64::INFINITY, f64::from);
-        knobs[Interference] = faults.interferer.as_ref().map_or(0.0, |interferer| interferer.power.0);
-        knobs[Duty] = faults.interferer.as_ref().map_or(1.0, |interferer| interferer.duty_cycle);
-        knobs[Burst] = faults.interferer.as_ref().map_or(1, |interferer| interferer.burst_symbols) as f64;
+        knobs[FullScale] = faults
+            .adc
+            .as_ref()
+            .map_or(f64::INFINITY, |adc| adc.full_scale.0);
+        knobs[Bits] = faults
+            .adc
+            .as_ref()
+            .and_then(|adc| adc.bits)
+            .map_or(f64::INFINITY, f64::from);
+        knobs[Interference] = faults
+            .interferer
+            .as_ref()
+            .map_or(0.0, |interferer| interferer.power.0);
+        knobs[Duty] = faults
+            .interferer
+            .as_ref()
+            .map_or(1.0, |interferer| interferer.duty_cycle);
+        knobs[Burst] = faults
+            .interferer
+            .as_ref()
+            .map_or(1, |interferer| interferer.burst_symbols) as f64;
 
         let key = |knob: LinkKnob| LINK_KEYS[knob as usize].0;
         ensure!(
@@ -229,12 +283,16 @@ impl Installation {
             (Bits, 1.0, 24.0),
             (Duty, 0.0, 1.0),
         ];
-        for (knob, least, most) in ranges.into_iter().filter(|range| knobs[range.0].is_finite()) {
+        for (knob, least, most) in ranges
+            .into_iter()
+            .filter(|range| knobs[range.0].is_finite())
+        {
             check_range(knobs[knob], key(knob), least, most)?;
         }
         check_count(knobs[Burst] as u64, key(Burst), MAX_SYMBOLS)?;
         for knob in [Noise, Dc, FullScale, Interference] {
-            let is_off = knobs[knob].is_infinite() || knobs[knob] == 0.0 && !matches!(knob, FullScale);
+            let is_off =
+                knobs[knob].is_infinite() || knobs[knob] == 0.0 && !matches!(knob, FullScale);
             if !is_off {
                 check_level(knobs[knob] / self.unit, key(knob))?;
             }
@@ -243,7 +301,8 @@ impl Installation {
         for (index, user) in link.users.iter().enumerate() {
             let key = |name: &str| format!("link.users.{index}{name}");
             check_power(user.power.0, &key(".power"))?;
-            user.peak_power.map_or(Ok(()), |peak| check_power(peak.0, &key(".peak_power")))?;
+            user.peak_power
+                .map_or(Ok(()), |peak| check_power(peak.0, &key(".peak_power")))?;
             ensure!(
                 user.path_gain.0 > 0.0,
                 key(".path_gain"),
@@ -259,10 +318,17 @@ impl Installation {
                 key(".distance"),
                 "the distance must be above 0"
             );
-            let values =
-                [user.path_gain.0, user.distance.unwrap_or_default().0, user.angle.unwrap_or_default().0];
-            knobs.0[LINK_KEYS.len() + index * values.len()..][..values.len()].copy_from_slice(&values);
-            check_level(self.powers(&knobs).path_gains[index] * user.power.0 / self.unit, &key(""))?;
+            let values = [
+                user.path_gain.0,
+                user.distance.unwrap_or_default().0,
+                user.angle.unwrap_or_default().0,
+            ];
+            knobs.0[LINK_KEYS.len() + index * values.len()..][..values.len()]
+                .copy_from_slice(&values);
+            check_level(
+                self.powers(&knobs).path_gains[index] * user.power.0 / self.unit,
+                &key(""),
+            )?;
         }
         Ok(knobs)
     }
@@ -275,7 +341,10 @@ impl Installation {
                 gain * libm::exp10(-(case.path_loss_db(distance, self.carrier) + shadowing) / 10.0)
             })
         });
-        Powers { path_gains, noise: knobs[LinkKnob::Noise] }
+        Powers {
+            path_gains,
+            noise: knobs[LinkKnob::Noise],
+        }
     }
 
     /// With received powers in [`unit`](Self::unit)s.
@@ -298,8 +367,9 @@ impl Installation {
         conditions.receiver.dead_antennas = knobs[Dead].round() as usize;
         conditions.receiver.dc_power = knobs[Dc] / self.unit;
         let bits = knobs[Bits].is_finite().then(|| knobs[Bits].round() as u8);
-        conditions.receiver.adc =
-            knobs[FullScale].is_finite().then(|| Adc::new(knobs[FullScale] / self.unit, bits));
+        conditions.receiver.adc = knobs[FullScale]
+            .is_finite()
+            .then(|| Adc::new(knobs[FullScale] / self.unit, bits));
         conditions
     }
 }

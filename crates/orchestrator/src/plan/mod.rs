@@ -26,4 +26,6 @@ pub(crate) use planner::Planner;
 pub(crate) use point::Plan;
 pub(crate) use radio::RadioPlan;
 pub(crate) use script::{Script, Stretch};
-pub(crate) use stages::{Cadence, FrameShape, MediumPlan, ReceiverPlan, TallyPlan, TimingPlan, Traffic};
+pub(crate) use stages::{
+    Cadence, FrameShape, MediumPlan, ReceiverPlan, TallyPlan, TimingPlan, Traffic,
+};

@@ -36,19 +36,30 @@ impl Pacing {
 
         check_count(run.frame_symbols as u64, "run.frame_symbols", 1 << 20)?;
         let rate = run.symbol_rate.0;
-        ensure!((1.0..=1e12).contains(&rate), "run.symbol_rate", "give a rate from 1 Hz to 1000 GHz");
+        ensure!(
+            (1.0..=1e12).contains(&rate),
+            "run.symbol_rate",
+            "give a rate from 1 Hz to 1000 GHz"
+        );
         ensure!(
             run.priority.is_none_or(|p| (1..=99).contains(&p)),
             "run.priority",
             "give a priority from 1 to 99"
         );
         if let Some(injected) = &run.inject_delay {
-            check_count(injected.every, "run.inject_delay.every", limits::MAX_SYMBOLS)?;
+            check_count(
+                injected.every,
+                "run.inject_delay.every",
+                limits::MAX_SYMBOLS,
+            )?;
         }
 
         let symbols = match (run.symbols, run.duration) {
             (Some(_), Some(_)) => {
-                return Err(Problem::new("run.duration", "give this or `run.symbols`, not both"));
+                return Err(Problem::new(
+                    "run.duration",
+                    "give this or `run.symbols`, not both",
+                ));
             }
             (None, Some(duration)) => symbol_at(duration, rate),
             (symbols, None) => {
@@ -63,20 +74,39 @@ impl Pacing {
             "run.duration",
             "the run ends before its first data, which follows {preamble} pilots"
         );
-        check_count(framing.payload_before(symbols), "run.duration", limits::MAX_SYMBOLS)?;
+        check_count(
+            framing.payload_before(symbols),
+            "run.duration",
+            limits::MAX_SYMBOLS,
+        )?;
 
         let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + link.users.len()) as u64;
         // A frame keeps its buffer for its whole trip through a radio.
-        let most = if scenario.radio.is_some() { 4 * DEFAULT_RING_FRAMES } else { DEFAULT_RING_FRAMES };
+        let most = if scenario.radio.is_some() {
+            4 * DEFAULT_RING_FRAMES
+        } else {
+            DEFAULT_RING_FRAMES
+        };
         let fitting = (DEFAULT_RING_BYTES / frame_bytes).clamp(3, most);
         let ring_frames = run.ring_frames.unwrap_or(fitting as usize);
         check_count(ring_frames as u64, "run.ring_frames", 1 << 20)?;
         if scenario.streams() {
             let remedy = "lower `run.frame_symbols` or `run.ring_frames`";
-            check_memory(frame_bytes * ring_frames as u64, "run.frame_symbols", "the frame buffers", remedy)?;
+            check_memory(
+                frame_bytes * ring_frames as u64,
+                "run.frame_symbols",
+                "the frame buffers",
+                remedy,
+            )?;
         }
-        let deadline = run.deadline.unwrap_or(Time((run.frame_symbols as f64 / rate).max(1e-3)));
-        ensure!(deadline.0 > 0.0, "run.deadline", "no frame can meet a deadline of 0; give a longer one");
+        let deadline = run
+            .deadline
+            .unwrap_or(Time((run.frame_symbols as f64 / rate).max(1e-3)));
+        ensure!(
+            deadline.0 > 0.0,
+            "run.deadline",
+            "no frame can meet a deadline of 0; give a longer one"
+        );
         Ok(Self {
             symbols,
             frame_symbols: run.frame_symbols,
@@ -107,6 +137,7 @@ impl Pacing {
 
     /// The number of frames whose release is before `now`, give or take one for rounding.
     pub(crate) fn released_by(&self, now: u64) -> u64 {
-        ((now as f64 / (self.symbol_nanos * self.frame_symbols as f64)).ceil() as u64).min(self.frames())
+        ((now as f64 / (self.symbol_nanos * self.frame_symbols as f64)).ceil() as u64)
+            .min(self.frames())
     }
 }

@@ -52,7 +52,9 @@ impl Planner {
         let is_swept = |key: &str| self.swept.iter().any(|swept| swept == key);
         let channel_keys = self.parts.channel_keys(&scenario.channel.model)?;
         limits::check_link(&scenario.link)?;
-        heeded::check_channel(&scenario.channel, channel_keys, &|_| is_swept("channel.model"))?;
+        heeded::check_channel(&scenario.channel, channel_keys, &|_| {
+            is_swept("channel.model")
+        })?;
         let framing = framing(&scenario)?;
         let pacing = Pacing::new(&scenario, &framing)?;
 
@@ -69,23 +71,45 @@ impl Planner {
         }
         features::check_the_air(&scenario, &parts)?;
 
-        let mut warnings = unlikely::values(&scenario, channel_keys.contains(&"k_factor"), &is_swept);
+        let mut warnings =
+            unlikely::values(&scenario, channel_keys.contains(&"k_factor"), &is_swept);
         let method_varies = is_swept("design.method")
-            || scenario.script.iter().any(|step| step.set.contains_key("design.method"));
+            || scenario
+                .script
+                .iter()
+                .any(|step| step.set.contains_key("design.method"));
         let mut design = |scenario: &Scenario, powers: &Powers| {
-            self.designs.design(scenario, powers, method_varies, progress)
+            self.designs
+                .design(scenario, powers, method_varies, progress)
         };
-        let script =
-            script::compile(document, &scenario, pacing.symbols, channel_keys, &mut design, &mut warnings)?;
+        let script = script::compile(
+            document,
+            &scenario,
+            pacing.symbols,
+            channel_keys,
+            &mut design,
+            &mut warnings,
+        )?;
         budgets::check(&scenario, &script)?;
         let scheme = &script.schemes[0];
         let energy_bins = EnergyBins::new(&script, scenario.link.antennas);
-        self.result_bytes += limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode)
-            + 32 * (scheme.slots.len() * energy_bins.count) as u64;
-        limits::check_memory(self.result_bytes, "sweep", "the results of all points", "split the sweep")?;
+        self.result_bytes +=
+            limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode)
+                + 32 * (scheme.slots.len() * energy_bins.count) as u64;
+        limits::check_memory(
+            self.result_bytes,
+            "sweep",
+            "the results of all points",
+            "split the sweep",
+        )?;
 
-        let model =
-            channel::model(&scenario, &script, &parts.channel.support, pacing.symbols, &mut warnings)?;
+        let model = channel::model(
+            &scenario,
+            &script,
+            &parts.channel.support,
+            pacing.symbols,
+            &mut warnings,
+        )?;
         let margin = scenario.design.margin.unwrap_or_default().0;
         if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
             warnings.push(Problem::new(
@@ -102,7 +126,13 @@ impl Planner {
             .as_ref()
             .zip(parts.wire_format.as_ref())
             .map(|(radio, wire)| {
-                RadioPlan::new(radio, wire.make.0.clone(), &scenario, &script, &mut warnings)
+                RadioPlan::new(
+                    radio,
+                    wire.make.0.clone(),
+                    &scenario,
+                    &script,
+                    &mut warnings,
+                )
             })
             .transpose()?;
         let features = Features::new(&scenario, &script, &parts, framing != Framing::default());
@@ -113,7 +143,12 @@ impl Planner {
             params,
             script,
             model,
-            trace: parts.channel.support.trace.as_ref().map(|trace| trace.facts.clone()),
+            trace: parts
+                .channel
+                .support
+                .trace
+                .as_ref()
+                .map(|trace| trace.facts.clone()),
             parts,
             framing,
             pacing,
@@ -139,7 +174,10 @@ fn read_with_defaults(document: &mut Node, can_learn: bool) -> Result<Scenario, 
     let mut scenario: Scenario = document.read()?;
     if scenario.run.duration.is_none() {
         let factor = if scenario.run.stop.is_some() { 1000 } else { 1 };
-        scenario.run.symbols.get_or_insert(factor * pacing::DEFAULT_SYMBOLS);
+        scenario
+            .run
+            .symbols
+            .get_or_insert(factor * pacing::DEFAULT_SYMBOLS);
     }
     Ok(scenario)
 }
@@ -155,11 +193,31 @@ fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
         .iter()
         .map(|orders| orders.iter().product::<usize>().min(1 << 20) * slots.len())
         .fold(0, usize::max) as u64;
-    let rounds = if detector.thresholds == ThresholdRule::Trained { 128 } else { 16 };
+    let rounds = if detector.thresholds == ThresholdRule::Trained {
+        128
+    } else {
+        16
+    };
     let preamble = detector.training_symbols.unwrap_or(rounds * levels);
-    limits::check_count(preamble.max(1), "detector.training_symbols", limits::MAX_SYMBOLS)?;
-    limits::check_count(detector.pilot_interval(), "detector.pilot_interval", limits::MAX_SYMBOLS)?;
-    limits::check_count(detector.memory_symbols(), "detector.memory_symbols", limits::MAX_SYMBOLS)?;
-    Framing::new(preamble, detector.pilot_interval())
-        .ok_or_else(|| Problem::new("detector.pilot_interval", "must be at least 2, to leave room for data"))
+    limits::check_count(
+        preamble.max(1),
+        "detector.training_symbols",
+        limits::MAX_SYMBOLS,
+    )?;
+    limits::check_count(
+        detector.pilot_interval(),
+        "detector.pilot_interval",
+        limits::MAX_SYMBOLS,
+    )?;
+    limits::check_count(
+        detector.memory_symbols(),
+        "detector.memory_symbols",
+        limits::MAX_SYMBOLS,
+    )?;
+    Framing::new(preamble, detector.pilot_interval()).ok_or_else(|| {
+        Problem::new(
+            "detector.pilot_interval",
+            "must be at least 2, to leave room for data",
+        )
+    })
 }

@@ -80,14 +80,27 @@ impl Plan {
     /// The chance that one interval misses the truth. A run that stops once its budgets are settled looks
     /// at them after 1, 2, 4, … chunks and at its end, and those looks share the 5%.
     pub(crate) fn alpha(&self) -> f64 {
-        let looks_early = self.scenario.run.stop.as_ref().is_some_and(|stop| stop.settled);
-        0.05 / if looks_early { f64::from(self.chunks().ilog2() + 2) } else { 1.0 }
+        let looks_early = self
+            .scenario
+            .run
+            .stop
+            .as_ref()
+            .is_some_and(|stop| stop.settled);
+        0.05 / if looks_early {
+            f64::from(self.chunks().ilog2() + 2)
+        } else {
+            1.0
+        }
     }
 
     /// The β and σ² that the thresholds are set for in `stretch`, taking a receiver that learns to be right.
     pub(crate) fn believed(&self, stretch: &Stretch) -> Powers {
         let is_fixed = self.scenario.detector.gains == Gains::Initial && !self.learns();
-        if is_fixed { self.script.planned } else { self.script.powers(stretch, stretch.symbols.start) }
+        if is_fixed {
+            self.script.planned
+        } else {
+            self.script.powers(stretch, stretch.symbols.start)
+        }
     }
 
     /// The constellations before any redesign.

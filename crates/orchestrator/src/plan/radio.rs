@@ -52,10 +52,18 @@ impl RadioPlan {
         let antennas = scenario.link.antennas;
         let users = scenario.link.users.len();
         let (sent, received, chips_per_symbol) = match keys.mode {
-            RadioMode::Conducted => (keys.channels, keys.channels, antennas.div_ceil(keys.channels)),
+            RadioMode::Conducted => (
+                keys.channels,
+                keys.channels,
+                antennas.div_ceil(keys.channels),
+            ),
             RadioMode::OverTheAir => (users, antennas, 1),
         };
-        ensure!(keys.channels <= antennas, "radio.channels", "there are more channels than antennas");
+        ensure!(
+            keys.channels <= antennas,
+            "radio.channels",
+            "there are more channels than antennas"
+        );
         ensure!(
             received <= 4096,
             "link.antennas",
@@ -68,13 +76,16 @@ impl RadioPlan {
         let returning = inbound.group(&*wire).map_err(bad_payload)?;
 
         let frame_symbols = scenario.run.frame_symbols;
-        let mut session = session::Config::new(wire, outbound, inbound, frame_symbols * chips_per_symbol);
+        let mut session =
+            session::Config::new(wire, outbound, inbound, frame_symbols * chips_per_symbol);
         session.samples_per_chip = keys.samples_per_symbol;
         session.guard_rows = keys.guard_samples;
         session.seed = scenario.seed;
         session.window_rows = window_rows(keys, group, received);
         session.timeout = Duration::from_nanos(keys.timeout.nanos());
-        let period = session.period().map_err(|error| Problem::new("run.frame_symbols", error))?;
+        let period = session
+            .period()
+            .map_err(|error| Problem::new("run.frame_symbols", error))?;
         let bytes = 8 * (period + 64 * returning.datagram_rows) as u64 * (sent + received) as u64;
         check_memory(
             4 * bytes,
@@ -85,7 +96,9 @@ impl RadioPlan {
         let sample_rate = period as f64 * scenario.run.symbol_rate.0 / frame_symbols as f64;
         session.outbound.sample_rate = sample_rate;
         session.inbound.sample_rate = sample_rate;
-        session.period().map_err(|error| Problem::new("run.symbol_rate", error))?;
+        session
+            .period()
+            .map_err(|error| Problem::new("run.symbol_rate", error))?;
 
         let ceiling = libm::exp10(-keys.backoff.0 / 10.0);
         let (path, levels) = match keys.mode {
@@ -93,7 +106,11 @@ impl RadioPlan {
             RadioMode::OverTheAir => (Path::Air, Levels::over_the_air(script, users, ceiling)?),
         };
         session.path = path;
-        session.marker_amplitudes = levels.sent_markers.iter().map(|power| power.sqrt() as f32).collect();
+        session.marker_amplitudes = levels
+            .sent_markers
+            .iter()
+            .map(|power| power.sqrt() as f32)
+            .collect();
         session.marker_power = levels.delivered_markers as f32;
         let plan = Self {
             keys: keys.clone(),
@@ -120,7 +137,9 @@ impl RadioPlan {
         let present = stream.payload_bytes;
         (0..present).rev().chain(present..=largest).find(|bytes| {
             stream.payload_bytes = *bytes;
-            stream.group(&*self.session.wire).is_ok_and(|group| group.datagrams == 1)
+            stream
+                .group(&*self.session.wire)
+                .is_ok_and(|group| group.datagrams == 1)
         })
     }
 
@@ -144,7 +163,8 @@ impl RadioPlan {
             warnings.push(Problem::new("radio.payload_bytes", message));
         }
         let per_row = |group: Group| group.datagrams as f64 / group.rows as f64;
-        let datagrams = self.session.outbound.sample_rate * per_row(self.group).max(per_row(returning));
+        let datagrams =
+            self.session.outbound.sample_rate * per_row(self.group).max(per_row(returning));
         if datagrams > BUSY_DATAGRAM_RATE {
             let bits = format::si(datagrams * 8.0 * payload as f64, "bit/s");
             let message = format!(
@@ -206,17 +226,31 @@ struct Levels {
 impl Levels {
     fn conducted(script: &Script, channels: usize, ceiling: f64) -> Self {
         let peak = script.peak_power();
-        Self { scale: ceiling / peak, sent_markers: vec![ceiling; channels], delivered_markers: peak }
+        Self {
+            scale: ceiling / peak,
+            sent_markers: vec![ceiling; channels],
+            delivered_markers: peak,
+        }
     }
 
     /// The air cannot be scripted, so a change of path gain is made at the transmitter, and no other is possible.
     fn over_the_air(script: &Script, users: usize, ceiling: f64) -> Result<Self, Problem> {
         let planned = &script.planned_conditions;
-        let peak = |scheme: &Scheme, user| scheme.user(user).levels().iter().copied().fold(0.0, f64::max);
-        let mut highest = (0..users).map(|user| peak(&script.schemes[0], user)).fold(0.0, f64::max);
+        let peak = |scheme: &Scheme, user| {
+            scheme
+                .user(user)
+                .levels()
+                .iter()
+                .copied()
+                .fold(0.0, f64::max)
+        };
+        let mut highest = (0..users)
+            .map(|user| peak(&script.schemes[0], user))
+            .fold(0.0, f64::max);
         for (mut conditions, scheme) in script.extremes() {
-            let scripted = (0..users)
-                .map(|user| peak(scheme, user) * conditions.path_gains[user] / planned.path_gains[user]);
+            let scripted = (0..users).map(|user| {
+                peak(scheme, user) * conditions.path_gains[user] / planned.path_gains[user]
+            });
             highest = scripted.fold(highest, f64::max);
             conditions.path_gains = planned.path_gains;
             ensure!(
@@ -225,11 +259,20 @@ impl Levels {
                 "over the air, a script can only change path gains and redesign; use `mode: conducted` for the rest"
             );
         }
-        let markers: Vec<f64> = (0..users).map(|user| peak(&script.schemes[0], user)).collect();
+        let markers: Vec<f64> = (0..users)
+            .map(|user| peak(&script.schemes[0], user))
+            .collect();
         Ok(Self {
             scale: ceiling / highest,
-            sent_markers: markers.iter().map(|power| power * ceiling / highest).collect(),
-            delivered_markers: markers.iter().zip(planned.path_gains).map(|(power, gain)| power * gain).sum(),
+            sent_markers: markers
+                .iter()
+                .map(|power| power * ceiling / highest)
+                .collect(),
+            delivered_markers: markers
+                .iter()
+                .zip(planned.path_gains)
+                .map(|(power, gain)| power * gain)
+                .sum(),
         })
     }
 }
@@ -244,18 +287,30 @@ fn address(text: &str, key: &str) -> Result<SocketAddr, Problem> {
     address.ok_or_else(|| {
         Problem::new(
             key,
-            format!("`{}` is not an IP address with a port, such as 127.0.0.1:52001", excerpt(text)),
+            format!(
+                "`{}` is not an IP address with a port, such as 127.0.0.1:52001",
+                excerpt(text)
+            ),
         )
     })
 }
 
 fn check_addresses(send_to: SocketAddr, listen: SocketAddr) -> Result<(), Problem> {
     let host = send_to.ip();
-    let is_one_host = !host.is_unspecified() && !host.is_multicast() && host != std::net::Ipv4Addr::BROADCAST;
-    ensure!(is_one_host, "radio.send_to", "give the address of the radio's own host");
+    let is_one_host =
+        !host.is_unspecified() && !host.is_multicast() && host != std::net::Ipv4Addr::BROADCAST;
+    ensure!(
+        is_one_host,
+        "radio.send_to",
+        "give the address of the radio's own host"
+    );
     let is_own_port = send_to.port() == listen.port()
         && (host == listen.ip() || listen.ip().is_unspecified() && host.is_loopback());
-    ensure!(!is_own_port, "radio.listen", "simolab would talk to itself; `send_to` and `listen` must differ");
+    ensure!(
+        !is_own_port,
+        "radio.listen",
+        "simolab would talk to itself; `send_to` and `listen` must differ"
+    );
     ensure!(
         send_to.is_ipv4() == listen.is_ipv4(),
         "radio.listen",
@@ -271,11 +326,35 @@ fn check_addresses(send_to: SocketAddr, listen: SocketAddr) -> Result<(), Proble
 
 fn check_ranges(keys: &Radio) -> Result<(), Problem> {
     check_count(keys.channels as u64, "radio.channels", 4096)?;
-    check_count(keys.samples_per_symbol as u64, "radio.samples_per_symbol", 256)?;
-    check_count(keys.guard_samples.unwrap_or(1).max(1) as u64, "radio.guard_samples", 1 << 24)?;
-    check_count(keys.window_datagrams.unwrap_or(1) as u64, "radio.window_datagrams", 1 << 24)?;
-    check_count(keys.socket_buffer_bytes as u64, "radio.socket_buffer_bytes", 1 << 30)?;
-    let Software { delay_samples, gain, drift_ppm, dc_offset, noise, adc_bits, .. } = keys.software;
+    check_count(
+        keys.samples_per_symbol as u64,
+        "radio.samples_per_symbol",
+        256,
+    )?;
+    check_count(
+        keys.guard_samples.unwrap_or(1).max(1) as u64,
+        "radio.guard_samples",
+        1 << 24,
+    )?;
+    check_count(
+        keys.window_datagrams.unwrap_or(1) as u64,
+        "radio.window_datagrams",
+        1 << 24,
+    )?;
+    check_count(
+        keys.socket_buffer_bytes as u64,
+        "radio.socket_buffer_bytes",
+        1 << 30,
+    )?;
+    let Software {
+        delay_samples,
+        gain,
+        drift_ppm,
+        dc_offset,
+        noise,
+        adc_bits,
+        ..
+    } = keys.software;
     let software = &keys.software;
     let ranges = [
         ("timeout", keys.timeout.0, 1e-3, 86_400.0),
@@ -285,14 +364,26 @@ fn check_ranges(keys: &Radio) -> Result<(), Problem> {
         ("software.drift_ppm", drift_ppm, -1e4, 1e4),
         ("software.dc_offset", dc_offset.0, 0.0, 1.0),
         ("software.noise", noise.0, 0.0, 1.0),
-        ("software.adc_bits", adc_bits.map_or(16.0, f64::from), 4.0, 16.0),
+        (
+            "software.adc_bits",
+            adc_bits.map_or(16.0, f64::from),
+            4.0,
+            16.0,
+        ),
         ("software.loss_to_radio", software.loss_to_radio, 0.0, 1.0),
-        ("software.loss_from_radio", software.loss_from_radio, 0.0, 1.0),
+        (
+            "software.loss_from_radio",
+            software.loss_from_radio,
+            0.0,
+            1.0,
+        ),
         ("software.duplicates", software.duplicates, 0.0, 1.0),
         ("software.reordering", software.reordering, 0.0, 1.0),
         ("software.junk", software.junk, 0.0, 1.0),
     ];
-    ranges.into_iter().try_for_each(|(key, value, least, most)| {
-        crate::limits::check_range(value, &format!("radio.{key}"), least, most)
-    })
+    ranges
+        .into_iter()
+        .try_for_each(|(key, value, least, most)| {
+            crate::limits::check_range(value, &format!("radio.{key}"), least, most)
+        })
 }

@@ -38,9 +38,14 @@ impl Stretch {
     }
 
     fn knobs(&self, symbol: u64) -> Knobs {
-        let Some(end) = &self.end else { return self.start };
-        let part = (symbol - self.symbols.start) as f64 / (self.symbols.end - self.symbols.start) as f64;
-        Knobs(std::array::from_fn(|knob| knobs::between(knob, self.start.0[knob], end.0[knob], part)))
+        let Some(end) = &self.end else {
+            return self.start;
+        };
+        let part =
+            (symbol - self.symbols.start) as f64 / (self.symbols.end - self.symbols.start) as f64;
+        Knobs(std::array::from_fn(|knob| {
+            knobs::between(knob, self.start.0[knob], end.0[knob], part)
+        }))
     }
 }
 
@@ -66,7 +71,8 @@ impl Script {
 
     #[inline]
     pub(crate) fn stretch_at(&self, symbol: u64) -> &Stretch {
-        &self.stretches[self.stretches[1..].partition_point(|stretch| stretch.symbols.start <= symbol)]
+        &self.stretches
+            [self.stretches[1..].partition_point(|stretch| stretch.symbols.start <= symbol)]
     }
 
     pub(crate) fn segment_at(&self, symbol: u64) -> usize {
@@ -83,8 +89,11 @@ impl Script {
         std::iter::from_fn(move || {
             let start = symbols.clone().next()?;
             let stretch = self.stretch_at(start);
-            symbols.start =
-                if singly && stretch.is_ramp() { start + 1 } else { stretch.symbols.end.min(symbols.end) };
+            symbols.start = if singly && stretch.is_ramp() {
+                start + 1
+            } else {
+                stretch.symbols.end.min(symbols.end)
+            };
             Some((start..symbols.start, stretch))
         })
     }
@@ -101,15 +110,20 @@ impl Script {
     /// The conditions at both ends of every stretch, which bound those in between, with its scheme.
     pub(crate) fn extremes(&self) -> impl Iterator<Item = (Conditions, &Scheme)> {
         self.stretches.iter().flat_map(|stretch| {
-            [stretch.symbols.start, stretch.symbols.end]
-                .map(|symbol| (self.conditions(stretch, symbol), &*self.schemes[stretch.scheme]))
+            [stretch.symbols.start, stretch.symbols.end].map(|symbol| {
+                (
+                    self.conditions(stretch, symbol),
+                    &*self.schemes[stretch.scheme],
+                )
+            })
         })
     }
 
     /// The highest mean power that an antenna ever receives, in the unit of the samples.
     pub(crate) fn peak_power(&self) -> f64 {
         let peaks = self.extremes().flat_map(|(conditions, scheme)| {
-            let floor = conditions.noise_power + conditions.interferer.power + conditions.receiver.dc_power;
+            let floor =
+                conditions.noise_power + conditions.interferer.power + conditions.receiver.dc_power;
             scheme.slots.iter().map(move |sum| {
                 floor + sum.received(sum.words()[sum.words().len() - 1], &conditions.path_gains)
             })
@@ -148,11 +162,19 @@ pub(super) fn compile<'a>(
     design: &'a mut Designer<'a>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Script, Problem> {
-    ensure!(scenario.script.len() <= MAX_STEPS, "script", "the script passes the limit of {MAX_STEPS} steps");
+    ensure!(
+        scenario.script.len() <= MAX_STEPS,
+        "script",
+        "the script passes the limit of {MAX_STEPS} steps"
+    );
     let installation = Installation::new(scenario, channel_keys)?;
     let knobs = installation.knobs(scenario)?;
     let planned = installation.powers(&knobs);
-    let segments = vec![Segment { name: "start".to_owned(), symbols: 0..symbols, redesigned: false }];
+    let segments = vec![Segment {
+        name: "start".to_owned(),
+        symbols: 0..symbols,
+        redesigned: false,
+    }];
     let script = Script {
         planned_conditions: installation.conditions(&knobs),
         installation,
@@ -161,19 +183,37 @@ pub(super) fn compile<'a>(
         segments,
         stretches: Vec::new(),
     };
-    let movements = knobs.0.map(|value| Movement { symbols: 0..0, from: value, to: value });
+    let movements = knobs.0.map(|value| Movement {
+        symbols: 0..0,
+        from: value,
+        to: value,
+    });
     let rate = scenario.run.symbol_rate.0;
-    let mut compiler = Compiler { script, document: document.clone(), movements, rate, symbols, design };
+    let mut compiler = Compiler {
+        script,
+        document: document.clone(),
+        movements,
+        rate,
+        symbols,
+        design,
+    };
     compiler.document.remove("script");
 
     let mut steps: Vec<(usize, &Step)> = scenario.script.iter().enumerate().collect();
     steps.sort_by_key(|(_, step)| symbol_at(step.at, rate));
     for (index, step) in steps {
         let key = format!("script.{index}");
-        let changes = document.get(&format!("{key}.set")).map_or(&[][..], Node::entries);
-        let ramp = compiler.step(index, step, changes).map_err(|problem| problem.within(&key))?;
+        let changes = document
+            .get(&format!("{key}.set"))
+            .map_or(&[][..], Node::entries);
+        let ramp = compiler
+            .step(index, step, changes)
+            .map_err(|problem| problem.within(&key))?;
         if ramp.end > symbols {
-            warnings.push(Problem::new(format!("{key}.ramp"), "the run ends before this ramp does"));
+            warnings.push(Problem::new(
+                format!("{key}.ramp"),
+                "the run ends before this ramp does",
+            ));
         }
         if !ramp.is_empty() && changes.iter().any(|(key, _)| knobs::set_by(key).is_empty()) {
             let message = "a redesign is not ramped: the new transmit levels apply at once";
@@ -199,12 +239,19 @@ impl Compiler<'_> {
 
     /// Adds the stretches up to `symbol`, with a border wherever a ramp ends.
     fn advance_to(&mut self, symbol: u64) {
-        let mut from = self.script.stretches.last().map_or(0, |stretch| stretch.symbols.end);
+        let mut from = self
+            .script
+            .stretches
+            .last()
+            .map_or(0, |stretch| stretch.symbols.end);
         while from < symbol {
             let ends = self.movements.iter().map(|movement| movement.symbols.end);
             let to = ends.filter(|end| *end > from).fold(symbol, u64::min);
             let (start, end) = (self.knobs_at(from), self.knobs_at(to));
-            let (segment, scheme) = (self.script.segments.len() - 1, self.script.schemes.len() - 1);
+            let (segment, scheme) = (
+                self.script.segments.len() - 1,
+                self.script.schemes.len() - 1,
+            );
             self.script.stretches.push(Stretch {
                 symbols: from..to,
                 segment,
@@ -217,7 +264,12 @@ impl Compiler<'_> {
     }
 
     /// Returns the symbols of the step's ramp.
-    fn step(&mut self, index: usize, step: &Step, changes: &[(String, Node)]) -> Result<Range<u64>, Problem> {
+    fn step(
+        &mut self,
+        index: usize,
+        step: &Step,
+        changes: &[(String, Node)],
+    ) -> Result<Range<u64>, Problem> {
         let at = symbol_at(step.at, self.rate);
         let length = format::si(self.symbols as f64 / self.rate, "s");
         ensure!(
@@ -231,18 +283,26 @@ impl Compiler<'_> {
         let mut changed_knobs = Vec::new();
         for (key, value) in changes {
             changed_knobs.extend(
-                check_changeable(key, step.redesign).map_err(|problem| problem.within(key).within("set"))?,
+                check_changeable(key, step.redesign)
+                    .map_err(|problem| problem.within(key).within("set"))?,
             );
-            self.document.set(key, value.clone()).map_err(|problem| problem.within("set"))?;
+            self.document
+                .set(key, value.clone())
+                .map_err(|problem| problem.within("set"))?;
         }
         let in_set = |problem: Problem| problem.within("set");
         let scenario: Scenario = self.document.read().map_err(in_set)?;
         let changed = |name: &str| changes.iter().any(|(key, _)| key == name);
-        super::heeded::check_channel(&scenario.channel, self.script.installation.channel_keys, &|key| {
-            !changed(key)
-        })
+        super::heeded::check_channel(
+            &scenario.channel,
+            self.script.installation.channel_keys,
+            &|key| !changed(key),
+        )
         .map_err(in_set)?;
-        let (now, targets) = (self.knobs_at(at), self.script.installation.knobs(&scenario).map_err(in_set)?);
+        let (now, targets) = (
+            self.knobs_at(at),
+            self.script.installation.knobs(&scenario).map_err(in_set)?,
+        );
         let ramp = at..at.saturating_add(step.ramp.map_or(0, |ramp| symbol_at(ramp, self.rate)));
         for knob in changed_knobs {
             let (from, to) = (now.0[knob], targets.0[knob]);
@@ -252,11 +312,15 @@ impl Compiler<'_> {
                 "ramp",
                 "`{key}` needs a value at both ends of the ramp"
             );
-            self.movements[knob] = Movement { symbols: ramp.clone(), from, to };
+            self.movements[knob] = Movement {
+                symbols: ramp.clone(),
+                from,
+                to,
+            };
         }
         if step.redesign {
-            let scheme =
-                (self.design)(&scenario, &self.script.installation.powers(&targets)).map_err(in_set)?;
+            let scheme = (self.design)(&scenario, &self.script.installation.powers(&targets))
+                .map_err(in_set)?;
             self.script.schemes.push(scheme);
         }
         Ok(ramp)
@@ -273,13 +337,20 @@ impl Compiler<'_> {
                 redesigned: false,
             });
         }
-        let (current, earlier) = segments.split_last_mut().expect("there is always a segment");
+        let (current, earlier) = segments
+            .split_last_mut()
+            .expect("there is always a segment");
         current.redesigned |= step.redesign;
         if let Some(name) = &step.name {
             current.name = name.clone();
         }
         let is_new = earlier.iter().all(|segment| segment.name != current.name);
-        ensure!(is_new, "name", "another segment is called `{}`; choose a new name", excerpt(&current.name));
+        ensure!(
+            is_new,
+            "name",
+            "another segment is called `{}`; choose a new name",
+            excerpt(&current.name)
+        );
         Ok(())
     }
 }
@@ -288,7 +359,10 @@ impl Compiler<'_> {
 fn check_changeable(key: &str, redesign: bool) -> Result<Vec<usize>, Problem> {
     let changed_knobs = knobs::set_by(key);
     let parts: Vec<&str> = key.split('.').collect();
-    if matches!(parts[..], ["design", ..] | ["link", "users", _, "power" | "peak_power"]) {
+    if matches!(
+        parts[..],
+        ["design", ..] | ["link", "users", _, "power" | "peak_power"]
+    ) {
         ensure!(
             redesign,
             "",

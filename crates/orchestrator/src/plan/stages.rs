@@ -78,17 +78,29 @@ pub(crate) struct Cadence<'a> {
 impl Cadence<'_> {
     /// The earliest time at which `frame` can turn up.
     pub(crate) fn due(&self, frame: u64) -> u64 {
-        if self.run.mode == Mode::Realtime { self.pacing.release(frame) } else { 0 }
+        if self.run.mode == Mode::Realtime {
+            self.pacing.release(frame)
+        } else {
+            0
+        }
     }
 }
 
 impl Plan {
     pub(crate) fn frame_shape(&self, symbols: usize) -> FrameShape {
-        FrameShape { symbols, users: self.model.users, antennas: self.model.antennas }
+        FrameShape {
+            symbols,
+            users: self.model.users,
+            antennas: self.model.antennas,
+        }
     }
 
     pub(crate) fn traffic(&self) -> Traffic<'_> {
-        Traffic { script: &self.script, framing: self.framing, seed: self.scenario.seed }
+        Traffic {
+            script: &self.script,
+            framing: self.framing,
+            seed: self.scenario.seed,
+        }
     }
 
     pub(crate) fn medium(&self) -> MediumPlan<'_> {
@@ -122,7 +134,10 @@ impl Plan {
             cycle: self.cycle.as_ref(),
             energy_bins: self.energy_bins,
             block: self.memory.block,
-            trace: self.trace.as_ref().map(|trace| (trace.symbols(coherence), coherence)),
+            trace: self
+                .trace
+                .as_ref()
+                .map(|trace| (trace.symbols(coherence), coherence)),
             bin_symbols: has_series.then(|| self.bin_symbols()),
             is_weighted: run.estimator == Estimator::Importance,
         }
@@ -139,6 +154,9 @@ impl Plan {
     }
 
     pub(crate) fn cadence(&self) -> Cadence<'_> {
-        Cadence { pacing: self.pacing, run: &self.scenario.run }
+        Cadence {
+            pacing: self.pacing,
+            run: &self.scenario.run,
+        }
     }
 }

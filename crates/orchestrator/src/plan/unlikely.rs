@@ -2,7 +2,11 @@
 
 use crate::scenario::{Gains, Overflow, Problem, Scenario};
 
-pub(super) fn values(scenario: &Scenario, is_rician: bool, is_swept: &dyn Fn(&str) -> bool) -> Vec<Problem> {
+pub(super) fn values(
+    scenario: &Scenario,
+    is_rician: bool,
+    is_swept: &dyn Fn(&str) -> bool,
+) -> Vec<Problem> {
     let (link, run) = (&scenario.link, &scenario.run);
     let mut warnings = Vec::new();
     let mut warn_if = |condition: bool, key: &str, message: &str| {
@@ -16,22 +20,48 @@ pub(super) fn values(scenario: &Scenario, is_rician: bool, is_swept: &dyn Fn(&st
             &key("path_gain"),
             "a gain above 0 dB amplifies; a path loss is written with a minus sign",
         );
-        let too_far = user.distance.is_some_and(|distance| !(1.0..=600.0).contains(&distance.0));
-        warn_if(too_far, &key("distance"), "the path-loss model holds from 1 m to 600 m");
+        let too_far = user
+            .distance
+            .is_some_and(|distance| !(1.0..=600.0).contains(&distance.0));
+        warn_if(
+            too_far,
+            &key("distance"),
+            "the path-loss model holds from 1 m to 600 m",
+        );
         let unused = user.angle.is_some() && !is_rician && !is_swept("channel.model");
-        warn_if(unused, &key("angle"), "has no effect without `channel.model: rician`");
+        warn_if(
+            unused,
+            &key("angle"),
+            "has no effect without `channel.model: rician`",
+        );
     }
     warn_if(
-        is_rician && link.users.iter().filter(|user| user.angle.is_none()).count() > 1,
+        is_rician
+            && link
+                .users
+                .iter()
+                .filter(|user| user.angle.is_none())
+                .count()
+                > 1,
         "link.users",
         "users without an `angle` all stand at 0 deg, where their lines of sight interfere; give each its own",
     );
-    let off_band = link.carrier.is_some_and(|carrier| !(0.5e9..=100e9).contains(&carrier.0));
-    warn_if(off_band, "link.carrier", "the path-loss model holds from 0.5 GHz to 100 GHz");
+    let off_band = link
+        .carrier
+        .is_some_and(|carrier| !(0.5e9..=100e9).contains(&carrier.0));
+    warn_if(
+        off_band,
+        "link.carrier",
+        "the path-loss model holds from 0.5 GHz to 100 GHz",
+    );
 
     let mut unless = |is_met: bool, need: &str, keys: &[(&str, bool)]| {
         for (key, is_set) in keys {
-            warn_if(*is_set && !is_met, key, &format!("has no effect unless {need}"));
+            warn_if(
+                *is_set && !is_met,
+                key,
+                &format!("has no effect unless {need}"),
+            );
         }
     };
     unless(
@@ -46,7 +76,10 @@ pub(super) fn values(scenario: &Scenario, is_rician: bool, is_swept: &dyn Fn(&st
     unless(
         scenario.detector.gains == Gains::Tracked || is_swept("detector.gains"),
         "`detector.gains` is `tracked`",
-        &[("detector.memory_symbols", scenario.detector.memory_symbols.is_some())],
+        &[(
+            "detector.memory_symbols",
+            scenario.detector.memory_symbols.is_some(),
+        )],
     );
     unless(
         scenario.streams() || is_swept("run.mode"),

@@ -59,7 +59,13 @@ pub(super) fn pair(pacing: Pacing, has_radio: bool) -> (Probe, Monitor) {
         recent: [Reading::default()].into(),
         last_decoded: Instant::now(),
     };
-    (Probe { readings: producer, due: 0 }, monitor)
+    (
+        Probe {
+            readings: producer,
+            due: 0,
+        },
+        monitor,
+    )
 }
 
 impl Monitor {
@@ -74,17 +80,25 @@ impl Monitor {
             self.recent.push_back(reading);
             latest = reading;
         }
-        while self.recent.get(1).is_some_and(|next| latest.time - next.time > WINDOW.as_nanos() as u64) {
+        while self
+            .recent
+            .get(1)
+            .is_some_and(|next| latest.time - next.time > WINDOW.as_nanos() as u64)
+        {
             self.recent.pop_front();
         }
         let first = self.recent[0];
-        let [before, done] = [first, latest].map(|at| pacing.symbols_of(0..at.decoded + at.lost).end);
+        let [before, done] =
+            [first, latest].map(|at| pacing.symbols_of(0..at.decoded + at.lost).end);
         let frames = (latest.decoded - first.decoded) as f64;
         let patience = WINDOW.max(Duration::from_nanos(pacing.release(3)));
         let flows = frames > 0.0 && self.last_decoded.elapsed() < patience;
         // The first frame is released at time 0, so it says nothing about the rate.
-        let symbols =
-            (done - before).saturating_sub(if before == 0 { pacing.frame_symbols as u64 } else { 0 });
+        let symbols = (done - before).saturating_sub(if before == 0 {
+            pacing.frame_symbols as u64
+        } else {
+            0
+        });
         let live = Live {
             rate_hz: if flows {
                 symbols as f64 * 1e9 / (latest.time - first.time).max(1) as f64
@@ -94,8 +108,9 @@ impl Monitor {
             symbols: latest.symbols,
             symbol_errors: latest.symbol_errors,
             lost_frames: latest.lost,
-            latency: flows
-                .then(|| Duration::from_nanos(((latest.latency_sum - first.latency_sum) / frames) as u64)),
+            latency: flows.then(|| {
+                Duration::from_nanos(((latest.latency_sum - first.latency_sum) / frames) as u64)
+            }),
             ring_fill: under_way as f64 / pacing.ring_frames as f64,
             radio_locked: self.has_radio.then_some(flows),
         };

@@ -31,16 +31,34 @@ pub(crate) fn run(
     warnings: &mut Vec<String>,
     watch: &mut dyn FnMut(u64, Live),
 ) -> Result<(), String> {
-    let mut recorder = options.record.as_ref().map(|path| Recorder::start(path, plan)).transpose()?;
+    let mut recorder = options
+        .record
+        .as_ref()
+        .map(|path| Recorder::start(path, plan))
+        .transpose()?;
     let cores = options.workers();
     let tap = recorder.as_mut().map(Recorder::tap);
     let result = match &plan.radio {
-        None => stream(plan, Between::Emulator(tap), outcome, cores, &options.interrupt, warnings, watch),
-        Some(radio) => {
-            RadioDriver::open(radio, &plan.pacing, chip_source(plan, radio), tap).and_then(|mut link| {
+        None => stream(
+            plan,
+            Between::Emulator(tap),
+            outcome,
+            cores,
+            &options.interrupt,
+            warnings,
+            watch,
+        ),
+        Some(radio) => RadioDriver::open(radio, &plan.pacing, chip_source(plan, radio), tap)
+            .and_then(|mut link| {
                 let result = link
                     .acquire(&options.interrupt, &mut || {
-                        watch(0, Live { radio_locked: Some(false), ..Live::default() })
+                        watch(
+                            0,
+                            Live {
+                                radio_locked: Some(false),
+                                ..Live::default()
+                            },
+                        )
                     })
                     .and_then(|()| {
                         stream(
@@ -55,8 +73,7 @@ pub(crate) fn run(
                     });
                 outcome.radio = Some(link.close(warnings));
                 result
-            })
-        }
+            }),
     };
     let frames = outcome.timing.as_ref().map_or(0, |timing| timing.sent);
     result.and(recorder.map_or(Ok(()), |recorder| recorder.finish(frames, warnings)))
@@ -88,19 +105,34 @@ fn stream(
     // Every ring can hold every buffer, so the rings are full exactly when no buffer is free.
     let pacing = &plan.pacing;
     let ring = || RingBuffer::<Box<Slot>>::new(pacing.ring_frames);
-    let ((to_medium, at_medium), (to_receiver, at_receiver), (to_pool, at_pool)) = (ring(), ring(), ring());
+    let ((to_medium, at_medium), (to_receiver, at_receiver), (to_pool, at_pool)) =
+        (ring(), ring(), ring());
     let cadence = plan.cadence();
     let transmitter = Transmitter::new(plan.traffic(), pacing.frame_symbols);
-    let mut sender =
-        Sender::new(cadence, plan.frame_shape(pacing.frame_symbols), transmitter, at_pool, to_medium);
+    let mut sender = Sender::new(
+        cadence,
+        plan.frame_shape(pacing.frame_symbols),
+        transmitter,
+        at_pool,
+        to_medium,
+    );
     let (mut carrier, tap, cores): (Box<dyn Worker>, _, _) = match between {
-        Between::Emulator(tap) => {
-            (Box::new(Carrier::new(cadence, Medium::new(plan.medium()), at_medium, to_receiver)), tap, cores)
-        }
+        Between::Emulator(tap) => (
+            Box::new(Carrier::new(
+                cadence,
+                Medium::new(plan.medium()),
+                at_medium,
+                to_receiver,
+            )),
+            tap,
+            cores,
+        ),
         // A core is left to the network: to the socket's thread, or to the kernel and a radio on this host.
-        Between::Radio(link) => {
-            (Box::new(RadioCarrier::new(cadence, link, at_medium, to_receiver)), None, cores - 1)
-        }
+        Between::Radio(link) => (
+            Box::new(RadioCarrier::new(cadence, link, at_medium, to_receiver)),
+            None,
+            cores - 1,
+        ),
     };
     let (probe, mut monitor) = live::pair(plan.pacing, plan.radio.is_some());
     let mut sink = Sink {
@@ -118,12 +150,22 @@ fn stream(
         2 => vec![vec![&mut sender, &mut *carrier], vec![&mut sink]],
         _ => vec![vec![&mut sender], vec![&mut *carrier], vec![&mut sink]],
     };
-    let placement = threads.iter().map(|workers| threads::names(workers)).collect();
+    let placement = threads
+        .iter()
+        .map(|workers| threads::names(workers))
+        .collect();
     let state = RunState::default();
-    let result = threads::run(threads, &state, &plan.scenario.run, interrupt, warnings, &mut || {
-        let (done, live) = monitor.look(state.under_way.load(Ordering::Relaxed));
-        watch(done, live);
-    });
+    let result = threads::run(
+        threads,
+        &state,
+        &plan.scenario.run,
+        interrupt,
+        warnings,
+        &mut || {
+            let (done, live) = monitor.look(state.under_way.load(Ordering::Relaxed));
+            watch(done, live);
+        },
+    );
 
     sink.accounts.lose_frames_before(sender.next);
     let mut timing = sink.accounts.timing;
@@ -142,12 +184,24 @@ mod tests {
     /// Streams on as many threads as `cores` would get, whatever this machine has.
     fn streamed(cores: usize, overrides: &[&str]) -> (Outcome, Timing) {
         let plan = crate::test_plan(
-            &[&["run={mode: realtime, symbols: 6400, symbol_rate: 2 MHz}"], overrides].concat(),
+            &[
+                &["run={mode: realtime, symbols: 6400, symbol_rate: 2 MHz}"],
+                overrides,
+            ]
+            .concat(),
         );
         let mut outcome = Outcome::new(&plan, 0..plan.chunks());
         let between = Between::Emulator(None);
-        stream(&plan, between, &mut outcome, cores, &Interrupt::default(), &mut Vec::new(), &mut |_, _| {})
-            .unwrap();
+        stream(
+            &plan,
+            between,
+            &mut outcome,
+            cores,
+            &Interrupt::default(),
+            &mut Vec::new(),
+            &mut |_, _| {},
+        )
+        .unwrap();
         let timing = outcome.timing.take().unwrap();
         (outcome, timing)
     }
@@ -165,11 +219,18 @@ mod tests {
     /// counts what it decoded and the gaps in the frames' numbers.
     #[test]
     fn both_ends_agree_on_every_frame() {
-        let overloaded =
-            ["run.overflow=drop", "run.ring_frames=2", "run.inject_delay={stage: medium, delay: 200 us}"];
+        let overloaded = [
+            "run.overflow=drop",
+            "run.ring_frames=2",
+            "run.inject_delay={stage: medium, delay: 200 us}",
+        ];
         for cores in 1..=3 {
             let (outcome, timing) = streamed(cores, &overloaded);
-            assert!(timing.sent == 200 && timing.dropped > 100, "{} dropped", timing.dropped);
+            assert!(
+                timing.sent == 200 && timing.dropped > 100,
+                "{} dropped",
+                timing.dropped
+            );
             assert_eq!(timing.sent - timing.dropped, outcome.tally.totals().0 / 32);
             assert_eq!(
                 [timing.whole.decoded, timing.whole.lost.count()],

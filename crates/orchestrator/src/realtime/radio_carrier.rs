@@ -43,7 +43,12 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
         if self.driver.is_sending() {
             return Step::Idle(0);
         }
-        match receive(&mut self.input, StageName::Medium, self.cadence.due(self.next), context) {
+        match receive(
+            &mut self.input,
+            StageName::Medium,
+            self.cadence.due(self.next),
+            context,
+        ) {
             Ok(mut slot) => {
                 let index = slot.index;
                 slot.timed(StageName::Medium, &self.cadence, context, |frame| {
@@ -55,9 +60,13 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
             }
             Err(step) if self.away.is_empty() => step,
             Err(step) => {
-                let has_stopped =
-                    matches!(step, Step::Done) || self.away.len() == self.cadence.pacing.ring_frames;
-                self.driver.handle_idle(if has_stopped { Idle::Stopped } else { Idle::BetweenFrames });
+                let has_stopped = matches!(step, Step::Done)
+                    || self.away.len() == self.cadence.pacing.ring_frames;
+                self.driver.handle_idle(if has_stopped {
+                    Idle::Stopped
+                } else {
+                    Idle::BetweenFrames
+                });
                 Step::Idle(0)
             }
         }
@@ -73,7 +82,10 @@ impl Worker for RadioCarrier<'_, '_> {
         let step = self.load(context);
         let radio = self.driver.radio();
         let exchanged = self.driver.exchange(&mut |fate| {
-            let mut slot = self.away.pop_front().expect("the session tells each frame's fate once");
+            let mut slot = self
+                .away
+                .pop_front()
+                .expect("the session tells each frame's fate once");
             slot.lost = matches!(fate, Fate::Lost);
             if let Fate::Delivered(chips) = fate {
                 fill_frame(radio, chips, &mut slot.frame);

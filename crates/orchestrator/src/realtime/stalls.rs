@@ -52,15 +52,21 @@ impl<'a> Clock<'a> {
         while Instant::now() < epoch {
             std::thread::yield_now();
         }
-        let clock = Self { epoch, stalls, latest: Cell::new(0), away: Cell::new(0) };
+        let clock = Self {
+            epoch,
+            stalls,
+            latest: Cell::new(0),
+            away: Cell::new(0),
+        };
         clock.now();
         clock.newly_away(clock.latest.get());
         clock
     }
 
     fn newly_away(&self, now: u64) -> u64 {
-        let away = ThreadTime::try_now()
-            .map_or(self.away.get(), |cpu| now as i64 - cpu.as_duration().as_nanos() as i64);
+        let away = ThreadTime::try_now().map_or(self.away.get(), |cpu| {
+            now as i64 - cpu.as_duration().as_nanos() as i64
+        });
         (away - self.away.replace(away)).max(0) as u64
     }
 
@@ -91,7 +97,8 @@ impl<'a> Clock<'a> {
     /// Sleeps. Only waking more than `grace` nanoseconds late is a stall.
     pub(super) fn sleep(&self, time: Duration, grace: u64) {
         std::thread::sleep(time);
-        self.latest.set(self.latest.get() + time.as_nanos() as u64 + grace);
+        self.latest
+            .set(self.latest.get() + time.as_nanos() as u64 + grace);
         self.newly_away(self.now());
     }
 }

@@ -40,7 +40,11 @@ pub(super) trait Worker: Send {
 }
 
 pub(super) fn names(workers: &[&mut dyn Worker]) -> String {
-    workers.iter().map(|worker| word_for(worker.stage())).collect::<Vec<_>>().join(" + ")
+    workers
+        .iter()
+        .map(|worker| word_for(worker.stage()))
+        .collect::<Vec<_>>()
+        .join(" + ")
 }
 
 /// What the threads and their supervisor share.
@@ -98,7 +102,11 @@ pub(super) struct Context<'a> {
 
 impl Context<'_> {
     /// Polls `workers` until they are done. `current` is the one being polled.
-    fn poll_all(&self, workers: &mut Vec<&mut dyn Worker>, current: &mut StageName) -> Result<(), String> {
+    fn poll_all(
+        &self,
+        workers: &mut Vec<&mut dyn Worker>,
+        current: &mut StageName,
+    ) -> Result<(), String> {
         let (mut idle_polls, mut idle_since) = (0u32, None);
         while !workers.is_empty() && !self.state.is_aborted() {
             let mut wake = Some(u64::MAX);
@@ -110,7 +118,9 @@ impl Context<'_> {
                     Step::Worked => wake = None,
                     Step::Idle(until) => wake = wake.map(|wake| wake.min(until)),
                     Step::Done => {
-                        self.state.stages_done.fetch_max(*current as usize + 1, Ordering::Release);
+                        self.state
+                            .stages_done
+                            .fetch_max(*current as usize + 1, Ordering::Release);
                         index -= 1;
                         workers.remove(index);
                         wake = None;
@@ -128,7 +138,9 @@ impl Context<'_> {
             }
             let now = self.clock.now();
             match wake.saturating_sub(now).checked_sub(WAKE_MARGIN) {
-                Some(spare) => self.clock.sleep(Duration::from_nanos(spare).min(TICK), WAKE_MARGIN),
+                Some(spare) => self
+                    .clock
+                    .sleep(Duration::from_nanos(spare).min(TICK), WAKE_MARGIN),
                 None if now - *idle_since.get_or_insert(now) >= PATIENCE => thread::yield_now(),
                 None => {}
             }
@@ -142,9 +154,12 @@ fn tune(index: usize, run: &Run) -> Vec<String> {
     let mut refused = Vec::new();
     if run.pin_threads {
         // From the last core down, as the first tends to serve interrupts.
-        let core = core_affinity::get_core_ids().and_then(|cores| cores.into_iter().rev().nth(index));
+        let core =
+            core_affinity::get_core_ids().and_then(|cores| cores.into_iter().rev().nth(index));
         if !core.is_some_and(core_affinity::set_for_current) {
-            refused.push("run.pin_threads: pinning was refused, so the threads are not pinned".to_owned());
+            refused.push(
+                "run.pin_threads: pinning was refused, so the threads are not pinned".to_owned(),
+            );
         }
     }
     if let Some(priority) = run.priority
@@ -200,9 +215,14 @@ pub(super) fn run(
         }
         state.ready.fetch_add(1, Ordering::Release);
         supervisor.unpark();
-        let context = Context { state, clock: Clock::start(*state.epoch.wait(), &state.stalls) };
+        let context = Context {
+            state,
+            clock: Clock::start(*state.epoch.wait(), &state.stalls),
+        };
         let mut current = StageName::Transmitter;
-        let result = catch_unwind(AssertUnwindSafe(|| context.poll_all(&mut workers, &mut current)));
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            context.poll_all(&mut workers, &mut current)
+        }));
         let result = result.unwrap_or_else(|panic| Err(death_notice(&word_for(current), &*panic)));
         if result.is_err() {
             state.abort();
@@ -244,9 +264,11 @@ pub(super) fn run(
                 }
             }
         }
-        let ends = handles
-            .into_iter()
-            .map(|handle| handle.join().unwrap_or_else(|p| Err(death_notice("thread", &*p))));
+        let ends = handles.into_iter().map(|handle| {
+            handle
+                .join()
+                .unwrap_or_else(|p| Err(death_notice("thread", &*p)))
+        });
         ends.fold(result, Result::and)
     })
 }
@@ -272,7 +294,8 @@ mod tests {
         let mut waits = Scripted(StageName::Transmitter, || Step::Idle(0));
         let mut dies = Scripted(StageName::Medium, || panic!("out of range"));
         let mut sleeps = Scripted(StageName::Receiver, || Step::Idle(u64::MAX));
-        let threads: Vec<Vec<&mut dyn Worker>> = vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
+        let threads: Vec<Vec<&mut dyn Worker>> =
+            vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
         let result = run(
             threads,
             &RunState::default(),
@@ -286,7 +309,11 @@ mod tests {
 
     #[test]
     fn refused_pinning_and_priority_are_warnings() {
-        let asking = Run { pin_threads: true, priority: Some(200), ..Run::default() };
+        let asking = Run {
+            pin_threads: true,
+            priority: Some(200),
+            ..Run::default()
+        };
         let refused = tune(usize::MAX, &asking);
         assert!(
             refused[0].starts_with("run.pin_threads") && refused[1].starts_with("run.priority"),

@@ -59,7 +59,8 @@ pub(super) fn receive(
 ) -> Result<Box<Slot>, Step> {
     // Read first, or a last frame could arrive between the two looks.
     let ended = context.state.is_done(stage as usize - 1);
-    ring.pop().map_err(|_| if ended { Step::Done } else { Step::Idle(due) })
+    ring.pop()
+        .map_err(|_| if ended { Step::Done } else { Step::Idle(due) })
 }
 
 /// Releases frames on schedule.
@@ -84,22 +85,43 @@ impl<'a> Sender<'a> {
         returned: Consumer<Box<Slot>>,
         output: Producer<Box<Slot>>,
     ) -> Self {
-        let slot =
-            |_| Box::new(Slot { index: 0, frame: Frame::new(shape), stamps: Stamps::default(), lost: false });
+        let slot = |_| {
+            Box::new(Slot {
+                index: 0,
+                frame: Frame::new(shape),
+                stamps: Stamps::default(),
+                lost: false,
+            })
+        };
         let free = (0..cadence.pacing.ring_frames).map(slot).collect();
-        Self { cadence, transmitter, free, returned, output, next: 0, dropped: 0 }
+        Self {
+            cadence,
+            transmitter,
+            free,
+            returned,
+            output,
+            next: 0,
+            dropped: 0,
+        }
     }
 
     /// Sends the next frame if there is a buffer for it.
     fn send(&mut self, release: u64, context: &Context) -> bool {
-        let Some(mut slot) = self.free.pop() else { return false };
+        let Some(mut slot) = self.free.pop() else {
+            return false;
+        };
         slot.index = self.next;
         slot.frame.symbols = self.cadence.pacing.symbols_of(self.next..self.next + 1);
         (slot.stamps.release, slot.lost) = (release, false);
-        slot.timed(StageName::Transmitter, &self.cadence, context, |frame| self.transmitter.process(frame));
+        slot.timed(StageName::Transmitter, &self.cadence, context, |frame| {
+            self.transmitter.process(frame)
+        });
         pass_on(&mut self.output, slot);
         self.next += 1;
-        context.state.under_way.store(self.cadence.pacing.ring_frames - self.free.len(), Ordering::Relaxed);
+        context.state.under_way.store(
+            self.cadence.pacing.ring_frames - self.free.len(),
+            Ordering::Relaxed,
+        );
         true
     }
 }
@@ -119,7 +141,11 @@ impl Worker for Sender<'_> {
         }
         let run = self.cadence.run;
         let now = context.clock.now();
-        let release = if run.mode == Mode::Realtime { pacing.release(self.next) } else { now };
+        let release = if run.mode == Mode::Realtime {
+            pacing.release(self.next)
+        } else {
+            now
+        };
         if now < release {
             return Step::Idle(release);
         }
@@ -159,7 +185,13 @@ impl<'a> Carrier<'a> {
         input: Consumer<Box<Slot>>,
         output: Producer<Box<Slot>>,
     ) -> Self {
-        Self { cadence, medium, input, output, due: 0 }
+        Self {
+            cadence,
+            medium,
+            input,
+            output,
+            due: 0,
+        }
     }
 }
 
@@ -173,7 +205,9 @@ impl Worker for Carrier<'_> {
             Ok(slot) => slot,
             Err(step) => return step,
         };
-        slot.timed(StageName::Medium, &self.cadence, context, |frame| self.medium.process(frame));
+        slot.timed(StageName::Medium, &self.cadence, context, |frame| {
+            self.medium.process(frame)
+        });
         let next = slot.index + 1;
         pass_on(&mut self.output, slot);
         self.due = self.cadence.due(next);
@@ -225,11 +259,16 @@ impl Worker for Sink<'_> {
                 context.clock.after_work();
             }
         }
-        let time =
-            slot.stamps.stages[if slot.lost { StageName::Medium } else { StageName::Receiver } as usize].1;
+        let time = slot.stamps.stages[if slot.lost {
+            StageName::Medium
+        } else {
+            StageName::Receiver
+        } as usize]
+            .1;
         pass_on(&mut self.output, slot);
         self.probe.offer(time, || {
-            let (timing, (symbols, symbol_errors)) = (&self.accounts.timing, self.accounts.tally.totals());
+            let (timing, (symbols, symbol_errors)) =
+                (&self.accounts.timing, self.accounts.tally.totals());
             let latency_sum = timing.series.iter().map(|bin| bin.sum).sum();
             Reading {
                 time,

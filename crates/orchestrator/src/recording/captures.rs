@@ -27,15 +27,22 @@ impl Captures {
     /// `dataset` is the part of the file that `metadata` describes.
     pub(crate) fn locate(metadata: &Metadata, dataset: Range<u64>) -> Result<Self, String> {
         let offset = count(metadata, "core:offset")?;
-        let end = (dataset.end.checked_sub(count(metadata, "core:trailing_bytes")?))
-            .filter(|end| *end >= dataset.start)
-            .ok_or("`core:trailing_bytes` is more than the dataset holds")?;
+        let end = (dataset
+            .end
+            .checked_sub(count(metadata, "core:trailing_bytes")?))
+        .filter(|end| *end >= dataset.start)
+        .ok_or("`core:trailing_bytes` is more than the dataset holds")?;
         let row_bytes = (metadata.global.channels * metadata.global.sample_type.bytes()) as u64;
         let rows_from = |byte: u64| end.saturating_sub(byte) / row_bytes;
 
         let mut stretches = Vec::new();
         // The stretch whose end is not known yet, and its `core:sample_start`.
-        let mut open = Stretch { first_byte: dataset.start, rows: 0, position: offset, gap: Some(offset) };
+        let mut open = Stretch {
+            first_byte: dataset.start,
+            rows: 0,
+            position: offset,
+            gap: Some(offset),
+        };
         let mut start = offset;
         for capture in &metadata.captures {
             let rows = capture.start.checked_sub(start).ok_or(
@@ -43,14 +50,26 @@ impl Captures {
                  SigMF's sample indices are absolute",
             )?;
             let is_first = capture.start == offset;
-            let reached = if is_first { 0 } else { open.position.saturating_add(rows) };
-            let position = capture.global_index.unwrap_or(open.position.saturating_add(rows));
+            let reached = if is_first {
+                0
+            } else {
+                open.position.saturating_add(rows)
+            };
+            let position = capture
+                .global_index
+                .unwrap_or(open.position.saturating_add(rows));
             let missing = position.checked_sub(reached).ok_or_else(|| {
-                format!("`core:global_index` goes backwards in the capture at sample {}", capture.start)
+                format!(
+                    "`core:global_index` goes backwards in the capture at sample {}",
+                    capture.start
+                )
             })?;
             // The recorder marks a break of unknown length by a capture that says nothing else.
-            let is_break = missing > 0 || (capture.global_index.is_some() && capture.header_bytes == 0);
-            let header = open.first_byte.saturating_add(rows.saturating_mul(row_bytes));
+            let is_break =
+                missing > 0 || (capture.global_index.is_some() && capture.header_bytes == 0);
+            let header = open
+                .first_byte
+                .saturating_add(rows.saturating_mul(row_bytes));
             let first_byte = header.saturating_add(capture.header_bytes);
             if capture.header_bytes > 0 && first_byte > end {
                 return Err(format!(
@@ -60,14 +79,25 @@ impl Captures {
             }
             let mut gap = is_break.then_some(missing);
             if rows > 0 {
-                stretches.push(Stretch { rows: rows.min(rows_from(open.first_byte)), ..open });
+                stretches.push(Stretch {
+                    rows: rows.min(rows_from(open.first_byte)),
+                    ..open
+                });
             } else if let Some(earlier) = open.gap.filter(|_| !is_first) {
                 gap = Some(earlier.saturating_add(missing));
             }
-            open = Stretch { first_byte, rows: 0, position, gap };
+            open = Stretch {
+                first_byte,
+                rows: 0,
+                position,
+                gap,
+            };
             start = capture.start;
         }
-        stretches.push(Stretch { rows: rows_from(open.first_byte), ..open });
+        stretches.push(Stretch {
+            rows: rows_from(open.first_byte),
+            ..open
+        });
         stretches.retain(|stretch| stretch.rows > 0);
         Ok(Self { stretches, offset })
     }
@@ -96,6 +126,10 @@ impl Captures {
 }
 
 fn count(metadata: &Metadata, key: &str) -> Result<u64, String> {
-    let Some(value) = metadata.global.other.get(key) else { return Ok(0) };
-    value.as_u64().ok_or_else(|| format!("`{key}` must be a whole number from 0, not {value}"))
+    let Some(value) = metadata.global.other.get(key) else {
+        return Ok(0);
+    };
+    value
+        .as_u64()
+        .ok_or_else(|| format!("`{key}` must be a whole number from 0, not {value}"))
 }

@@ -56,7 +56,9 @@ impl Tap {
     }
 
     pub(crate) fn push(&mut self, samples: &[Complex32]) {
-        for part in samples.chunks(self.samples.buffer().capacity() / 2 / self.channels * self.channels) {
+        for part in
+            samples.chunks(self.samples.buffer().capacity() / 2 / self.channels * self.channels)
+        {
             let rows = (part.len() / self.channels) as u64;
             let has_room = |tap: &Self| tap.samples.slots() >= part.len() && !tap.gaps.is_full();
             while self.may_wait && !has_room(self) && !self.samples.is_abandoned() {
@@ -68,7 +70,9 @@ impl Tap {
                 continue;
             }
             if let Some(missing) = self.missing.take() {
-                self.gaps.push((self.written, missing)).expect("there is room");
+                self.gaps
+                    .push((self.written, missing))
+                    .expect("there is room");
             }
             self.samples.push_entire_slice(part).expect("there is room");
             (self.written, self.position) = (self.written + rows, self.position + rows);
@@ -90,28 +94,42 @@ impl Recorder {
         let scale = if plan.radio.is_some() {
             1.0
         } else {
-            (-(HEADROOM * plan.script.peak_power()).log2() / 2.0).floor().exp2()
+            (-(HEADROOM * plan.script.peak_power()).log2() / 2.0)
+                .floor()
+                .exp2()
         };
         let mut scenario = plan.scenario.clone();
         scenario.sweep = None;
         let session = Session {
             format: FORMAT,
             scenario: serde_json::to_value(scenario).expect("a scenario has only text for keys"),
-            schemes: plan.script.schemes.iter().map(|scheme| StoredScheme::of(scheme)).collect(),
-            full_scale_w: plan.radio.is_none().then(|| plan.script.unit() / (scale * scale)),
+            schemes: plan
+                .script
+                .schemes
+                .iter()
+                .map(|scheme| StoredScheme::of(scheme))
+                .collect(),
+            full_scale_w: plan
+                .radio
+                .is_none()
+                .then(|| plan.script.unit() / (scale * scale)),
             frames_sent: None,
             trace: plan.trace.clone(),
             data_crc32: None,
         };
         let mut metadata = Metadata::new(channels, rate);
         metadata.global.other.extend([
-            ("core:recorder".to_owned(), json!(concat!("simolab ", env!("CARGO_PKG_VERSION")))),
+            (
+                "core:recorder".to_owned(),
+                json!(concat!("simolab ", env!("CARGO_PKG_VERSION"))),
+            ),
             (
                 "core:extensions".to_owned(),
                 json!([{ "name": "simolab", "version": "1.0.0", "optional": true }]),
             ),
         ]);
-        let ((samples, incoming), (gaps, announced)) = (RingBuffer::new(RING_SAMPLES), RingBuffer::new(4096));
+        let ((samples, incoming), (gaps, announced)) =
+            (RingBuffer::new(RING_SAMPLES), RingBuffer::new(4096));
         let start = || {
             make_room(path)?;
             save_metadata(path, &mut metadata, &session)?;
@@ -120,9 +138,17 @@ impl Recorder {
             // systems have no locks, which is no reason to refuse.
             let _ = file.lock();
             let checksum = crc32fast::Hasher::new();
-            let writer =
-                Writer { file, checksum, path: path.clone(), metadata, session, scale: scale as f32 };
-            thread::Builder::new().name("recorder".into()).spawn(move || writer.run(incoming, announced))
+            let writer = Writer {
+                file,
+                checksum,
+                path: path.clone(),
+                metadata,
+                session,
+                scale: scale as f32,
+            };
+            thread::Builder::new()
+                .name("recorder".into())
+                .spawn(move || writer.run(incoming, announced))
         };
         let thread = start().map_err(|error| format!("cannot record to {name}: {error}"))?;
         let may_wait = plan.scenario.run.mode == Mode::Batch;
@@ -151,8 +177,10 @@ impl Recorder {
         let Self { tap, thread, name } = self;
         let overflowed = tap.overflowed;
         drop(tap);
-        let finished =
-            thread.join().map_err(|panic| death_notice("recorder", &*panic))?.and_then(|mut writer| {
+        let finished = thread
+            .join()
+            .map_err(|panic| death_notice("recorder", &*panic))?
+            .and_then(|mut writer| {
                 writer.session.frames_sent = Some(frames_sent);
                 writer.session.data_crc32 = Some(writer.checksum.clone().finalize());
                 writer.file.sync_all()?;
@@ -174,14 +202,28 @@ fn make_room(path: &RecordingPath) -> io::Result<()> {
         return Err(io::Error::other("another run is recording there"));
     }
     if let Some(foreign) = path.foreign_files().first() {
-        return Err(io::Error::other(format!("{} is not as simolab wrote it", foreign.display())));
+        return Err(io::Error::other(format!(
+            "{} is not as simolab wrote it",
+            foreign.display()
+        )));
     }
     path.data.parent().map_or(Ok(()), fs::create_dir_all)?;
-    if path.data.exists() { fs::remove_file(&path.data) } else { Ok(()) }
+    if path.data.exists() {
+        fs::remove_file(&path.data)
+    } else {
+        Ok(())
+    }
 }
 
-fn save_metadata(path: &RecordingPath, metadata: &mut Metadata, session: &Session) -> io::Result<()> {
-    metadata.global.other.insert(SESSION_KEY.to_owned(), serde_json::to_value(session)?);
+fn save_metadata(
+    path: &RecordingPath,
+    metadata: &mut Metadata,
+    session: &Session,
+) -> io::Result<()> {
+    metadata
+        .global
+        .other
+        .insert(SESSION_KEY.to_owned(), serde_json::to_value(session)?);
     write_atomically(&path.meta, metadata.to_json().as_bytes())
 }
 
@@ -200,7 +242,11 @@ impl Writer {
     }
 
     /// Writes until the tap is dropped.
-    fn run(mut self, mut samples: Consumer<Complex32>, mut gaps: Consumer<(u64, u64)>) -> io::Result<Self> {
+    fn run(
+        mut self,
+        mut samples: Consumer<Complex32>,
+        mut gaps: Consumer<(u64, u64)>,
+    ) -> io::Result<Self> {
         let channels = self.metadata.global.channels;
         let mut block = vec![Complex32::ZERO; (1 << 17usize).max(channels) / channels * channels];
         let mut length = 0;
@@ -214,15 +260,19 @@ impl Writer {
                 self.save_metadata()?;
             }
             if self.metadata.captures.len() > MAX_GAPS {
-                return Err(io::Error::other(format!("it passed the limit of {MAX_GAPS} gaps")));
+                return Err(io::Error::other(format!(
+                    "it passed the limit of {MAX_GAPS} gaps"
+                )));
             }
             while waiting > 0 {
                 let count = waiting.min(block.len());
-                samples.pop_entire_slice(&mut block[..count]).expect("they are waiting");
+                samples
+                    .pop_entire_slice(&mut block[..count])
+                    .expect("they are waiting");
                 let values: &mut [f32] = bytemuck::cast_slice_mut(&mut block[..count]);
-                values
-                    .iter_mut()
-                    .for_each(|value| *value = f32::from_bits((*value * self.scale).to_bits().to_le()));
+                values.iter_mut().for_each(|value| {
+                    *value = f32::from_bits((*value * self.scale).to_bits().to_le())
+                });
                 // After a failed write, the file is cut back to whole rows.
                 self.file
                     .write_all(bytemuck::cast_slice(values))
@@ -240,7 +290,13 @@ impl Writer {
 
 /// The channels of a recording of `plan`, and their sample rate.
 pub(crate) fn layout(plan: &Plan) -> (usize, f64) {
-    plan.radio.as_ref().map_or((plan.model.antennas, plan.scenario.run.symbol_rate.0), |radio| {
-        (radio.session.inbound.channels, radio.session.inbound.sample_rate)
-    })
+    plan.radio.as_ref().map_or(
+        (plan.model.antennas, plan.scenario.run.symbol_rate.0),
+        |radio| {
+            (
+                radio.session.inbound.channels,
+                radio.session.inbound.sample_rate,
+            )
+        },
+    )
 }

@@ -2,7 +2,11 @@
 
 /// A probability to three digits, such as `3.72e-3`.
 pub fn rate(value: f64) -> String {
-    if value == 0.0 { "0".to_owned() } else { format!("{value:.2e}") }
+    if value == 0.0 {
+        "0".to_owned()
+    } else {
+        format!("{value:.2e}")
+    }
 }
 
 /// The same from its base-10 logarithm, which reaches below the smallest `f64`.
@@ -33,7 +37,10 @@ pub fn si(value: f64, unit: &str) -> String {
     }
     let exponent = (value.abs() / 0.9995).log10().floor() as i32;
     let group = exponent.div_euclid(3);
-    match usize::try_from(group + 5).ok().and_then(|index| PREFIXES.get(index)) {
+    match usize::try_from(group + 5)
+        .ok()
+        .and_then(|index| PREFIXES.get(index))
+    {
         Some(prefix) => {
             let decimals = 2 - exponent.rem_euclid(3) as usize;
             format!("{:.decimals$} {prefix}{unit}", value / 1000f64.powi(group))
@@ -44,17 +51,26 @@ pub fn si(value: f64, unit: &str) -> String {
 
 /// A time given in nanoseconds.
 pub fn nanos(nanos: f64) -> String {
-    if nanos < 1e12 { si(nanos / 1e9, "s") } else { format!("{:.0} s", nanos / 1e9) }
+    if nanos < 1e12 {
+        si(nanos / 1e9, "s")
+    } else {
+        format!("{:.0} s", nanos / 1e9)
+    }
 }
 
 /// A point's swept values, such as `link.antennas=64, design.method=serm`.
 pub fn params(params: &super::Params) -> String {
-    params.iter().map(|(key, json)| format!("{key}={}", value(json))).collect::<Vec<_>>().join(", ")
+    params
+        .iter()
+        .map(|(key, json)| format!("{key}={}", value(json)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// One swept value, without quotes.
 pub fn value(json: &serde_json::Value) -> String {
-    json.as_str().map_or_else(|| json.to_string(), str::to_owned)
+    json.as_str()
+        .map_or_else(|| json.to_string(), str::to_owned)
 }
 
 /// A swept value as a number and its unit, which may be empty. Anything else gives `None`.
@@ -68,8 +84,14 @@ mod tests {
 
     #[test]
     fn rounding_carries_into_the_prefix_and_the_exponent() {
-        assert_eq!([si(0.316, "W"), si(999.7, "Hz"), si(9.996e-6, "s")], ["316 mW", "1.00 kHz", "10.0 us"]);
-        assert_eq!([rate_from_log10(-400.8518), rate_from_log10(-2.0001)], ["1.41e-401", "1.00e-2"]);
+        assert_eq!(
+            [si(0.316, "W"), si(999.7, "Hz"), si(9.996e-6, "s")],
+            ["316 mW", "1.00 kHz", "10.0 us"]
+        );
+        assert_eq!(
+            [rate_from_log10(-400.8518), rate_from_log10(-2.0001)],
+            ["1.41e-401", "1.00e-2"]
+        );
     }
 
     #[test]

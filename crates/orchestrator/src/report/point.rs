@@ -309,6 +309,8 @@ record! {
 impl Budget {
     /// Its name with its segment, such as `sser in blocked`.
     pub fn title(&self) -> String {
-        self.segment.as_ref().map_or(self.name.clone(), |segment| format!("{} in {segment}", self.name))
+        self.segment.as_ref().map_or(self.name.clone(), |segment| {
+            format!("{} in {segment}", self.name)
+        })
     }
 }

@@ -26,18 +26,32 @@ record! {
 impl Suite {
     /// Gathers `reports` under one verdict.
     pub fn new(reports: Vec<Report>) -> Self {
-        Self { format: FORMAT, verdict: reports.iter().filter_map(|report| report.verdict).max(), reports }
+        Self {
+            format: FORMAT,
+            verdict: reports.iter().filter_map(|report| report.verdict).max(),
+            reports,
+        }
     }
 
     /// Reads a stored suite, or a stored report as a suite of one. A folder stands for its `report.json`.
     pub fn from_file(path: &Path) -> Result<Self, StoreError> {
-        let path = if path.is_dir() { path.join("report.json") } else { path.to_owned() };
+        let path = if path.is_dir() {
+            path.join("report.json")
+        } else {
+            path.to_owned()
+        };
         let read = || -> Result<Self, Box<dyn std::error::Error>> {
             let mut bytes = Vec::new();
-            File::open(&path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+            File::open(&path)?
+                .take(MAX_FILE_BYTES)
+                .read_to_end(&mut bytes)?;
             // PowerShell's redirection writes UTF-16.
             let json: Value = serde_json::from_str(&crate::scenario::decode_marked(&bytes))?;
-            match (json["format"].as_u64(), json["points"].is_array(), json["reports"].is_array()) {
+            match (
+                json["format"].as_u64(),
+                json["points"].is_array(),
+                json["reports"].is_array(),
+            ) {
                 (Some(FORMAT), true, _) => Ok(Self::new(vec![serde_json::from_value(json)?])),
                 (Some(FORMAT), _, true) => Ok(serde_json::from_value(json)?),
                 (Some(format @ 2..), ..) => {
@@ -46,6 +60,11 @@ impl Suite {
                 _ => Err("it has no `format` and `points`".into()),
             }
         };
-        read().map_err(|cause| StoreError(format!("{} cannot be read as a report: {cause}", path.display())))
+        read().map_err(|cause| {
+            StoreError(format!(
+                "{} cannot be read as a report: {cause}",
+                path.display()
+            ))
+        })
     }
 }

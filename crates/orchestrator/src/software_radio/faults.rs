@@ -19,16 +19,18 @@ pub(super) struct Faults {
 impl Faults {
     /// The faults on the way to the radio, and those on the way back.
     pub(super) fn both_ways(keys: &Software, seed: u64) -> [Self; 2] {
-        [(keys.loss_to_radio, 0.0, seed), (keys.loss_from_radio, keys.junk, !seed)].map(
-            |(loss, junk, seed)| Self {
-                random: Xoshiro256PlusPlus::seed_from_u64(seed),
-                loss,
-                duplicates: keys.duplicates,
-                reordering: keys.reordering,
-                junk,
-                held: None,
-            },
-        )
+        [
+            (keys.loss_to_radio, 0.0, seed),
+            (keys.loss_from_radio, keys.junk, !seed),
+        ]
+        .map(|(loss, junk, seed)| Self {
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            loss,
+            duplicates: keys.duplicates,
+            reordering: keys.reordering,
+            junk,
+            held: None,
+        })
     }
 
     fn happens(&mut self, chance: f64) -> bool {

@@ -10,7 +10,11 @@ use crate::plan::RadioPlan;
 
 pub(super) enum Intake {
     /// Takes every datagram as it comes.
-    AsTheyCome { wire: Arc<dyn WireFormat>, stream: StreamSettings, parsed: Vec<Complex32> },
+    AsTheyCome {
+        wire: Arc<dyn WireFormat>,
+        stream: StreamSettings,
+        parsed: Vec<Complex32>,
+    },
     /// Goes by the positions, and leaves out what is missing on any channel.
     Reassembling(Box<Reassembler>),
 }
@@ -20,16 +24,31 @@ impl Intake {
         let wire = radio.session.wire.clone();
         let stream = radio.session.outbound.clone();
         if radio.group.is_dealt_in_turn(&*wire) {
-            Self::AsTheyCome { wire, stream, parsed: vec![Complex32::ZERO; radio.group.datagram_samples] }
+            Self::AsTheyCome {
+                wire,
+                stream,
+                parsed: vec![Complex32::ZERO; radio.group.datagram_samples],
+            }
         } else {
-            Self::Reassembling(Box::new(Reassembler::with_wire(wire, &stream).expect("the plan is checked")))
+            Self::Reassembling(Box::new(
+                Reassembler::with_wire(wire, &stream).expect("the plan is checked"),
+            ))
         }
     }
 
     /// Calls `deliver` with the interleaved samples that `datagram` sets free.
-    pub(super) fn take(&mut self, datagram: &[u8], now: Duration, mut deliver: impl FnMut(&[Complex32])) {
+    pub(super) fn take(
+        &mut self,
+        datagram: &[u8],
+        now: Duration,
+        mut deliver: impl FnMut(&[Complex32]),
+    ) {
         match self {
-            Self::AsTheyCome { wire, stream, parsed } => {
+            Self::AsTheyCome {
+                wire,
+                stream,
+                parsed,
+            } => {
                 if let Packet::Data { samples, .. } = wire.parse(stream, datagram, parsed) {
                     deliver(&parsed[..samples]);
                 }

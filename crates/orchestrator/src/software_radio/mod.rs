@@ -34,10 +34,17 @@ impl<'a> SoftwareRadio<'a> {
     /// Fails if the scenario has no radio, or sweeps something that the radio would have to follow.
     pub fn new(campaign: &'a Campaign) -> Result<Self, ScenarioError> {
         let refuse = |key, message| campaign.source.error(Problem::new(key, message));
-        let mut radios =
-            campaign.points.iter().filter_map(|plan| Some(Self { plan, radio: plan.radio.as_ref()? }));
+        let mut radios = campaign.points.iter().filter_map(|plan| {
+            Some(Self {
+                plan,
+                radio: plan.radio.as_ref()?,
+            })
+        });
         let first = radios.next().ok_or_else(|| {
-            refuse("radio", "the scenario has no radio; add this section with `send_to` and `listen`")
+            refuse(
+                "radio",
+                "the scenario has no radio; add this section with `send_to` and `listen`",
+            )
         })?;
         if radios.any(|other| other.identity() != first.identity()) {
             return Err(refuse(
@@ -50,10 +57,22 @@ impl<'a> SoftwareRadio<'a> {
 
     /// All that its behaviour depends on, but for the seed.
     fn identity(&self) -> String {
-        let RadioPlan { keys, session, scale, .. } = self.radio;
-        let air = air_model(self.plan, self.radio)
-            .map(|model| (model, self.plan.script.planned_conditions, scale, session.marker_power));
-        let rate = (!session.wire.properties().ignores_sample_rate).then_some(session.outbound.sample_rate);
+        let RadioPlan {
+            keys,
+            session,
+            scale,
+            ..
+        } = self.radio;
+        let air = air_model(self.plan, self.radio).map(|model| {
+            (
+                model,
+                self.plan.script.planned_conditions,
+                scale,
+                session.marker_power,
+            )
+        });
+        let rate = (!session.wire.properties().ignores_sample_rate)
+            .then_some(session.outbound.sample_rate);
         let wire = (
             session.outbound.channels,
             session.inbound.channels,
@@ -62,7 +81,10 @@ impl<'a> SoftwareRadio<'a> {
             keys.first_stream_id,
             rate,
         );
-        format!("{:?}", (&keys.send_to, &keys.listen, &keys.software, wire, air))
+        format!(
+            "{:?}",
+            (&keys.send_to, &keys.listen, &keys.software, wire, air)
+        )
     }
 
     /// Answers on `radio.send_to` until it is interrupted, and returns the datagrams that it received.
@@ -71,7 +93,10 @@ impl<'a> SoftwareRadio<'a> {
         let radio = self.radio;
         let software = &radio.keys.software;
         let (socket, _) = bind(radio.send_to, radio.keys.socket_buffer_bytes).map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot listen on {}: {error}", radio.send_to))
+            io::Error::new(
+                error.kind(),
+                format!("cannot listen on {}: {error}", radio.send_to),
+            )
         })?;
         socket.set_read_timeout(Some(TICK))?;
         // A run that listens on every address is reached on the one that it sends to.
@@ -81,8 +106,9 @@ impl<'a> SoftwareRadio<'a> {
         }
         let mut returning = radio.session.inbound.clone();
         returning.bits = software.adc_bits.unwrap_or(16);
-        let mut encoder = Encoder::with_wire(radio.session.wire.clone(), &returning, software.first_count)
-            .expect("the plan is checked");
+        let mut encoder =
+            Encoder::with_wire(radio.session.wire.clone(), &returning, software.first_count)
+                .expect("the plan is checked");
         let [mut outbound, mut inbound] = Faults::both_ways(software, self.plan.scenario.seed);
         let mut intake = Intake::new(radio);
         let mut path = SignalPath::new(self.plan, radio);

@@ -40,10 +40,17 @@ impl Resampler {
         }
         while block.len() < BLOCK_ROWS * width {
             let row = self.position as usize;
-            let Some(pair) = self.input.get(row * width..(row + 2) * width) else { break };
+            let Some(pair) = self.input.get(row * width..(row + 2) * width) else {
+                break;
+            };
             let (before, after) = pair.split_at(width);
             let fraction = (self.position - row as f64) as f32;
-            block.extend(before.iter().zip(after).map(|(a, b)| a + (b - a) * fraction));
+            block.extend(
+                before
+                    .iter()
+                    .zip(after)
+                    .map(|(a, b)| a + (b - a) * fraction),
+            );
             self.position += self.step;
         }
         let used = (self.position as usize).min(self.input.len() / width);

@@ -2,7 +2,9 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex32;
-use simolab_channel::{Adc, Emulator, Fading, FrontEnd, GaussianSource, Model, ReceiverFaults, SimdPath};
+use simolab_channel::{
+    Adc, Emulator, Fading, FrontEnd, GaussianSource, Model, ReceiverFaults, SimdPath,
+};
 
 use super::resampler::Resampler;
 use crate::plan::{Plan, RadioPlan};
@@ -20,9 +22,9 @@ pub(super) fn air_model(plan: &Plan, radio: &RadioPlan) -> Option<Model> {
     model.fading = match model.fading {
         Fading::Block(symbols) if symbols > 1 => Fading::Block(symbols * hold),
         Fading::Trace(trace, symbols) => Fading::Trace(trace, symbols * hold),
-        Fading::Doppler(frequency) => {
-            Fading::Doppler(frequency * plan.scenario.run.symbol_rate.0 / radio.session.outbound.sample_rate)
-        }
+        Fading::Doppler(frequency) => Fading::Doppler(
+            frequency * plan.scenario.run.symbol_rate.0 / radio.session.outbound.sample_rate,
+        ),
         fading => fading,
     };
     Some(model)
@@ -53,7 +55,8 @@ impl SignalPath {
         let inputs = radio.session.outbound.channels;
         let outputs = radio.session.inbound.channels;
         let air = air_model(plan, radio).map(|model| {
-            Emulator::new(&model, &plan.script.planned_conditions, seed).expect("the plan is checked")
+            Emulator::new(&model, &plan.script.planned_conditions, seed)
+                .expect("the plan is checked")
         });
         // Over the air, a gain of 0 dB returns the highest level as far below full scale as it was sent.
         let level = if air.is_some() {
@@ -102,9 +105,10 @@ impl SignalPath {
         if let Some(emulator) = &mut self.air {
             self.resampled.iter_mut().for_each(|x| *x *= self.to_watts);
             self.output.resize(rows * self.outputs, Complex32::ZERO);
-            let sent = ArrayView2::from_shape((rows, self.inputs), &self.resampled).expect("whole rows");
-            let received =
-                ArrayViewMut2::from_shape((rows, self.outputs), &mut self.output).expect("whole rows");
+            let sent =
+                ArrayView2::from_shape((rows, self.inputs), &self.resampled).expect("whole rows");
+            let received = ArrayViewMut2::from_shape((rows, self.outputs), &mut self.output)
+                .expect("whole rows");
             emulator.propagate(self.rows, sent, received);
         } else {
             std::mem::swap(&mut self.resampled, &mut self.output);
@@ -113,7 +117,10 @@ impl SignalPath {
         if self.noise_amplitude > 0.0 {
             self.draws.resize(self.output.len(), Complex32::ZERO);
             self.noise.fill(self.rows, &mut self.draws);
-            self.output.iter_mut().zip(&self.draws).for_each(|(y, draw)| *y += draw * self.noise_amplitude);
+            self.output
+                .iter_mut()
+                .zip(&self.draws)
+                .for_each(|(y, draw)| *y += draw * self.noise_amplitude);
         }
         self.front_end.apply(&mut self.output);
         self.rows += rows as u64;

@@ -34,14 +34,18 @@ impl<'a> FrameAccounts<'a> {
 
     pub(crate) fn decode(&mut self, index: u64, frame: &Frame) {
         self.lose_frames_before(index);
-        self.receiver.process(frame, &mut self.scorer.counting(self.tally));
+        self.receiver
+            .process(frame, &mut self.scorer.counting(self.tally));
         self.next += 1;
     }
 
     pub(crate) fn lose_frames_before(&mut self, frame: u64) {
         if frame > self.next {
             self.timing.lose(&self.plan, self.next..frame);
-            self.tally.count_lost(&self.scorer.plan, self.plan.pacing.symbols_of(self.next..frame));
+            self.tally.count_lost(
+                &self.scorer.plan,
+                self.plan.pacing.symbols_of(self.next..frame),
+            );
             self.next = frame;
         }
     }

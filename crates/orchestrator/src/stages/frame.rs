@@ -46,7 +46,10 @@ pub(crate) struct Samples {
 
 impl Samples {
     fn new(rows: usize, width: usize) -> Self {
-        Self { values: avec![Complex32::ZERO; rows * width], width }
+        Self {
+            values: avec![Complex32::ZERO; rows * width],
+            width,
+        }
     }
 
     pub(crate) fn flat(&self, rows: Range<usize>) -> &[Complex32] {
@@ -62,6 +65,7 @@ impl Samples {
     }
 
     pub(crate) fn view_mut(&mut self, rows: Range<usize>) -> ArrayViewMut2<'_, Complex32> {
-        ArrayViewMut2::from_shape((rows.len(), self.width), self.flat_mut(rows)).expect("whole rows")
+        ArrayViewMut2::from_shape((rows.len(), self.width), self.flat_mut(rows))
+            .expect("whole rows")
     }
 }

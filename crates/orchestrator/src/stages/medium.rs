@@ -16,10 +16,23 @@ impl<'a> Medium<'a> {
     pub(crate) fn new(plan: MediumPlan<'a>) -> Self {
         let stretch = plan.script.stretch_at(0);
         let conditions = plan.script.conditions(stretch, 0);
-        let impairments = plan.impairments.iter().map(|recipe| (recipe.make.0)()).collect();
-        let emulator =
-            Emulator::with_parts(plan.model, &conditions, plan.seed, (plan.channel.make.0)(), impairments);
-        Self { script: plan.script, emulator: emulator.expect("the plan is checked"), stretch }
+        let impairments = plan
+            .impairments
+            .iter()
+            .map(|recipe| (recipe.make.0)())
+            .collect();
+        let emulator = Emulator::with_parts(
+            plan.model,
+            &conditions,
+            plan.seed,
+            (plan.channel.make.0)(),
+            impairments,
+        );
+        Self {
+            script: plan.script,
+            emulator: emulator.expect("the plan is checked"),
+            stretch,
+        }
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
@@ -57,9 +70,17 @@ mod tests {
         Medium::new(plan.medium()).process(&mut frame);
         // In units of the 10 mW of noise. A mean of 16,384 has a deviation of 0.8%.
         for (row, expected) in [101.0, 101.0, 11.0, 11.0].into_iter().enumerate() {
-            let energy =
-                frame.received.flat(row..row + 1).iter().map(Complex32::norm_sqr).sum::<f32>() / 16384.0;
-            assert!((energy / expected - 1.0).abs() < 0.032, "row {row}: {energy}");
+            let energy = frame
+                .received
+                .flat(row..row + 1)
+                .iter()
+                .map(Complex32::norm_sqr)
+                .sum::<f32>()
+                / 16384.0;
+            assert!(
+                (energy / expected - 1.0).abs() < 0.032,
+                "row {row}: {energy}"
+            );
         }
     }
 }

@@ -22,7 +22,12 @@ pub(crate) struct Decided<'a> {
 pub(crate) trait Listener {
     fn payload(&mut self, decided: &Decided);
     /// `estimate` gives the power that a slot's detector now expects of a word, if it estimates that.
-    fn pilot(&mut self, stretch: &Stretch, symbol: u64, estimate: &dyn Fn(usize, Word) -> Option<f64>);
+    fn pilot(
+        &mut self,
+        stretch: &Stretch,
+        symbol: u64,
+        estimate: &dyn Fn(usize, Word) -> Option<f64>,
+    );
     /// All symbols before `symbol` have been heard.
     fn reached(&mut self, stretch: &Stretch, symbol: u64);
 }
@@ -51,7 +56,9 @@ impl<'a> Receiver<'a> {
         let slots = plan.script.schemes[0].slots.iter();
         Self {
             plan,
-            detectors: slots.map(|sum| (plan.detector.make.0)(&levels(sum, &given))).collect(),
+            detectors: slots
+                .map(|sum| (plan.detector.make.0)(&levels(sum, &given)))
+                .collect(),
             given,
             stretch: None,
             scheme: 0,
@@ -62,8 +69,15 @@ impl<'a> Receiver<'a> {
 
     /// What the next symbol's decision depends on, if the detectors can say.
     pub(crate) fn learning(&self) -> Option<Learning> {
-        let slots = self.detectors.iter().map(|detector| detector.state()).collect::<Option<_>>()?;
-        Some(Learning { scheme: self.scheme, slots })
+        let slots = self
+            .detectors
+            .iter()
+            .map(|detector| detector.state())
+            .collect::<Option<_>>()?;
+        Some(Learning {
+            scheme: self.scheme,
+            slots,
+        })
     }
 
     /// Carries on from where another receiver stopped, and says whether it could.
@@ -76,10 +90,20 @@ impl<'a> Receiver<'a> {
     }
 
     pub(crate) fn process(&mut self, frame: &Frame, listener: &mut impl Listener) {
-        let ReceiverPlan { script, framing, follows_truth, .. } = self.plan;
-        mean_energies(frame.received.view(frame.rows()), &mut self.energies[frame.rows()]);
+        let ReceiverPlan {
+            script,
+            framing,
+            follows_truth,
+            ..
+        } = self.plan;
+        mean_energies(
+            frame.received.view(frame.rows()),
+            &mut self.energies[frame.rows()],
+        );
         for (span, stretch) in script.spans(frame.symbols.clone(), follows_truth) {
-            let is_new = self.stretch.is_none_or(|tuned| !std::ptr::eq(tuned, stretch));
+            let is_new = self
+                .stretch
+                .is_none_or(|tuned| !std::ptr::eq(tuned, stretch));
             if is_new || follows_truth && stretch.is_ramp() {
                 self.tune(stretch, span.start);
             }
@@ -110,7 +134,11 @@ impl<'a> Receiver<'a> {
             self.given = script.powers(stretch, symbol).in_units_of(script.unit());
         }
         let is_redesigned = std::mem::replace(&mut self.scheme, stretch.scheme) != stretch.scheme;
-        for (detector, sum) in self.detectors.iter_mut().zip(&script.schemes[stretch.scheme].slots) {
+        for (detector, sum) in self
+            .detectors
+            .iter_mut()
+            .zip(&script.schemes[stretch.scheme].slots)
+        {
             let levels = levels(sum, &self.given);
             if is_redesigned {
                 detector.redesigned(&levels);
@@ -133,9 +161,11 @@ impl<'a> Receiver<'a> {
         let levels = |slot: usize| levels(&scheme.slots[slot], &self.given);
         for (row, index) in rows.zip(first..) {
             let (slot, word) = scheme.pilot(index);
-            let received = Received::new(frame.received.view(row..row + 1), &self.energies[row..=row]);
+            let received =
+                Received::new(frame.received.view(row..row + 1), &self.energies[row..=row]);
             self.detectors[slot].pilot(&levels(slot), word, received);
-            let estimate = |slot: usize, word| self.detectors[slot].estimated_power(&levels(slot), word);
+            let estimate =
+                |slot: usize, word| self.detectors[slot].estimated_power(&levels(slot), word);
             listener.pilot(stretch, frame.symbols.start + row as u64, &estimate);
         }
     }
@@ -144,7 +174,10 @@ impl<'a> Receiver<'a> {
     fn decide(&mut self, frame: &Frame, stretch: &Stretch, rows: Range<usize>, first: u64) {
         let scheme = &self.plan.script.schemes[stretch.scheme];
         for (slot, turn) in scheme.turns(first, rows) {
-            let received = Received::new(frame.received.view(turn.clone()), &self.energies[turn.clone()]);
+            let received = Received::new(
+                frame.received.view(turn.clone()),
+                &self.energies[turn.clone()],
+            );
             self.detectors[slot].decide(received, &mut self.words[turn]);
         }
     }
@@ -173,7 +206,10 @@ mod tests {
         let mut frame = Frame::new(plan.frame_shape(5));
         frame.symbols = 0..5;
         for (row, level) in (1..).zip(sum.levels()) {
-            frame.received.flat_mut(row..row + 1).fill(Complex32::from((level / 0.01).sqrt() as f32));
+            frame
+                .received
+                .flat_mut(row..row + 1)
+                .fill(Complex32::from((level / 0.01).sqrt() as f32));
         }
         let mut words = Vec::new();
         Receiver::new(plan.receiver(), 5).process(&frame, &mut words);

@@ -19,12 +19,19 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     /// For frames of up to `capacity` symbols, whose data follows from `seed`.
     pub(crate) fn new(plan: TallyPlan<'a>, seed: u64, capacity: usize) -> Self {
-        Self { plan, payload: Payload::new(seed), errors: vec![(0, 0, 0); capacity] }
+        Self {
+            plan,
+            payload: Payload::new(seed),
+            errors: vec![(0, 0, 0); capacity],
+        }
     }
 
     /// A listener that counts what it hears in `tally`.
     pub(crate) fn counting<'b>(&'b mut self, tally: &'b mut Tally) -> impl Listener + use<'a, 'b> {
-        Counting { scorer: self, tally }
+        Counting {
+            scorer: self,
+            tally,
+        }
     }
 }
 
@@ -35,25 +42,41 @@ struct Counting<'a, 'b> {
 
 impl Listener for Counting<'_, '_> {
     fn payload(&mut self, decided: &Decided) {
-        let Scorer { plan, payload, errors } = &mut *self.scorer;
+        let Scorer {
+            plan,
+            payload,
+            errors,
+        } = &mut *self.scorer;
         let Decided { stretch, first, .. } = *decided;
         let segment = stretch.segment;
         let scheme = &plan.script.schemes[stretch.scheme];
         let levels = scheme.levels();
         let bins = plan.energy_bins;
-        self.tally.count_decoded(segment, decided.symbols.clone(), first);
+        self.tally
+            .count_decoded(segment, decided.symbols.clone(), first);
         for (slot, steps) in scheme.turns(first, 0..decided.words.len()) {
             let sum = &scheme.slots[slot];
             // Where the slot's words start among those of all slots.
-            let offset: usize = scheme.slots[..slot].iter().map(|sum| sum.levels().len()).sum();
+            let offset: usize = scheme.slots[..slot]
+                .iter()
+                .map(|sum| sum.levels().len())
+                .sum();
             let histogram = &mut self.tally.energies[slot * bins.count..][..bins.count];
-            let confusion = self.tally.confusion.get_mut(offset * levels + offset..).unwrap_or_default();
+            let confusion = self
+                .tally
+                .confusion
+                .get_mut(offset * levels + offset..)
+                .unwrap_or_default();
             let mut count = 0;
-            let symbols = decided.words[steps.clone()].iter().zip(&decided.energies[steps.clone()]);
+            let symbols = decided.words[steps.clone()]
+                .iter()
+                .zip(&decided.energies[steps.clone()]);
             for ((&word, &energy), step) in symbols.zip(steps) {
                 let sent = payload.word(first + step as u64, sum);
                 histogram[bins.index(energy)] += 1;
-                if let Some(cell) = confusion.get_mut(usize::from(sent) * levels + usize::from(word)) {
+                if let Some(cell) =
+                    confusion.get_mut(usize::from(sent) * levels + usize::from(word))
+                {
                     *cell += 1;
                 }
                 // Errors cannot be predicted, so they are gathered without a branch.
@@ -62,15 +85,32 @@ impl Listener for Counting<'_, '_> {
             }
             for &(step, sent, word) in &errors[..count] {
                 let words = sum.levels().len();
-                assert!(usize::from(word) < words, "the detector decided on word {word}, of only {words}");
+                assert!(
+                    usize::from(word) < words,
+                    "the detector decided on word {word}, of only {words}"
+                );
                 let symbol = decided.symbols.start + u64::from(step);
-                self.tally.count_error(plan, &Decision { segment, symbol, sum, sent, decided: word });
+                self.tally.count_error(
+                    plan,
+                    &Decision {
+                        segment,
+                        symbol,
+                        sum,
+                        sent,
+                        decided: word,
+                    },
+                );
             }
         }
     }
 
     /// Notes when the detectors' estimates first come near the truth, which they never see.
-    fn pilot(&mut self, stretch: &Stretch, symbol: u64, estimate: &dyn Fn(usize, Word) -> Option<f64>) {
+    fn pilot(
+        &mut self,
+        stretch: &Stretch,
+        symbol: u64,
+        estimate: &dyn Fn(usize, Word) -> Option<f64>,
+    ) {
         let plan = &self.scorer.plan;
         let settled = &mut self.tally.segment(stretch.segment).settled;
         if settled.is_some()
@@ -80,17 +120,28 @@ impl Listener for Counting<'_, '_> {
         {
             return;
         }
-        let truth = plan.script.powers(stretch, symbol).in_units_of(plan.script.unit());
+        let truth = plan
+            .script
+            .powers(stretch, symbol)
+            .in_units_of(plan.script.unit());
         let tolerance = SETTLED / (plan.antennas as f64).sqrt();
-        let is_right = plan.script.schemes[stretch.scheme].slots.iter().enumerate().all(|(slot, sum)| {
-            let is_near = |word, power: f64| (power / truth.level(sum, word) - 1.0).abs() < tolerance;
-            sum.words().iter().all(|&word| estimate(slot, word).is_some_and(|power| is_near(word, power)))
-        });
+        let is_right = plan.script.schemes[stretch.scheme]
+            .slots
+            .iter()
+            .enumerate()
+            .all(|(slot, sum)| {
+                let is_near =
+                    |word, power: f64| (power / truth.level(sum, word) - 1.0).abs() < tolerance;
+                sum.words()
+                    .iter()
+                    .all(|&word| estimate(slot, word).is_some_and(|power| is_near(word, power)))
+            });
         *settled = is_right.then_some(symbol);
     }
 
     fn reached(&mut self, stretch: &Stretch, symbol: u64) {
-        self.tally.close_cycles(&self.scorer.plan, stretch.segment, symbol);
+        self.tally
+            .close_cycles(&self.scorer.plan, stretch.segment, symbol);
     }
 }
 
@@ -102,7 +153,9 @@ mod tests {
     fn a_wrong_word_counts_against_its_user_and_its_cycle() {
         let plan = crate::test_plan(&["control.message_bits=4", "run.symbols=8"]);
         let sum = &plan.scheme().slots[0];
-        let mut words: Vec<Word> = (0..8).map(|symbol| Payload::new(1).word(symbol, sum)).collect();
+        let mut words: Vec<Word> = (0..8)
+            .map(|symbol| Payload::new(1).word(symbol, sum))
+            .collect();
         words[5] = sum.word(&[sum.label(words[5], 0), 1 - sum.label(words[5], 1)]);
 
         let mut tally = Tally::new(&plan.tally(), 0..8);
@@ -118,11 +171,19 @@ mod tests {
         scorer.counting(&mut tally).reached(stretch, 8);
         let counts = tally.segment(0);
         assert_eq!(
-            [counts.decoded(), counts.errors, counts.users[0].symbols, counts.users[1].symbols],
+            [
+                counts.decoded(),
+                counts.errors,
+                counts.users[0].symbols,
+                counts.users[1].symbols
+            ],
             [8, 1, 0, 1]
         );
         assert_eq!(
-            counts.cycles.as_ref().map(|cycles| (cycles.cycles, &cycles.failed_packets[..])),
+            counts
+                .cycles
+                .as_ref()
+                .map(|cycles| (cycles.cycles, &cycles.failed_packets[..])),
             Some((2, &[0, 1][..]))
         );
     }

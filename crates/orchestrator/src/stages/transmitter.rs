@@ -16,34 +16,64 @@ pub(crate) struct Transmitter<'a> {
 impl<'a> Transmitter<'a> {
     pub(crate) fn new(traffic: Traffic<'a>, capacity: usize) -> Self {
         let seed = traffic.seed;
-        let for_scheme = |scheme: &Scheme| scheme.slots.iter().map(|sum| Modulator::new(sum, seed)).collect();
-        let modulators = traffic.script.schemes.iter().map(|scheme| for_scheme(scheme)).collect();
-        Self { traffic, payload: Payload::new(seed), modulators, words: vec![0; capacity] }
+        let for_scheme = |scheme: &Scheme| {
+            scheme
+                .slots
+                .iter()
+                .map(|sum| Modulator::new(sum, seed))
+                .collect()
+        };
+        let modulators = traffic
+            .script
+            .schemes
+            .iter()
+            .map(|scheme| for_scheme(scheme))
+            .collect();
+        Self {
+            traffic,
+            payload: Payload::new(seed),
+            modulators,
+            words: vec![0; capacity],
+        }
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
         let script = self.traffic.script;
         for (span, stretch) in script.spans(frame.symbols.clone(), false) {
-            let (scheme, modulators) = (&script.schemes[stretch.scheme], &self.modulators[stretch.scheme]);
+            let (scheme, modulators) = (
+                &script.schemes[stretch.scheme],
+                &self.modulators[stretch.scheme],
+            );
             for (symbols, role) in self.traffic.framing.runs(span) {
                 let rows = frame.rows_of(&symbols);
                 let words = &mut self.words[rows.clone()];
                 let (Role::Pilot(first) | Role::Payload(first)) = role;
                 let (places, payload) = (words.iter_mut().zip(first..), self.payload);
                 match (role, &scheme.slots[..]) {
-                    (Role::Pilot(_), _) => places.for_each(|(word, index)| *word = scheme.pilot(index).1),
+                    (Role::Pilot(_), _) => {
+                        places.for_each(|(word, index)| *word = scheme.pilot(index).1)
+                    }
                     (Role::Payload(_), [sum]) => {
                         places.for_each(|(word, index)| *word = payload.word(index, sum))
                     }
-                    (Role::Payload(_), slots) => places
-                        .for_each(|(word, index)| *word = payload.word(index, &slots[scheme.slot(index)])),
+                    (Role::Payload(_), slots) => places.for_each(|(word, index)| {
+                        *word = payload.word(index, &slots[scheme.slot(index)])
+                    }),
                 }
                 // Neighbouring symbols share a modulator only if there is a single slot.
-                let together = if modulators.len() == 1 { words.len() } else { 1 };
+                let together = if modulators.len() == 1 {
+                    words.len()
+                } else {
+                    1
+                };
                 for (words, offset) in words.chunks(together).zip(0..) {
                     let row = rows.start + offset as usize;
                     let samples = frame.sent.view_mut(row..row + together);
-                    modulators[scheme.slot(first + offset)].modulate(symbols.start + offset, words, samples);
+                    modulators[scheme.slot(first + offset)].modulate(
+                        symbols.start + offset,
+                        words,
+                        samples,
+                    );
                 }
             }
         }
@@ -67,7 +97,10 @@ mod tests {
         let are_on: Vec<bool> = whole[..8].iter().map(|x| x.norm_sqr() > 0.0).collect();
         let mut pairs: Vec<&[bool]> = are_on.chunks(2).collect();
         pairs.sort();
-        assert_eq!(pairs, [[false, false], [false, true], [true, false], [true, true]]);
+        assert_eq!(
+            pairs,
+            [[false, false], [false, true], [true, false], [true, true]]
+        );
         assert_eq!([sent(0..7), sent(7..20)].concat(), whole);
     }
 }

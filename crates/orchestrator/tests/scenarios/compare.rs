@@ -6,12 +6,17 @@ use simolab_orchestrator::{Comparison, Tolerances};
 use super::*;
 
 /// One user at N = 16, with about 1,000 errors in a run.
-const LINK: [&str; 2] =
-    ["link={antennas: 16, noise_power: 10 mW, users: [{power: 10 mW}]}", "run.symbols=66_000"];
+const LINK: [&str; 2] = [
+    "link={antennas: 16, noise_power: 10 mW, users: [{power: 10 mW}]}",
+    "run.symbols=66_000",
+];
 
 /// A report for each of 200 seeds, whose points have no swept values.
 fn runs(first_seed: u64, overrides: &[&str]) -> Vec<Report> {
-    let seeds = format!("sweep.seed={{from: {first_seed}, to: {}, step: 1}}", first_seed + 199);
+    let seeds = format!(
+        "sweep.seed={{from: {first_seed}, to: {}, step: 1}}",
+        first_seed + 199
+    );
     let mut report = run_on(2, &[&LINK[..], overrides, &[&seeds]].concat());
     let points = std::mem::take(&mut report.points);
     let single = |mut point: Point| {
@@ -24,29 +29,51 @@ fn runs(first_seed: u64, overrides: &[&str]) -> Vec<Report> {
 }
 
 fn compare(old: &Report, new: &Report) -> Comparison {
-    Comparison::new(std::slice::from_ref(old), std::slice::from_ref(new), &Tolerances::default()).unwrap()
+    Comparison::new(
+        std::slice::from_ref(old),
+        std::slice::from_ref(new),
+        &Tolerances::default(),
+    )
+    .unwrap()
 }
 
 fn flagged(old: &[Report], new: &[Report]) -> usize {
-    old.iter().zip(new).filter(|(old, new)| compare(old, new).verdict == Verdict::Fail).count()
+    old.iter()
+        .zip(new)
+        .filter(|(old, new)| compare(old, new).verdict == Verdict::Fail)
+        .count()
 }
 
 #[test]
 fn a_rise_of_20_percent_is_flagged_and_an_unchanged_link_is_not() {
-    let (old, same, worse) = (runs(1, &[]), runs(201, &[]), runs(401, &["link.users.0.power=9.44 mW"]));
+    let (old, same, worse) = (
+        runs(1, &[]),
+        runs(201, &[]),
+        runs(401, &["link.users.0.power=9.44 mW"]),
+    );
     let [before, after] = [&old, &worse].map(|runs| runs[0].points[0].design.sser);
     assert!(
         (66_000.0 * before - 1000.0).abs() < 50.0 && (after / before - 1.2).abs() < 0.01,
         "{before}, {after}"
     );
-    let (alarms, found, improvements) = (flagged(&old, &same), flagged(&old, &worse), flagged(&worse, &old));
+    let (alarms, found, improvements) = (
+        flagged(&old, &same),
+        flagged(&old, &worse),
+        flagged(&worse, &old),
+    );
     println!("of 200 pairs: {alarms} false alarms, {found} rises found");
-    assert!(alarms <= 10 && found >= 180 && improvements == 0, "{alarms}, {found}, {improvements}");
+    assert!(
+        alarms <= 10 && found >= 180 && improvements == 0,
+        "{alarms}, {found}, {improvements}"
+    );
 
     // Uncorrected, 99% of these sets of 20 points would be flagged. Corrected, at most 20% should be.
     let mut lax = Tolerances::default();
     lax.alpha = 0.2;
-    let sets = old.chunks(20).zip(same.chunks(20)).map(|(old, new)| Comparison::new(old, new, &lax).unwrap());
+    let sets = old
+        .chunks(20)
+        .zip(same.chunks(20))
+        .map(|(old, new)| Comparison::new(old, new, &lax).unwrap());
     assert!(sets.filter(|set| set.verdict == Verdict::Fail).count() <= 5);
 }
 
@@ -71,13 +98,28 @@ fn latency_has_a_tolerance_and_the_host_is_not_blamed_on_the_pipeline() {
             Some(latency)
         };
         let mut report = base.clone();
-        (report.points[0].latency_ns, report.points[0].latency_without_stalls_ns) =
-            (latency(raw), latency(own));
+        (
+            report.points[0].latency_ns,
+            report.points[0].latency_without_stalls_ns,
+        ) = (latency(raw), latency(own));
         report
     };
-    let verdicts = [timed(150, 150), timed(151, 151), timed(900, 120), base.clone()]
-        .map(|new| compare(&timed(100, 100), &new).verdict);
-    assert_eq!(verdicts, [Verdict::Pass, Verdict::Fail, Verdict::Inconclusive, Verdict::Inconclusive]);
+    let verdicts = [
+        timed(150, 150),
+        timed(151, 151),
+        timed(900, 120),
+        base.clone(),
+    ]
+    .map(|new| compare(&timed(100, 100), &new).verdict);
+    assert_eq!(
+        verdicts,
+        [
+            Verdict::Pass,
+            Verdict::Fail,
+            Verdict::Inconclusive,
+            Verdict::Inconclusive
+        ]
+    );
 
     let mut elsewhere = base.clone();
     elsewhere.host.cores += 1;
@@ -87,8 +129,11 @@ fn latency_has_a_tolerance_and_the_host_is_not_blamed_on_the_pipeline() {
 
 #[test]
 fn a_point_that_is_gone_does_not_pass() {
-    let [old, new] = ["sweep.link.antennas=[8, 16]", "sweep.link.antennas=[16, 32]"]
-        .map(|sweep| run_on(2, &["run.symbols=100", sweep]));
+    let [old, new] = [
+        "sweep.link.antennas=[8, 16]",
+        "sweep.link.antennas=[16, 32]",
+    ]
+    .map(|sweep| run_on(2, &["run.symbols=100", sweep]));
     let comparison = compare(&old, &new);
     assert_eq!(comparison.verdict, Verdict::Inconclusive);
     assert_mentions(&comparison.warnings[0], &["no baseline for 1"]);
@@ -96,9 +141,19 @@ fn a_point_that_is_gone_does_not_pass() {
 
 #[test]
 fn points_match_in_any_unit() {
-    let [old, same, other] = ["[100 mW, 1 W]", "[30 dBm, 0.1 W]", "[101 mW, 1 W]"]
-        .map(|values| run_on(2, &["run.symbols=100", &format!("sweep.link.users.0.power={values}")]));
-    assert_eq!([&same, &other].map(|new| compare(&old, new).verdict), [Verdict::Pass, Verdict::Inconclusive]);
+    let [old, same, other] = ["[100 mW, 1 W]", "[30 dBm, 0.1 W]", "[101 mW, 1 W]"].map(|values| {
+        run_on(
+            2,
+            &[
+                "run.symbols=100",
+                &format!("sweep.link.users.0.power={values}"),
+            ],
+        )
+    });
+    assert_eq!(
+        [&same, &other].map(|new| compare(&old, new).verdict),
+        [Verdict::Pass, Verdict::Inconclusive]
+    );
 }
 
 #[test]
@@ -111,23 +166,50 @@ fn a_run_too_short_to_show_a_rise_does_not_pass() {
 #[test]
 fn a_bursty_run_does_not_widen_the_baseline() {
     let old = run_on(2, &["run.symbols=1e6"]);
-    for (power, seed) in [300, 30].into_iter().flat_map(|power| (1..=3).map(move |seed| (power, seed))) {
-        let interferer =
-            format!("impairments.interferer={{power: {power} mW, duty_cycle: 0.1, burst_symbols: 50000}}");
-        let new = run_on(2, &["run.symbols=1e6", &interferer, &format!("seed={seed}")]);
-        assert_ne!(compare(&old, &new).verdict, Verdict::Pass, "{power} mW, seed {seed}");
+    for (power, seed) in [300, 30]
+        .into_iter()
+        .flat_map(|power| (1..=3).map(move |seed| (power, seed)))
+    {
+        let interferer = format!(
+            "impairments.interferer={{power: {power} mW, duty_cycle: 0.1, burst_symbols: 50000}}"
+        );
+        let new = run_on(
+            2,
+            &["run.symbols=1e6", &interferer, &format!("seed={seed}")],
+        );
+        assert_ne!(
+            compare(&old, &new).verdict,
+            Verdict::Pass,
+            "{power} mW, seed {seed}"
+        );
     }
 }
 
 #[test]
 fn packet_error_rates_are_compared() {
     let [old, same, long] = [(2, 1), (2, 2), (64, 1)].map(|(bytes, seed)| {
-        run_on(2, &["link.antennas=160", &format!("control.message_bytes={bytes}"), &format!("seed={seed}")])
+        run_on(
+            2,
+            &[
+                "link.antennas=160",
+                &format!("control.message_bytes={bytes}"),
+                &format!("seed={seed}"),
+            ],
+        )
     });
     let verdicts = |old: &Report, new| -> Vec<_> {
-        compare(old, new).changes.into_iter().map(|change| (change.name, change.verdict)).collect()
+        compare(old, new)
+            .changes
+            .into_iter()
+            .map(|change| (change.name, change.verdict))
+            .collect()
     };
-    let expected = |packets| [("sser".to_owned(), Verdict::Pass), ("packet_error_rate".to_owned(), packets)];
+    let expected = |packets| {
+        [
+            ("sser".to_owned(), Verdict::Pass),
+            ("packet_error_rate".to_owned(), packets),
+        ]
+    };
     let none = run_on(2, &["link.antennas=160"]);
     // The first reports lack the inflation.
     let mut first = old.clone();
@@ -144,30 +226,51 @@ fn a_pass_states_the_rise_that_it_ruled_out_and_can_be_held_to_one() {
     let mut strict = Tolerances::default();
     strict.max_rise = Some(0.2);
     let judge = |old: &Report, new: &Report| {
-        Comparison::new(std::slice::from_ref(old), std::slice::from_ref(new), &strict)
-            .unwrap()
-            .changes
-            .remove(0)
+        Comparison::new(
+            std::slice::from_ref(old),
+            std::slice::from_ref(new),
+            &strict,
+        )
+        .unwrap()
+        .changes
+        .remove(0)
     };
     let passes = |old: &[Report], new: &[Report]| {
-        old.iter().zip(new).filter(|(old, new)| judge(old, new).verdict == Verdict::Pass).count()
+        old.iter()
+            .zip(new)
+            .filter(|(old, new)| judge(old, new).verdict == Verdict::Pass)
+            .count()
     };
     for (channel, least_unchanged) in [("channel={}", 180), ("channel.doppler=20 kHz", 0)] {
         let old = runs(1, &[channel]);
         let unchanged = passes(&old, &runs(201, &[channel]));
         let worse = passes(&old, &runs(401, &[channel, "link.users.0.power=9.44 mW"]));
-        println!("{channel}: {unchanged} unchanged links and {worse} that are 20% worse passed, of 200");
-        assert!(unchanged >= least_unchanged && worse <= 9, "{channel}: {unchanged}, {worse}");
+        println!(
+            "{channel}: {unchanged} unchanged links and {worse} that are 20% worse passed, of 200"
+        );
+        assert!(
+            unchanged >= least_unchanged && worse <= 9,
+            "{channel}: {unchanged}, {worse}"
+        );
     }
 
     let [old, new] = ["seed=1", "seed=2"].map(|seed| run_on(2, &["run.symbols=2e4", seed]));
     let change = compare(&old, &new).changes.remove(0);
-    assert!(change.verdict == Verdict::Pass && change.ruled_out_rise > Some(0.2), "{change:?}");
+    assert!(
+        change.verdict == Verdict::Pass && change.ruled_out_rise > Some(0.2),
+        "{change:?}"
+    );
     assert_mentions(&change.detail, &["% is ruled out"]);
-    assert_mentions(&judge(&old, &new).detail, &["20% is not", "times the symbols"]);
+    assert_mentions(
+        &judge(&old, &new).detail,
+        &["20% is not", "times the symbols"],
+    );
     let clean = run_on(2, &["link.antennas=1024", "run.symbols=1000"]);
     assert_eq!(
-        [compare(&clean, &clean).verdict, judge(&clean, &clean).verdict],
+        [
+            compare(&clean, &clean).verdict,
+            judge(&clean, &clean).verdict
+        ],
         [Verdict::Pass, Verdict::Inconclusive]
     );
 }

@@ -11,19 +11,29 @@ use super::*;
 
 /// [`BASE`] with a radio on two free ports, and `overrides`.
 pub(super) fn with_radio(overrides: &[&str]) -> Vec<String> {
-    let [radio, own] =
-        [(); 2].map(|()| UdpSocket::bind("127.0.0.1:0").unwrap()).map(|socket| socket.local_addr().unwrap());
+    let [radio, own] = [(); 2]
+        .map(|()| UdpSocket::bind("127.0.0.1:0").unwrap())
+        .map(|socket| socket.local_addr().unwrap());
     // A slow host makes the frames late, but a long timeout keeps it from ending the run.
     let link = format!("radio={{send_to: '{radio}', listen: '{own}', timeout: 60 s}}");
-    [&*link, "link.antennas=32", "run.symbols=60_000", "run.symbol_rate=200 kHz"]
-        .iter()
-        .chain(overrides)
-        .map(|text| (*text).to_owned())
-        .collect()
+    [
+        &*link,
+        "link.antennas=32",
+        "run.symbols=60_000",
+        "run.symbol_rate=200 kHz",
+    ]
+    .iter()
+    .chain(overrides)
+    .map(|text| (*text).to_owned())
+    .collect()
 }
 
 pub(super) fn campaign(overrides: &[String]) -> Campaign {
-    load(BASE, &overrides.iter().map(String::as_str).collect::<Vec<_>>()).unwrap()
+    load(
+        BASE,
+        &overrides.iter().map(String::as_str).collect::<Vec<_>>(),
+    )
+    .unwrap()
 }
 
 /// Calls `body` while `campaign`'s software radio is on.
@@ -57,7 +67,10 @@ fn through_radio(overrides: &[&str]) -> Point {
 fn assert_near_theory(point: &Point, case: &[&str]) {
     let errors = point.errors.as_ref().unwrap();
     let ratio = errors.sser.unwrap() / point.design.sser;
-    println!("{case:?}: {ratio:.3} times theory, on {} errors", errors.symbol_errors);
+    println!(
+        "{case:?}: {ratio:.3} times theory, on {} errors",
+        errors.symbol_errors
+    );
     assert!(
         errors.symbol_errors > 1000 && (0.85..1.15).contains(&ratio),
         "{case:?}: {ratio} on {}\n{:?}",
@@ -66,13 +79,16 @@ fn assert_near_theory(point: &Point, case: &[&str]) {
     );
 }
 
-const UNKNOWN: &str =
-    "radio.software={delay_samples: 517, gain: -17 dB, phase: 70 deg, dc_offset: -35 dB, noise: -75 dB}";
+const UNKNOWN: &str = "radio.software={delay_samples: 517, gain: -17 dB, phase: 70 deg, dc_offset: -35 dB, noise: -75 dB}";
 
 #[test]
 fn both_modes_and_protocols_work_at_an_unknown_delay_gain_and_offset() {
     for protocol in ["radio.protocol=gnuradio", "radio.protocol=difi"] {
-        for mode in ["radio.channels=1", "radio.channels=3", "radio.mode=over-the-air"] {
+        for mode in [
+            "radio.channels=1",
+            "radio.channels=3",
+            "radio.mode=over-the-air",
+        ] {
             let point = through_radio(&[protocol, mode, UNKNOWN]);
             assert_near_theory(&point, &[protocol, mode]);
             let radio = point.radio.unwrap();
@@ -88,8 +104,17 @@ fn both_modes_and_protocols_work_at_an_unknown_delay_gain_and_offset() {
 #[test]
 fn busy_polling_and_batched_sends_deliver_the_same_samples() {
     // DIFI's context packets are shorter than the rest, and the large payload leaves room for few in a call.
-    for wire in ["radio.protocol=gnuradio", "radio.protocol=difi", "radio.payload_bytes=30000"] {
-        let common = [wire, "run.mode=batch", "run.symbols=20_000", "run.frame_symbols=512"];
+    for wire in [
+        "radio.protocol=gnuradio",
+        "radio.protocol=difi",
+        "radio.payload_bytes=30000",
+    ] {
+        let common = [
+            wire,
+            "run.mode=batch",
+            "run.symbols=20_000",
+            "run.frame_symbols=512",
+        ];
         let plain = through_radio(&common);
         assert_near_theory(&plain, &common);
         let [busy, batched] = ["radio.busy_poll=true", "radio.batch_sends=true"];
@@ -104,8 +129,15 @@ fn busy_polling_and_batched_sends_deliver_the_same_samples() {
 #[test]
 fn clipping_is_counted_though_a_converters_last_code_is_below_full_scale() {
     let clipped = |keys: &[&str]| {
-        let common = ["run.mode=batch", "run.symbols=2000", "radio.software.gain=10 dB"];
-        through_radio(&[&common, keys].concat()).radio.unwrap().clipped_received as f64
+        let common = [
+            "run.mode=batch",
+            "run.symbols=2000",
+            "radio.software.gain=10 dB",
+        ];
+        through_radio(&[&common, keys].concat())
+            .radio
+            .unwrap()
+            .clipped_received as f64
     };
     // Without a converter the same samples pass full scale.
     let beyond = clipped(&[]);
@@ -123,13 +155,33 @@ fn clipping_is_counted_though_a_converters_last_code_is_below_full_scale() {
 #[test]
 fn an_oversampled_link_follows_fifty_ppm_of_drift() {
     let cases: [&[&str]; 3] = [
-        &["radio.software.drift_ppm=50", "link.antennas=128", "run.symbols=400_000"],
-        &["radio.software.drift_ppm=-50", "radio.protocol=difi", "radio.software.adc_bits=12"],
-        &["radio.software.drift_ppm=50", "radio.mode=over-the-air", "run.frame_symbols=256"],
+        &[
+            "radio.software.drift_ppm=50",
+            "link.antennas=128",
+            "run.symbols=400_000",
+        ],
+        &[
+            "radio.software.drift_ppm=-50",
+            "radio.protocol=difi",
+            "radio.software.adc_bits=12",
+        ],
+        &[
+            "radio.software.drift_ppm=50",
+            "radio.mode=over-the-air",
+            "run.frame_symbols=256",
+        ],
     ];
     for case in cases {
         let point = through_radio(
-            &[&[UNKNOWN, "radio.software.delay_samples=33.3", "radio.samples_per_symbol=4"], case].concat(),
+            &[
+                &[
+                    UNKNOWN,
+                    "radio.software.delay_samples=33.3",
+                    "radio.samples_per_symbol=4",
+                ],
+                case,
+            ]
+            .concat(),
         );
         assert_near_theory(&point, case);
         let drift = point.radio.unwrap().drift_ppm.unwrap();
@@ -147,12 +199,20 @@ fn a_bad_network_costs_frames_but_adds_no_errors() {
         &["radio.mode=over-the-air", "radio.payload_bytes=1464"],
         // In these two, a lost datagram swaps the radio's channels.
         &["radio.mode=over-the-air", "run.symbols=100_000"],
-        &["radio.channels=2", "radio.samples_per_symbol=2", "run.frame_symbols=8"],
+        &[
+            "radio.channels=2",
+            "radio.samples_per_symbol=2",
+            "run.frame_symbols=8",
+        ],
     ];
     for case in cases {
         let point = through_radio(&[&[faults, "budgets.sser=0.12"], case].concat());
         assert_near_theory(&point, case);
-        assert_eq!(point.verdict, Some(Verdict::Fail), "lost symbols count as errors");
+        assert_eq!(
+            point.verdict,
+            Some(Verdict::Fail),
+            "lost symbols count as errors"
+        );
         let (radio, frames) = (point.radio.unwrap(), point.frames.unwrap());
         let datagrams = &radio.datagrams;
         println!("{frames:?}");
@@ -165,20 +225,32 @@ fn a_bad_network_costs_frames_but_adds_no_errors() {
             datagrams.foreign,
             radio.slips,
         ];
-        assert!(seen.iter().all(|count| *count > 0) && radio.restarts == 0, "{case:?}: {radio:?}");
-        assert!(datagrams.lost_from_radio > datagrams.received / 200, "{case:?}: {radio:?}");
+        assert!(
+            seen.iter().all(|count| *count > 0) && radio.restarts == 0,
+            "{case:?}: {radio:?}"
+        );
+        assert!(
+            datagrams.lost_from_radio > datagrams.received / 200,
+            "{case:?}: {radio:?}"
+        );
     }
 }
 
 #[test]
 fn swapped_users_are_never_taken_for_errors_wherever_the_first_loss_falls() {
     for seed in 1..=6 {
-        let known =
-            ["radio.mode=over-the-air", "detector={gains: known, thresholds: ml}", "run.symbols=10_000"];
+        let known = [
+            "radio.mode=over-the-air",
+            "detector={gains: known, thresholds: ml}",
+            "run.symbols=10_000",
+        ];
         let point = through_radio(
             &[
                 &known[..],
-                &[&format!("seed={seed}"), "radio.software={loss_to_radio: 0.03, duplicates: 0.01}"],
+                &[
+                    &format!("seed={seed}"),
+                    "radio.software={loss_to_radio: 0.03, duplicates: 0.01}",
+                ],
             ]
             .concat(),
         );
@@ -211,8 +283,11 @@ fn a_radio_that_starts_late_and_restarts_with_another_gain_is_survived() {
     );
     let (under_way, wait) = std::sync::mpsc::channel();
     let point = std::thread::scope(|scope| {
-        let running =
-            scope.spawn(|| run.run(&options(2), &mut move |progress| under_way.send(progress.done).unwrap()));
+        let running = scope.spawn(|| {
+            run.run(&options(2), &mut move |progress| {
+                under_way.send(progress.done).unwrap()
+            })
+        });
         std::thread::sleep(std::time::Duration::from_millis(300));
         while_serving(&run, || wait.iter().find(|done| *done > 10_000));
         while_serving(&louder, || running.join().unwrap().points.remove(0))
@@ -229,13 +304,23 @@ fn a_radio_that_does_not_answer_ends_the_run_with_a_hint() {
         let overrides = with_radio(&["radio.timeout=1 s"]);
         let run = || campaign(&overrides).run(&options(2), &mut |_| {});
         let report = far_end.map_or_else(run, |change| {
-            while_serving(&campaign(&[&overrides[..], &[change.to_owned()]].concat()), run)
+            while_serving(
+                &campaign(&[&overrides[..], &[change.to_owned()]].concat()),
+                run,
+            )
         });
-        assert!(report.partial && report.verdict != Some(Verdict::Pass) && report.points[0].radio.is_some());
+        assert!(
+            report.partial
+                && report.verdict != Some(Verdict::Pass)
+                && report.points[0].radio.is_some()
+        );
         report.fault.unwrap()
     };
     assert_mentions(&fault(None), &["silent for 1.00 s", "is running"]);
-    assert_mentions(&fault(Some("radio.software={gain: 0, noise: -20 dB}")), &["no intact frame", "AGC"]);
+    assert_mentions(
+        &fault(Some("radio.software={gain: 0, noise: -20 dB}")),
+        &["no intact frame", "AGC"],
+    );
 }
 
 #[cfg(target_os = "linux")]
@@ -243,19 +328,33 @@ fn a_radio_that_does_not_answer_ends_the_run_with_a_hint() {
 fn datagrams_from_another_host_or_of_another_size_are_counted_and_named() {
     for (from, hint) in [("127.0.0.2:0", "127.0.0.2"), ("127.0.0.1:0", "800 bytes")] {
         let campaign = campaign(&with_radio(&["radio.timeout=1 s"]));
-        let address = |key: &str| campaign.design().scenario["radio"][key].as_str().unwrap().to_owned();
-        let (radio, stranger) =
-            (UdpSocket::bind(address("send_to")).unwrap(), UdpSocket::bind(from).unwrap());
+        let address = |key: &str| {
+            campaign.design().scenario["radio"][key]
+                .as_str()
+                .unwrap()
+                .to_owned()
+        };
+        let (radio, stranger) = (
+            UdpSocket::bind(address("send_to")).unwrap(),
+            UdpSocket::bind(from).unwrap(),
+        );
         let report = std::thread::scope(|scope| {
             scope.spawn(|| {
                 (0..2).for_each(|_| {
-                    drop(radio.recv(&mut [0; 8]).and(stranger.send_to(&[1; 800], address("listen"))))
+                    drop(
+                        radio
+                            .recv(&mut [0; 8])
+                            .and(stranger.send_to(&[1; 800], address("listen"))),
+                    )
                 })
             });
             campaign.run(&options(2), &mut |_| {})
         });
         let datagrams = &report.points[0].radio.as_ref().unwrap().datagrams;
-        assert_eq!((datagrams.foreign + datagrams.malformed, datagrams.received), (2, 0));
+        assert_eq!(
+            (datagrams.foreign + datagrams.malformed, datagrams.received),
+            (2, 0)
+        );
         assert_mentions(&report.fault.unwrap(), &[hint]);
     }
 }
@@ -270,7 +369,10 @@ fn a_link_that_cannot_work_is_refused_and_a_doubtful_one_warned_of() {
         (&["radio.channels=0"], "radio.channels"),
         (&["radio.software.junk=2"], "radio.software.junk"),
         (
-            &["radio.mode=over-the-air", "script=[{at: 1 ms, set: {link.noise_power: 1 W}}]"],
+            &[
+                "radio.mode=over-the-air",
+                "script=[{at: 1 ms, set: {link.noise_power: 1 W}}]",
+            ],
             "only change path gains",
         ),
     ];
@@ -278,9 +380,15 @@ fn a_link_that_cannot_work_is_refused_and_a_doubtful_one_warned_of() {
         assert_mentions(&refusal(&[&[radio], case].concat()), &[part]);
     }
     assert_mentions(
-        &load(BASE, &[radio, "radio.payload_bytes=8000"]).unwrap().warnings().join(" "),
+        &load(BASE, &[radio, "radio.payload_bytes=8000"])
+            .unwrap()
+            .warnings()
+            .join(" "),
         &["MTU", "datagrams a second"],
     );
     let swept = load(BASE, &[radio, "sweep.radio.software.gain=[1, 2]"]).unwrap();
-    assert_mentions(&SoftwareRadio::new(&swept).unwrap_err().to_string(), &["sweep"]);
+    assert_mentions(
+        &SoftwareRadio::new(&swept).unwrap_err().to_string(),
+        &["sweep"],
+    );
 }

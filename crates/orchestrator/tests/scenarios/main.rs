@@ -38,7 +38,9 @@ run:
 
 fn load(text: impl AsRef<[u8]>, overrides: &[&str]) -> Result<Campaign, ScenarioError> {
     let mut source = Source::from_bytes(text.as_ref(), "test.yaml".as_ref())?;
-    overrides.iter().try_for_each(|assignment| source.set(assignment))?;
+    overrides
+        .iter()
+        .try_for_each(|assignment| source.set(assignment))?;
     Campaign::new(source)
 }
 
@@ -50,7 +52,9 @@ fn options(threads: usize) -> RunOptions {
 
 /// Runs [`BASE`] with `overrides` on at most `threads` threads.
 fn run_on(threads: usize, overrides: &[&str]) -> Report {
-    let report = load(BASE, overrides).unwrap().run(&options(threads), &mut |_| {});
+    let report = load(BASE, overrides)
+        .unwrap()
+        .run(&options(threads), &mut |_| {});
     assert!(!report.partial, "{:?}", report.fault);
     report
 }
@@ -65,12 +69,18 @@ fn errors(overrides: &[&str]) -> Errors {
 
 /// The message with which [`BASE`] is refused under `overrides`.
 fn refusal(overrides: &[&str]) -> String {
-    load(BASE, overrides).map(drop).expect_err(&format!("{overrides:?} should be refused")).to_string()
+    load(BASE, overrides)
+        .map(drop)
+        .expect_err(&format!("{overrides:?} should be refused"))
+        .to_string()
 }
 
 #[track_caller]
 fn assert_mentions(message: &str, parts: &[&str]) {
-    assert!(parts.iter().all(|part| message.contains(part)), "`{message}` should mention {parts:?}");
+    assert!(
+        parts.iter().all(|part| message.contains(part)),
+        "`{message}` should mention {parts:?}"
+    );
 }
 
 /// Checks a count against a probability, to 4 standard errors.
@@ -79,7 +89,10 @@ fn assert_rate(events: u64, trials: u64, probability: f64) {
     let expected = trials as f64 * probability;
     assert!(expected > 50.0, "too few events to test: {expected}");
     let z = (events as f64 - expected) / (expected * (1.0 - probability)).sqrt();
-    assert!(z.abs() < 4.0, "{events} events, {expected:.1} expected, z = {z:.1}");
+    assert!(
+        z.abs() < 4.0,
+        "{events} events, {expected:.1} expected, z = {z:.1}"
+    );
 }
 
 #[track_caller]
@@ -90,14 +103,35 @@ fn assert_matches_theory(point: &Point) {
 
 /// The share of 200 seeds whose 95% interval holds `truth`, and the mean width of the intervals.
 fn coverage(overrides: &[&str], truth: f64) -> (f64, f64) {
-    let report = run_on(2, &[overrides, &["sweep.seed={from: 1, to: 200, step: 1}"]].concat());
-    let intervals: Vec<_> = report.points.iter().map(|point| point.errors.as_ref().unwrap().ci95).collect();
+    let report = run_on(
+        2,
+        &[overrides, &["sweep.seed={from: 1, to: 200, step: 1}"]].concat(),
+    );
+    let intervals: Vec<_> = report
+        .points
+        .iter()
+        .map(|point| point.errors.as_ref().unwrap().ci95)
+        .collect();
     assert_eq!(intervals.len(), 200);
-    let covered = intervals.iter().filter(|[lower, upper]| (lower..=upper).contains(&&truth)).count();
-    (covered as f64 / 200.0, intervals.iter().map(|[lower, upper]| upper - lower).sum::<f64>() / 200.0)
+    let covered = intervals
+        .iter()
+        .filter(|[lower, upper]| (lower..=upper).contains(&&truth))
+        .count();
+    (
+        covered as f64 / 200.0,
+        intervals
+            .iter()
+            .map(|[lower, upper]| upper - lower)
+            .sum::<f64>()
+            / 200.0,
+    )
 }
 
 fn seeded_cases() -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
-    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

@@ -20,17 +20,33 @@ fn each_rule_stops_at_the_same_symbol_on_any_number_of_threads() {
     let before = errors(&[&format!("run.symbols={}", counted.symbols - CHUNK)]);
     assert!(before.symbol_errors < 500 && counted.symbol_errors >= 500);
 
-    let precise = stopped("run.stop.precision=10%", "precision").errors.unwrap();
-    assert!((1.08..=1.1).contains(&(precise.ci95[1] / precise.sser.unwrap())), "{precise:?}");
-    assert_eq!(stopped("run.stop.settled=true", "settled").verdict, Some(Verdict::Pass));
+    let precise = stopped("run.stop.precision=10%", "precision")
+        .errors
+        .unwrap();
+    assert!(
+        (1.08..=1.1).contains(&(precise.ci95[1] / precise.sser.unwrap())),
+        "{precise:?}"
+    );
+    assert_eq!(
+        stopped("run.stop.settled=true", "settled").verdict,
+        Some(Verdict::Pass)
+    );
 }
 
 #[test]
 fn the_limits_on_symbols_and_time_end_a_point_that_never_settles() {
     let never = "run.stop.errors=1e12";
     let by_symbols = point(&[never]);
-    assert_eq!((by_symbols.stopped_by, by_symbols.errors.unwrap().symbols), (None, 100_000));
-    assert_eq!(point(&[never, "run.symbols=1e14", "run.stop.time=1 ms"]).stopped_by.as_deref(), Some("time"));
+    assert_eq!(
+        (by_symbols.stopped_by, by_symbols.errors.unwrap().symbols),
+        (None, 100_000)
+    );
+    assert_eq!(
+        point(&[never, "run.symbols=1e14", "run.stop.time=1 ms"])
+            .stopped_by
+            .as_deref(),
+        Some("time")
+    );
 }
 
 /// A link that is exactly on its budget must not pass more than 2.5% of the time. With a look at a 95%
@@ -41,20 +57,49 @@ fn looking_repeatedly_does_not_inflate_false_passes() {
     // So many antennas make short chunks, and so little power makes errors common in them.
     let link = ["link={antennas: 16384, noise_power: 10 mW, users: [{power: 0.1 mW}]}"];
     let truth = load(BASE, &link).unwrap().design().points[0].design.sser;
-    let (budget, seeds) =
-        (format!("budgets.sser={truth}"), format!("sweep.seed={{from: 1, to: {SEEDS}, step: 1}}"));
-    let report = run_on(2, &[link[0], &budget, &seeds, "run={symbols: 4096, stop: {settled: true}}"]);
-    let passes = report.points.iter().filter(|point| point.verdict == Some(Verdict::Pass)).count() as f64;
+    let (budget, seeds) = (
+        format!("budgets.sser={truth}"),
+        format!("sweep.seed={{from: 1, to: {SEEDS}, step: 1}}"),
+    );
+    let report = run_on(
+        2,
+        &[
+            link[0],
+            &budget,
+            &seeds,
+            "run={symbols: 4096, stop: {settled: true}}",
+        ],
+    );
+    let passes = report
+        .points
+        .iter()
+        .filter(|point| point.verdict == Some(Verdict::Pass))
+        .count() as f64;
     let allowed = 0.025 * SEEDS as f64;
     println!("{passes} false passes in {SEEDS}, at an SSER of {truth:.3}");
-    assert!(truth > 0.05 && passes <= allowed + 2.0 * allowed.sqrt(), "{passes}");
+    assert!(
+        truth > 0.05 && passes <= allowed + 2.0 * allowed.sqrt(),
+        "{passes}"
+    );
 }
 
 #[test]
 fn rules_that_cannot_work_are_refused() {
-    assert_mentions(&refusal(&["run.stop.settled=true"]), &["run.stop.settled", "budgets.sser"]);
+    assert_mentions(
+        &refusal(&["run.stop.settled=true"]),
+        &["run.stop.settled", "budgets.sser"],
+    );
     assert_mentions(&refusal(&["run.stop={}"]), &["run.stop", "at least one"]);
-    assert_mentions(&refusal(&["run.stop.errors=9", "run.mode=realtime"]), &["run.stop", "real time"]);
-    assert_mentions(&refusal(&["run.stop.errors=9", "script=[{at: 1 ms}]"]), &["run.stop", "script"]);
-    assert_mentions(&refusal(&["run.stop.precision=2"]), &["run.stop.precision", "out of range"]);
+    assert_mentions(
+        &refusal(&["run.stop.errors=9", "run.mode=realtime"]),
+        &["run.stop", "real time"],
+    );
+    assert_mentions(
+        &refusal(&["run.stop.errors=9", "script=[{at: 1 ms}]"]),
+        &["run.stop", "script"],
+    );
+    assert_mentions(
+        &refusal(&["run.stop.precision=2"]),
+        &["run.stop.precision", "out of range"],
+    );
 }

@@ -38,24 +38,55 @@ pub struct Difi;
 
 impl WireFormat for Difi {
     fn group(&self, stream: &StreamSettings) -> Result<Group, FormatError> {
-        FormatError::require(BITS.contains(&stream.bits), "DIFI samples have 4 to 16 bits")?;
-        FormatError::require(is_rate(stream.sample_rate), "a DIFI sample rate is from 1 Hz to 10 GHz")?;
-        FormatError::require(stream.payload_bytes >= CONTEXT_BYTES, "a DIFI context packet needs 108 bytes")?;
-        Ok(Group::per_channel(stream, samples_in(stream.payload_bytes, stream.bits)))
+        FormatError::require(
+            BITS.contains(&stream.bits),
+            "DIFI samples have 4 to 16 bits",
+        )?;
+        FormatError::require(
+            is_rate(stream.sample_rate),
+            "a DIFI sample rate is from 1 Hz to 10 GHz",
+        )?;
+        FormatError::require(
+            stream.payload_bytes >= CONTEXT_BYTES,
+            "a DIFI context packet needs 108 bytes",
+        )?;
+        Ok(Group::per_channel(
+            stream,
+            samples_in(stream.payload_bytes, stream.bits),
+        ))
     }
 
-    fn write(&self, stream: &StreamSettings, batch: Batch, buffer: &mut [u8], send: &mut dyn FnMut(&[u8])) {
+    fn write(
+        &self,
+        stream: &StreamSettings,
+        batch: Batch,
+        buffer: &mut [u8],
+        send: &mut dyn FnMut(&[u8]),
+    ) {
         let rows = batch.samples.len() / stream.channels;
         let packet = &mut buffer[..PROLOGUE_BYTES + rows * usize::from(stream.bits) / 4];
         let context = Context::new(stream.sample_rate, stream.bits);
         let time = context.time_of(batch.start as u32, batch.index * rows as u64);
         for channel in 0..stream.channels {
             let stream_id = stream.first_stream_id.wrapping_add(channel as u32);
-            let stamp = Stamp { stream_id, count: batch.index, time };
+            let stamp = Stamp {
+                stream_id,
+                count: batch.index,
+                time,
+            };
             if batch.index.is_multiple_of(PACKETS_PER_CONTEXT) {
-                send(&Stamp { count: batch.index / PACKETS_PER_CONTEXT, ..stamp }.context_packet(context));
+                send(
+                    &Stamp {
+                        count: batch.index / PACKETS_PER_CONTEXT,
+                        ..stamp
+                    }
+                    .context_packet(context),
+                );
             }
-            let samples = batch.samples[channel..].iter().step_by(stream.channels).copied();
+            let samples = batch.samples[channel..]
+                .iter()
+                .step_by(stream.channels)
+                .copied();
             stamp.data_packet(packet, samples, stream.bits, stream.little_endian);
             send(packet);
         }
@@ -74,14 +105,19 @@ impl WireFormat for Difi {
             Body::Context(Context { rate, bits }) => {
                 // Rates are compared as the wire rounds them.
                 let sample_rate = rate as f64 / HERTZ;
-                if Context::new(sample_rate, bits) == Context::new(stream.sample_rate, stream.bits) {
+                if Context::new(sample_rate, bits) == Context::new(stream.sample_rate, stream.bits)
+                {
                     Packet::SameContext
                 } else {
                     Packet::NewContext { sample_rate, bits }
                 }
             }
             Body::Data(time, payload) => match payload.decode(stream, samples) {
-                Some(count) => Packet::Data { position: time.position(), channel, samples: count },
+                Some(count) => Packet::Data {
+                    position: time.position(),
+                    channel,
+                    samples: count,
+                },
                 None => Packet::Malformed,
             },
         }
@@ -166,19 +202,28 @@ impl Timestamp {
     }
 
     fn at(position: u128) -> Self {
-        Self { seconds: (position >> 64) as u32, picoseconds: position as u64 }
+        Self {
+            seconds: (position >> 64) as u32,
+            picoseconds: position as u64,
+        }
     }
 }
 
 impl Context {
     fn new(sample_rate: f64, bits: u8) -> Self {
-        Self { rate: (sample_rate * HERTZ).round() as i64, bits }
+        Self {
+            rate: (sample_rate * HERTZ).round() as i64,
+            bits,
+        }
     }
 
     /// The time of sample number `index`, where sample 0 is at `start` seconds.
     fn time_of(&self, start: u32, index: u64) -> Timestamp {
         let picos = ((i128::from(index) * PICOS) << 20) / i128::from(self.rate);
-        Timestamp { seconds: start.wrapping_add((picos / PICOS) as u32), picoseconds: (picos % PICOS) as u64 }
+        Timestamp {
+            seconds: start.wrapping_add((picos / PICOS) as u32),
+            picoseconds: (picos % PICOS) as u64,
+        }
     }
 
     /// The nearest number of samples from `from` to `to`. The seconds may wrap in between.
@@ -215,7 +260,9 @@ impl Stamp {
         let size = u32::from(context.bits) - 1;
         let mut packet = ContextPacket::new_zeroed();
         packet.prologue = self.prologue(CONTEXT_HEADER, 1, CONTEXT_BYTES);
-        packet.fields.set(CONTEXT_FIELDS | if self.count == 0 { CHANGED } else { 0 });
+        packet
+            .fields
+            .set(CONTEXT_FIELDS | if self.count == 0 { CHANGED } else { 0 });
         packet.reference_point.set(0x64);
         packet.bandwidth.set(context.rate);
         packet.sample_rate.set(context.rate);
@@ -235,9 +282,14 @@ impl Stamp {
         let (head, payload) = packet.split_at_mut(PROLOGUE_BYTES);
         head.copy_from_slice(prologue.as_bytes());
         let full = f32::from(1u16 << (bits - 1));
-        let code = |value: f32| (value * full + 0.5f32.copysign(value)).clamp(-full, full - 1.0) as i16;
+        let code =
+            |value: f32| (value * full + 0.5f32.copysign(value)).clamp(-full, full - 1.0) as i16;
         if bits == 16 {
-            let order = if little_endian { i16::to_le } else { i16::to_be };
+            let order = if little_endian {
+                i16::to_le
+            } else {
+                i16::to_be
+            };
             for (bytes, sample) in payload.as_chunks_mut::<4>().0.iter_mut().zip(samples) {
                 *bytes = zerocopy::transmute!([order(code(sample.re)), order(code(sample.im))]);
             }
@@ -277,13 +329,25 @@ fn read_packet(datagram: &[u8]) -> Result<(u32, Body<'_>), Packet> {
         prologue.header.get() >> 4 & 3 == 2 && i128::from(prologue.picoseconds.get()) < PICOS;
     let packet = match (kind, ContextPacket::ref_from_bytes(datagram)) {
         (1, _) if in_picoseconds => {
-            let time = Timestamp { seconds: prologue.seconds.get(), picoseconds: prologue.picoseconds.get() };
-            Body::Data(time, Payload { bytes, padding: (prologue.oui.get() >> 27) as usize })
+            let time = Timestamp {
+                seconds: prologue.seconds.get(),
+                picoseconds: prologue.picoseconds.get(),
+            };
+            Body::Data(
+                time,
+                Payload {
+                    bytes,
+                    padding: (prologue.oui.get() >> 27) as usize,
+                },
+            )
         }
         (4 | 5, _) if prologue.words.get() == 11 => return Err(Packet::Ignored),
         (4, Ok(packet)) if packet.fields.get() & !CHANGED == CONTEXT_FIELDS => {
             let format = packet.payload_format[0].get();
-            let context = Context { rate: packet.sample_rate.get(), bits: (format & 63) as u8 + 1 };
+            let context = Context {
+                rate: packet.sample_rate.get(),
+                bits: (format & 63) as u8 + 1,
+            };
             let is_plain = format == PAYLOAD_FORMAT | ((format & 63) * 65);
             if !is_plain || !BITS.contains(&context.bits) || !is_rate(context.rate as f64 / HERTZ) {
                 return Err(Packet::Malformed);
@@ -307,9 +371,14 @@ impl Payload<'_> {
         let width = usize::from(stream.bits);
         let count = (8 * self.bytes.len()).saturating_sub(self.padding) / (2 * width);
         let samples = samples.get_mut(..count)?;
-        let sample_of = |re: i16, im: i16| Complex32::new(f32::from(re) / 32768.0, f32::from(im) / 32768.0);
+        let sample_of =
+            |re: i16, im: i16| Complex32::new(f32::from(re) / 32768.0, f32::from(im) / 32768.0);
         if width == 16 {
-            let order = if stream.little_endian { i16::from_le } else { i16::from_be };
+            let order = if stream.little_endian {
+                i16::from_le
+            } else {
+                i16::from_be
+            };
             for (sample, bytes) in samples.iter_mut().zip(self.bytes.as_chunks::<4>().0) {
                 let [re, im]: [i16; 2] = zerocopy::transmute!(*bytes);
                 *sample = sample_of(order(re), order(im));
@@ -325,7 +394,8 @@ impl Payload<'_> {
     /// Value number `index`, of `width` bits, moved to the top of 16.
     fn code(&self, index: usize, width: usize) -> i16 {
         let first_bit = index * width;
-        let bytes = [0, 1, 2, 3].map(|offset| self.bytes.get(first_bit / 8 + offset).copied().unwrap_or(0));
+        let bytes =
+            [0, 1, 2, 3].map(|offset| self.bytes.get(first_bit / 8 + offset).copied().unwrap_or(0));
         let top = (u32::from_be_bytes(bytes) << (first_bit % 8) >> 16) as u16;
         (top & !(u16::MAX >> width)) as i16
     }

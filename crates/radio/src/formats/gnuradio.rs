@@ -20,7 +20,10 @@ struct Datagram {
 
 impl Datagram {
     fn is_sane(&self) -> bool {
-        self.samples.as_flattened().iter().fold(true, |sane, value| sane & (value.get().abs() < LARGEST))
+        self.samples
+            .as_flattened()
+            .iter()
+            .fold(true, |sane, value| sane & (value.get().abs() < LARGEST))
     }
 }
 
@@ -41,9 +44,17 @@ impl WireFormat for GnuRadio {
         Ok(Group::interleaved(stream, samples_in(stream)))
     }
 
-    fn write(&self, _: &StreamSettings, batch: Batch, buffer: &mut [u8], send: &mut dyn FnMut(&[u8])) {
+    fn write(
+        &self,
+        _: &StreamSettings,
+        batch: Batch,
+        buffer: &mut [u8],
+        send: &mut dyn FnMut(&[u8]),
+    ) {
         let datagram = Datagram::mut_from_bytes(buffer).expect("the size is checked");
-        datagram.sequence.set(batch.start.wrapping_add(batch.index + 1));
+        datagram
+            .sequence
+            .set(batch.start.wrapping_add(batch.index + 1));
         for (pair, sample) in datagram.samples.iter_mut().zip(batch.samples) {
             *pair = [sample.re.into(), sample.im.into()];
         }
@@ -51,7 +62,9 @@ impl WireFormat for GnuRadio {
     }
 
     fn parse(&self, stream: &StreamSettings, bytes: &[u8], samples: &mut [Complex32]) -> Packet {
-        let Ok(datagram) = Datagram::ref_from_bytes(bytes) else { return Packet::Malformed };
+        let Ok(datagram) = Datagram::ref_from_bytes(bytes) else {
+            return Packet::Malformed;
+        };
         let count = datagram.samples.len();
         if bytes.len() != stream.payload_bytes || count > samples.len() || !datagram.is_sane() {
             return Packet::Malformed;
@@ -61,7 +74,11 @@ impl WireFormat for GnuRadio {
         }
         let sequence = datagram.sequence.get();
         let channel = self.first_channel(stream, sequence.wrapping_sub(1));
-        Packet::Data { position: sequence.into(), channel, samples: count }
+        Packet::Data {
+            position: sequence.into(),
+            channel,
+            samples: count,
+        }
     }
 
     fn samples_between(&self, stream: &StreamSettings, from: u128, to: u128) -> i128 {
@@ -79,6 +96,9 @@ impl WireFormat for GnuRadio {
     }
 
     fn properties(&self) -> WireProperties {
-        WireProperties { ignores_sample_rate: true, ..WireProperties::default() }
+        WireProperties {
+            ignores_sample_rate: true,
+            ..WireProperties::default()
+        }
     }
 }

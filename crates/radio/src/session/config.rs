@@ -93,14 +93,25 @@ impl Config {
         let group = self.outbound.group(&*self.wire)?;
         let returning = self.inbound.group(&*self.wire)?;
         let can_swap_channels = group.can_swap_channels(&*self.wire);
-        let mut burst =
-            BurstFormat::new(self.payload_chips, self.samples_per_chip, group.datagram_rows, self.seed);
+        let mut burst = BurstFormat::new(
+            self.payload_chips,
+            self.samples_per_chip,
+            group.datagram_rows,
+            self.seed,
+        );
         if can_swap_channels {
             burst = burst.with_order_check();
         }
         // A radio holds a partial datagram back, so the guard must push the end of the burst out.
-        let guard = self.guard_rows.unwrap_or(returning.datagram_rows + GUARD_MARGIN);
+        let guard = self
+            .guard_rows
+            .unwrap_or(returning.datagram_rows + GUARD_MARGIN);
         let period = (burst.rows() + burst.lookahead() + guard).next_multiple_of(group.rows);
-        Ok(Layout { burst, group, period, can_swap_channels })
+        Ok(Layout {
+            burst,
+            group,
+            period,
+            can_swap_channels,
+        })
     }
 }

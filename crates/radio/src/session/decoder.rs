@@ -38,7 +38,10 @@ impl FrameDecoder {
     /// # Panics
     /// If `samples` ends within a row.
     pub fn push(&mut self, samples: &[Complex32], mut found: impl FnMut(u64, &[Complex32])) {
-        assert!(samples.len().is_multiple_of(self.channels), "samples come in whole rows");
+        assert!(
+            samples.len().is_multiple_of(self.channels),
+            "samples come in whole rows"
+        );
         self.find_bursts(samples, |label, burst, chips| match label {
             Label::Frame(index) if burst.intact => found(index, chips),
             _ => {}

@@ -22,7 +22,12 @@ pub(super) struct SendWindow {
 
 impl SendWindow {
     pub(super) fn new(rows: u64) -> Self {
-        Self { rows, sent: 0, settled: 0, last_motion: Duration::ZERO }
+        Self {
+            rows,
+            sent: 0,
+            settled: 0,
+            last_motion: Duration::ZERO,
+        }
     }
 
     pub(super) fn is_open(&mut self, now: Duration) -> bool {

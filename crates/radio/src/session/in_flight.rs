@@ -57,17 +57,29 @@ impl InFlight {
         label: Label,
         mut lost: impl FnMut(u64),
     ) -> Option<(SentBurst, Duration)> {
-        let place = self.bursts.iter().position(|(burst, _)| burst.label == label)?;
+        let place = self
+            .bursts
+            .iter()
+            .position(|(burst, _)| burst.label == label)?;
         self.bursts.drain(..place);
         let (burst, sent_at) = self.bursts[0];
-        let passed = self.frames.partition_point(|index| *index < burst.frames_before);
+        let passed = self
+            .frames
+            .partition_point(|index| *index < burst.frames_before);
         self.frames.drain(..passed).for_each(&mut lost);
         Some((burst, sent_at))
     }
 
     /// The oldest burst has come back intact.
     pub(super) fn remove_oldest(&mut self) {
-        if let Some((SentBurst { label: Label::Frame(_), .. }, _)) = self.bursts.pop_front() {
+        if let Some((
+            SentBurst {
+                label: Label::Frame(_),
+                ..
+            },
+            _,
+        )) = self.bursts.pop_front()
+        {
             self.frames.pop_front();
         }
     }

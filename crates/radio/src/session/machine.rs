@@ -92,7 +92,9 @@ impl Session {
     /// Takes a frame, as fractions of full scale. Indices rise from 0, and may skip.
     pub fn send_frame(&mut self, index: u64, chips: &[Complex32]) -> Result<(), SendError> {
         if chips.len() != self.sender.payload_len() {
-            return Err(SendError::WrongLength { expected: self.sender.payload_len() });
+            return Err(SendError::WrongLength {
+                expected: self.sender.payload_len(),
+            });
         }
         if index < self.next_frame {
             return Err(SendError::OutOfOrder);
@@ -104,10 +106,17 @@ impl Session {
             return Err(SendError::TooManyAway);
         }
         let is_clipped = |chip: &Complex32| (chip.re.abs() > 1.0) | (chip.im.abs() > 1.0);
-        self.clipped_sent += chips.iter().map(|chip| u64::from(is_clipped(chip))).sum::<u64>();
+        self.clipped_sent += chips
+            .iter()
+            .map(|chip| u64::from(is_clipped(chip)))
+            .sum::<u64>();
         let label = Label::Frame(index);
         let row = self.sender.load(label, Some(chips));
-        self.loaded = Some(SentBurst { label, frames_before: index, row });
+        self.loaded = Some(SentBurst {
+            label,
+            frames_before: index,
+            row,
+        });
         self.next_frame = index.saturating_add(1);
         Ok(())
     }
@@ -120,12 +129,18 @@ impl Session {
             Idle::BetweenFrames => self.frame_interval.saturating_mul(2),
             Idle::Stopped => self.frame_interval.min(LONGEST_PROBE_INTERVAL),
         };
-        if self.is_sending() || now.saturating_sub(self.last_sent) <= interval.max(SHORTEST_PROBE_INTERVAL) {
+        if self.is_sending()
+            || now.saturating_sub(self.last_sent) <= interval.max(SHORTEST_PROBE_INTERVAL)
+        {
             return;
         }
         let label = Label::Probe(self.next_probe);
         let row = self.sender.load(label, None);
-        self.loaded = Some(SentBurst { label, frames_before: self.next_frame, row });
+        self.loaded = Some(SentBurst {
+            label,
+            frames_before: self.next_frame,
+            row,
+        });
         self.next_probe = (self.next_probe + 1) % FRAME_IDS;
     }
 
@@ -189,9 +204,9 @@ impl Session {
         match self.tracker.watchdog.poll(now) {
             Health::Alive => None,
             Health::Unlocked => Some(Fault::Unlocked),
-            Health::Silent if received.malformed > received.accepted => {
-                Some(Fault::Malformed { bytes: received.malformed_bytes })
-            }
+            Health::Silent if received.malformed > received.accepted => Some(Fault::Malformed {
+                bytes: received.malformed_bytes,
+            }),
             Health::Silent if received.foreign > received.accepted => Some(Fault::Foreign),
             Health::Silent => Some(Fault::Silent),
         }
@@ -245,7 +260,10 @@ impl Tracker {
         chips: &[Complex32],
         tell: &mut impl FnMut(Event),
     ) {
-        let Some((sent, sent_at)) = self.in_flight.advance_to(label, |index| tell(Event::Lost(index))) else {
+        let Some((sent, sent_at)) = self
+            .in_flight
+            .advance_to(label, |index| tell(Event::Lost(index)))
+        else {
             return;
         };
         self.window.handle_seen(sent.row + self.burst_rows);
@@ -259,7 +277,11 @@ impl Tracker {
         self.watchdog.handle_answer();
         self.has_answered = true;
         if let Label::Frame(index) = label {
-            tell(Event::Delivered { index, chips, sent_at });
+            tell(Event::Delivered {
+                index,
+                chips,
+                sent_at,
+            });
         }
     }
 }

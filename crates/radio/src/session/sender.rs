@@ -36,7 +36,11 @@ impl BurstSender {
         Ok(Self {
             format: layout.burst.clone(),
             marker_amplitudes: config.marker_amplitudes.clone(),
-            encoder: Encoder::with_wire(config.wire.clone(), &config.outbound, config.stream_start)?,
+            encoder: Encoder::with_wire(
+                config.wire.clone(),
+                &config.outbound,
+                config.stream_start,
+            )?,
             channels,
             silence: vec![Complex32::ZERO; config.payload_chips * channels],
             samples: vec![Complex32::ZERO; layout.period * channels],
@@ -58,7 +62,12 @@ impl BurstSender {
     /// Takes a burst, which is silent without `chips`, and returns the row at which it starts.
     pub(super) fn load(&mut self, label: Label, chips: Option<&[Complex32]>) -> u64 {
         let chips = chips.unwrap_or(&self.silence);
-        self.format.write(label.burst_id(), &self.marker_amplitudes, chips, &mut self.samples);
+        self.format.write(
+            label.burst_id(),
+            &self.marker_amplitudes,
+            chips,
+            &mut self.samples,
+        );
         self.unsent = self.samples.len();
         let first_row = self.rows_loaded;
         self.rows_loaded += (self.samples.len() / self.channels) as u64;

@@ -45,7 +45,9 @@ impl SlipDetector {
             datagram_rows: group.rows as f64 / datagrams_per_stream as f64,
             streams: group.streams() as u64,
             jitter: 2.0 + samples_per_chip as f64,
-            blind_rows: layout.can_swap_channels.then(|| window_rows + BLIND_BURSTS * layout.period as u64),
+            blind_rows: layout
+                .can_swap_channels
+                .then(|| window_rows + BLIND_BURSTS * layout.period as u64),
             rows_without_burst: 0,
             latest: None,
             filled_at: 0,
@@ -63,9 +65,12 @@ impl SlipDetector {
         }
         self.rows_without_burst = 0;
         let delay = burst.position - sent_row as f64;
-        let Some(earlier) = self.latest.replace(Passage { sent_row, delay }) else { return };
+        let Some(earlier) = self.latest.replace(Passage { sent_row, delay }) else {
+            return;
+        };
         let slip = delay - earlier.delay;
-        let tolerance = self.jitter + BurstFormat::MAX_DRIFT * sent_row.abs_diff(earlier.sent_row) as f64;
+        let tolerance =
+            self.jitter + BurstFormat::MAX_DRIFT * sent_row.abs_diff(earlier.sent_row) as f64;
         if slip.abs() > tolerance {
             self.slips += 1;
             // A device that ran out of samples also slips, but by any amount.
@@ -78,7 +83,9 @@ impl SlipDetector {
 
     pub(super) fn handle_rows(&mut self, rows: u64) {
         self.rows_without_burst += rows;
-        self.filler_due |= self.blind_rows.is_some_and(|limit| self.rows_without_burst > limit);
+        self.filler_due |= self
+            .blind_rows
+            .is_some_and(|limit| self.rows_without_burst > limit);
     }
 
     /// A filler has gone out before `next_row`.

@@ -70,6 +70,7 @@ impl LatencyBudgets {
             ("p9999", 0.9999, self.p9999),
             ("max", 1.0, self.max),
         ];
-        all.into_iter().filter_map(|(name, quantile, limit)| Some((name, quantile, limit?)))
+        all.into_iter()
+            .filter_map(|(name, quantile, limit)| Some((name, quantile, limit?)))
     }
 }

@@ -111,7 +111,10 @@ section! {
 
 /// The word that a scenario uses for one of the choices above.
 pub fn word_for(choice: impl Serialize) -> String {
-    serde_json::to_value(choice).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_default()
+    serde_json::to_value(choice)
+        .ok()
+        .and_then(|value| value.as_str().map(str::to_owned))
+        .unwrap_or_default()
 }
 
 impl Scenario {

@@ -15,7 +15,11 @@ pub struct PartName(pub String);
 impl<'de> Deserialize<'de> for PartName {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let name = usual_spelling(&String::deserialize(deserializer)?);
-        Ok(Self(if name == "gnu-radio" { "gnuradio".to_owned() } else { name }))
+        Ok(Self(if name == "gnu-radio" {
+            "gnuradio".to_owned()
+        } else {
+            name
+        }))
     }
 }
 

@@ -6,10 +6,10 @@ use super::super::problem::Problem;
 
 /// The bytes 0x80 to 0x9f of Windows-1252. Every other byte is its own code point.
 const WINDOWS_1252: [char; 32] = [
-    '\u{20ac}', '\u{81}', '\u{201a}', '\u{192}', '\u{201e}', '\u{2026}', '\u{2020}', '\u{2021}', '\u{2c6}',
-    '\u{2030}', '\u{160}', '\u{2039}', '\u{152}', '\u{8d}', '\u{17d}', '\u{8f}', '\u{90}', '\u{2018}',
-    '\u{2019}', '\u{201c}', '\u{201d}', '\u{2022}', '\u{2013}', '\u{2014}', '\u{2dc}', '\u{2122}', '\u{161}',
-    '\u{203a}', '\u{153}', '\u{9d}', '\u{17e}', '\u{178}',
+    '\u{20ac}', '\u{81}', '\u{201a}', '\u{192}', '\u{201e}', '\u{2026}', '\u{2020}', '\u{2021}',
+    '\u{2c6}', '\u{2030}', '\u{160}', '\u{2039}', '\u{152}', '\u{8d}', '\u{17d}', '\u{8f}',
+    '\u{90}', '\u{2018}', '\u{2019}', '\u{201c}', '\u{201d}', '\u{2022}', '\u{2013}', '\u{2014}',
+    '\u{2dc}', '\u{2122}', '\u{161}', '\u{203a}', '\u{153}', '\u{9d}', '\u{17e}', '\u{178}',
 ];
 
 #[derive(Clone, Copy)]
@@ -29,9 +29,9 @@ pub(super) struct Decoded<'a> {
 pub fn decode_marked(bytes: &[u8]) -> Cow<'_, str> {
     match marked(bytes).unwrap_or((Encoding::Utf8, bytes)) {
         (Encoding::Utf8, bytes) => String::from_utf8_lossy(bytes),
-        (Encoding::Utf16(order), bytes) => {
-            utf16(bytes, order).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-        }
+        (Encoding::Utf16(order), bytes) => utf16(bytes, order)
+            .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
+            .collect(),
     }
 }
 
@@ -45,12 +45,21 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded<'_>, Problem> {
     let (encoding, bytes) = marked(bytes).unwrap_or((unmarked, bytes));
     if let Encoding::Utf16(order) = encoding {
         return match utf16(bytes, order).collect() {
-            Some(text) => Ok(Decoded { text, guessed: false }),
-            None => Err(Problem::new("", "the file is damaged UTF-16; save it as UTF-8")),
+            Some(text) => Ok(Decoded {
+                text,
+                guessed: false,
+            }),
+            None => Err(Problem::new(
+                "",
+                "the file is damaged UTF-16; save it as UTF-8",
+            )),
         };
     }
     if let Ok(text) = str::from_utf8(bytes) {
-        return Ok(Decoded { text: text.into(), guessed: false });
+        return Ok(Decoded {
+            text: text.into(),
+            guessed: false,
+        });
     }
     // Line by line, since a comment from another editor does not change what the other lines are.
     let mut text = String::new();
@@ -60,7 +69,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded<'_>, Problem> {
             Err(_) => text.extend(line.iter().copied().map(windows_1252)),
         }
     }
-    Ok(Decoded { text: text.into(), guessed: true })
+    Ok(Decoded {
+        text: text.into(),
+        guessed: true,
+    })
 }
 
 /// The encoding that a byte-order mark names, and the bytes after the mark.
@@ -95,7 +107,10 @@ pub(super) fn clean(text: &str) -> Result<String, Problem> {
     for (line, number) in text.lines().zip(1..) {
         let content = line.trim_start_matches([' ', '\t']);
         if line.contains('\0') {
-            return Err(Problem::at_line(number, "the file holds a NUL byte, so it is not text"));
+            return Err(Problem::at_line(
+                number,
+                "the file holds a NUL byte, so it is not text",
+            ));
         }
         if line[..line.len() - content.len()].contains('\t')
             && !content.is_empty()

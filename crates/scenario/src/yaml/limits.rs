@@ -18,27 +18,45 @@ impl Size {
     pub(super) fn grow(&mut self, by: Size, line: usize) -> Result<(), Problem> {
         self.nodes += by.nodes;
         self.bytes += by.bytes;
-        if self.nodes > MAX_NODES || self.bytes > MAX_TEXT_BYTES { Err(too_large(line)) } else { Ok(()) }
+        if self.nodes > MAX_NODES || self.bytes > MAX_TEXT_BYTES {
+            Err(too_large(line))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn since(self, before: Size) -> Size {
-        Size { nodes: self.nodes - before.nodes, bytes: self.bytes - before.bytes }
+        Size {
+            nodes: self.nodes - before.nodes,
+            bytes: self.bytes - before.bytes,
+        }
     }
 }
 
 pub(super) fn too_large(line: usize) -> Problem {
     let limit = format!("{MAX_NODES} values or {} MiB", MAX_TEXT_BYTES >> 20);
-    Problem::at_line(line, format!("with its aliases expanded, the scenario passes the limit of {limit}"))
+    Problem::at_line(
+        line,
+        format!("with its aliases expanded, the scenario passes the limit of {limit}"),
+    )
 }
 
 pub(super) fn too_deep(line: usize) -> Problem {
-    Problem::at_line(line, format!("the nesting passes the limit of {MAX_DEPTH} levels"))
+    Problem::at_line(
+        line,
+        format!("the nesting passes the limit of {MAX_DEPTH} levels"),
+    )
 }
 
 /// The levels of nesting that a copy of `node` adds.
 pub(super) fn height(node: &Node) -> usize {
     match &node.value {
         Value::List(items) => 1 + items.iter().map(height).max().unwrap_or(0),
-        _ => node.entries().iter().map(|(_, node)| 1 + height(node)).max().unwrap_or(0),
+        _ => node
+            .entries()
+            .iter()
+            .map(|(_, node)| 1 + height(node))
+            .max()
+            .unwrap_or(0),
     }
 }

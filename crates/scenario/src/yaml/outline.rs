@@ -48,7 +48,11 @@ pub(super) struct Outline<'a> {
 
 impl Outline<'_> {
     pub(super) fn syntax_error(&self, line: usize, cause: &str) -> Problem {
-        let shown = self.source.lines().nth(line.saturating_sub(1)).unwrap_or("");
+        let shown = self
+            .source
+            .lines()
+            .nth(line.saturating_sub(1))
+            .unwrap_or("");
         let hint = if shown.contains('\t') {
             "replace the tab with a space"
         } else {
@@ -59,8 +63,16 @@ impl Outline<'_> {
 }
 
 pub(super) fn outline(source: &str) -> Outline<'_> {
-    let outline = Outline { source, ..Outline::default() };
-    let mut scanner = Scanner { outline, rest: source, line: 1, ..Scanner::default() };
+    let outline = Outline {
+        source,
+        ..Outline::default()
+    };
+    let mut scanner = Scanner {
+        outline,
+        rest: source,
+        line: 1,
+        ..Scanner::default()
+    };
     while !scanner.rest.is_empty() && scanner.outline.cut.is_none() {
         scanner.outline.cut = scanner.step().err();
     }
@@ -93,7 +105,9 @@ struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     fn step(&mut self) -> Result<(), Problem> {
-        let Some(first) = self.rest.chars().next() else { return Ok(()) };
+        let Some(first) = self.rest.chars().next() else {
+            return Ok(());
+        };
         match first {
             '\n' => self.replace(1, "\n"),
             ' ' | '\t' => self.replace(1, " "),
@@ -112,7 +126,9 @@ impl<'a> Scanner<'a> {
                 // serde_yaml wants `---` after `...`, and an empty document counts for nothing.
                 self.replace(3, "---");
             }
-            _ if self.after_directive => return Err(self.syntax_error("`---` must follow a directive")),
+            _ if self.after_directive => {
+                return Err(self.syntax_error("`---` must follow a directive"));
+            }
             _ => {
                 self.place(first)?;
                 self.token(first)?;
@@ -127,7 +143,10 @@ impl<'a> Scanner<'a> {
     /// Closes the lists and sections that end before the next token.
     fn place(&mut self, first: char) -> Result<(), Problem> {
         let Some(&bracket) = self.brackets.last() else {
-            self.indents.truncate(self.indents.partition_point(|indent| *indent <= self.column));
+            self.indents.truncate(
+                self.indents
+                    .partition_point(|indent| *indent <= self.column),
+            );
             return Ok(());
         };
         if self.column + 1 < self.margin() {
@@ -158,7 +177,11 @@ impl<'a> Scanner<'a> {
             }
             ':' if at_gap(after) => self.indicator(Token::Colon, ":", key_column),
             '[' | '{' => {
-                self.note(if first == '[' { Token::Bracket } else { Token::Brace });
+                self.note(if first == '[' {
+                    Token::Bracket
+                } else {
+                    Token::Brace
+                });
                 self.brackets.push(first);
                 self.copy(1);
             }
@@ -173,8 +196,13 @@ impl<'a> Scanner<'a> {
             '"' => self.quoted(Style::DoubleQuoted)?,
             '\'' => self.quoted(Style::SingleQuoted)?,
             '|' | '>' if !in_brackets => self.block(),
-            '%' | '@' | '`' => return Err(self.syntax_error(&format!("a value cannot start with {first}"))),
-            _ => self.scalar(scalars::plain_length(self.rest, self.margin(), in_brackets), Style::Plain),
+            '%' | '@' | '`' => {
+                return Err(self.syntax_error(&format!("a value cannot start with {first}")));
+            }
+            _ => self.scalar(
+                scalars::plain_length(self.rest, self.margin(), in_brackets),
+                Style::Plain,
+            ),
         }
         Ok(())
     }
@@ -195,8 +223,8 @@ impl<'a> Scanner<'a> {
     fn lacks_key(&self, key_column: usize) -> bool {
         match self.brackets.last() {
             None => {
-                let starts_entry =
-                    matches!(self.previous, None | Some(':' | '-')) || self.column + 1 == self.margin();
+                let starts_entry = matches!(self.previous, None | Some(':' | '-'))
+                    || self.column + 1 == self.margin();
                 starts_entry && key_column == self.column && self.questions == 0
             }
             Some(_) => matches!(self.previous, Some('[' | ',')),
@@ -236,7 +264,9 @@ impl<'a> Scanner<'a> {
             && let Some(&(Token::Label(None), line)) = self.outline.tokens.last()
             && let Some(at) = self.outline.text.rfind(SHOWN)
         {
-            self.outline.text.replace_range(at..at + SHOWN.len(), HIDDEN);
+            self.outline
+                .text
+                .replace_range(at..at + SHOWN.len(), HIDDEN);
             self.outline.tokens.pop();
             if line < self.line {
                 self.outline.tokens.push((Token::HiddenTag, line));
@@ -249,23 +279,40 @@ impl<'a> Scanner<'a> {
 
     fn quoted(&mut self, style: Style) -> Result<(), Problem> {
         let follows_key = self.brackets.is_empty() && self.previous == Some(':');
-        let margin = if follows_key { self.margin() } else { self.margin().saturating_sub(1) };
+        let margin = if follows_key {
+            self.margin()
+        } else {
+            self.margin().saturating_sub(1)
+        };
         let length = scalars::quoted_length(self.rest, margin);
-        self.scalar(length.ok_or_else(|| self.syntax_error("the quote is not closed"))?, style);
+        self.scalar(
+            length.ok_or_else(|| self.syntax_error("the quote is not closed"))?,
+            style,
+        );
         Ok(())
     }
 
     fn block(&mut self) {
         let line = &self.rest[..line_length(self.rest)];
-        let header = line.split_once(" #").map_or(line, |(header, _comment)| header);
+        let header = line
+            .split_once(" #")
+            .map_or(line, |(header, _comment)| header);
         let body = self.rest.get(line.len() + 1..).unwrap_or("");
         let length = scalars::block_length(header, body, self.margin());
         let body = &body[..length];
         self.note(Token::Scalar(Style::Block));
-        shield(&format!("{header}\n{body}"), Style::Block, &mut self.outline.text);
+        shield(
+            &format!("{header}\n{body}"),
+            Style::Block,
+            &mut self.outline.text,
+        );
         // The last line counts as ended, also where the file stops short of that.
-        let unended = !body.trim_end_matches(' ').ends_with('\n') && !body.trim_end_matches(' ').is_empty();
-        self.replace(self.rest.len().min(line.len() + 1 + length), if unended { "\n" } else { "" });
+        let unended =
+            !body.trim_end_matches(' ').ends_with('\n') && !body.trim_end_matches(' ').is_empty();
+        self.replace(
+            self.rest.len().min(line.len() + 1 + length),
+            if unended { "\n" } else { "" },
+        );
     }
 
     fn scalar(&mut self, length: usize, style: Style) {
@@ -279,8 +326,16 @@ impl<'a> Scanner<'a> {
         if self.indents.len() + self.brackets.len() > 2 * MAX_DEPTH {
             return Err(too_deep(self.line));
         }
-        let fewest_nodes = self.values.max(self.dashes).max(2 * self.questions).max(2 * self.colons);
-        if fewest_nodes > MAX_NODES { Err(too_large(self.line)) } else { Ok(()) }
+        let fewest_nodes = self
+            .values
+            .max(self.dashes)
+            .max(2 * self.questions)
+            .max(2 * self.colons);
+        if fewest_nodes > MAX_NODES {
+            Err(too_large(self.line))
+        } else {
+            Ok(())
+        }
     }
 
     /// The first column inside the innermost list or section that has no brackets.

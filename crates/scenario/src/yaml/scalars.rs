@@ -24,13 +24,16 @@ pub(super) fn line_length(rest: &str) -> usize {
 
 /// The length of an anchor or an alias.
 pub(super) fn name_length(rest: &str) -> usize {
-    rest.find([' ', '\t', '\n', ',', '[', ']', '{', '}']).unwrap_or(rest.len())
+    rest.find([' ', '\t', '\n', ',', '[', ']', '{', '}'])
+        .unwrap_or(rest.len())
 }
 
 /// `None` if the tag runs into what follows it.
 pub(super) fn tag_length(rest: &str, in_brackets: bool) -> Option<usize> {
     let length = if rest.starts_with("!<") {
-        rest.find(['>', ' ', '\t', '\n']).filter(|end| rest[*end..].starts_with('>'))? + 1
+        rest.find(['>', ' ', '\t', '\n'])
+            .filter(|end| rest[*end..].starts_with('>'))?
+            + 1
     } else {
         let is_part = |c: char| c.is_ascii_alphanumeric() || "-#;/?:@&=+$_.!~*'()%".contains(c);
         rest.find(|c| !is_part(c)).unwrap_or(rest.len())

@@ -20,7 +20,13 @@ impl Section {
     /// Adds a `key` that was written on `line`.
     pub(super) fn insert(&mut self, key: String, line: usize, node: Node) -> Result<(), Problem> {
         // Inside braces, `power: 0,5 W` reads as `power: 0` and a key `5 W`.
-        if let Some((name, Node { value: Value::Scalar(before), .. })) = self.entries.last()
+        if let Some((
+            name,
+            Node {
+                value: Value::Scalar(before),
+                ..
+            },
+        )) = self.entries.last()
             && node.value == Value::Empty
             && before.ends_with(|c: char| c.is_ascii_digit())
             && key.starts_with(|c: char| c.is_ascii_digit())
@@ -53,7 +59,11 @@ impl Section {
             let Value::Map(source) = source else {
                 return Err(Problem::new("<<", "only sections can be merged").or_at(merged.origin));
             };
-            entries.extend(source.into_iter().filter(|(key, _)| seen.insert(key.clone())));
+            entries.extend(
+                source
+                    .into_iter()
+                    .filter(|(key, _)| seen.insert(key.clone())),
+            );
         }
         Ok(Value::Map(entries))
     }

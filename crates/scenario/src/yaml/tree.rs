@@ -28,13 +28,22 @@ pub(super) fn read(outline: &Outline, origin: Option<Origin>) -> Result<Node, Pr
     };
     let mut root = reader.node(Value::Empty, 1);
     for document in serde_yaml::Deserializer::from_str(&outline.text) {
-        let seed = Seed { reader: &mut reader, depth: 0, lead: None };
-        let (value, line) = seed.deserialize(document).map_err(|error| reader.explain(&error))?;
+        let seed = Seed {
+            reader: &mut reader,
+            depth: 0,
+            lead: None,
+        };
+        let (value, line) = seed
+            .deserialize(document)
+            .map_err(|error| reader.explain(&error))?;
         if value == Value::Empty {
             continue;
         }
         if root.value != Value::Empty {
-            return Err(Problem::at_line(line, "a second document starts; keep one scenario in a file"));
+            return Err(Problem::at_line(
+                line,
+                "a second document starts; keep one scenario in a file",
+            ));
         }
         root = reader.node(value, line);
     }
@@ -78,7 +87,10 @@ impl<'a> Reader<'a> {
     }
 
     fn take_if(&mut self, wanted: Token) -> bool {
-        self.tokens.first().is_some_and(|(token, _)| *token == wanted) && self.take().is_some()
+        self.tokens
+            .first()
+            .is_some_and(|(token, _)| *token == wanted)
+            && self.take().is_some()
     }
 
     fn next_line(&self) -> usize {
@@ -86,7 +98,10 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&self, value: Value, line: usize) -> Node {
-        Node { value, origin: self.origin.unwrap_or(Origin::Line(line)) }
+        Node {
+            value,
+            origin: self.origin.unwrap_or(Origin::Line(line)),
+        }
     }
 
     /// Counts one more value, whose content is on `line`. Returns the line where it starts.
@@ -107,24 +122,44 @@ impl<'a> Reader<'a> {
         let style = match token {
             Some(Token::Scalar(style)) => style,
             Some(Token::Alias(_)) if labelled => {
-                return Err(self.outline.syntax_error(self.line, "an alias takes no anchor or tag"));
+                return Err(self
+                    .outline
+                    .syntax_error(self.line, "an alias takes no anchor or tag"));
             }
             Some(Token::Alias(name)) => return Ok((self.alias(name, depth)?, line)),
             _ => return Err(self.misplaced()),
         };
         let text = unshield(read, style).ok_or_else(|| self.misplaced())?;
-        self.size.grow(Size { nodes: 0, bytes: text.len() }, line)?;
+        self.size.grow(
+            Size {
+                nodes: 0,
+                bytes: text.len(),
+            },
+            line,
+        )?;
         let empty = style == Style::Plain && matches!(&*text, "~" | "null" | "Null" | "NULL");
-        Ok((if empty { Value::Empty } else { Value::Scalar(text) }, line))
+        Ok((
+            if empty {
+                Value::Empty
+            } else {
+                Value::Scalar(text)
+            },
+            line,
+        ))
     }
 
     fn alias(&mut self, name: &str, depth: usize) -> Result<Value, Problem> {
         match self.anchors.get(name) {
-            None => Err(self.outline.syntax_error(self.line, &format!("unknown anchor `{}`", excerpt(name)))),
-            Some(Anchor::Open) => {
-                Err(Problem::at_line(self.line, "the alias is inside the value that it stands for"))
+            None => Err(self
+                .outline
+                .syntax_error(self.line, &format!("unknown anchor `{}`", excerpt(name)))),
+            Some(Anchor::Open) => Err(Problem::at_line(
+                self.line,
+                "the alias is inside the value that it stands for",
+            )),
+            Some(Anchor::Closed(node, _)) if depth + height(node) > MAX_DEPTH => {
+                Err(too_deep(self.line))
             }
-            Some(Anchor::Closed(node, _)) if depth + height(node) > MAX_DEPTH => Err(too_deep(self.line)),
             Some(Anchor::Closed(node, size)) => {
                 self.size.grow(*size, self.line)?;
                 Ok(node.value.clone())
@@ -134,7 +169,8 @@ impl<'a> Reader<'a> {
 
     /// For when serde_yaml and the outline disagree on what comes next.
     fn misplaced(&self) -> Problem {
-        self.outline.syntax_error(self.line, "a value is out of place")
+        self.outline
+            .syntax_error(self.line, "a value is out of place")
     }
 
     /// Passes a problem through serde_yaml.
@@ -148,14 +184,17 @@ impl<'a> Reader<'a> {
         }
         let place = error.location();
         if let Some(problem) = &self.outline.cut
-            && place.as_ref().is_none_or(|place| place.index() >= self.outline.text.len())
+            && place
+                .as_ref()
+                .is_none_or(|place| place.index() >= self.outline.text.len())
         {
             return problem.clone();
         }
         // The columns that follow the cause are those of the prepared text.
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or(&message);
-        self.outline.syntax_error(place.map_or(self.line, |place| place.line()), cause)
+        self.outline
+            .syntax_error(place.map_or(self.line, |place| place.line()), cause)
     }
 }
 
@@ -169,7 +208,11 @@ struct Seed<'r, 'a> {
 
 impl<'a> Seed<'_, 'a> {
     fn child(&mut self, lead: Option<Token<'a>>) -> Seed<'_, 'a> {
-        Seed { reader: self.reader, depth: self.depth + 1, lead }
+        Seed {
+            reader: self.reader,
+            depth: self.depth + 1,
+            lead,
+        }
     }
 
     fn admit<E: de::Error>(&mut self, line: usize) -> Result<usize, E> {
@@ -214,7 +257,11 @@ impl<'de> Visitor<'de> for Seed<'_, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Placed, A::Error> {
         let line = self.admit(self.reader.next_line())?;
-        let lead = if self.reader.take_if(Token::Bracket) { None } else { Some(Token::Dash) };
+        let lead = if self.reader.take_if(Token::Bracket) {
+            None
+        } else {
+            Some(Token::Dash)
+        };
         let mut items = Vec::new();
         while let Some((value, line)) = list.next_element_seed(self.child(lead))? {
             items.push(self.reader.node(value, line));
@@ -248,18 +295,28 @@ impl<'de> Visitor<'de> for Seed<'_, '_> {
         };
         let (IgnoredAny, content) = tagged.variant()?;
         let Some(name) = name else {
-            return content.newtype_variant_seed(Seed { reader, depth, lead: None });
+            return content.newtype_variant_seed(Seed {
+                reader,
+                depth,
+                lead: None,
+            });
         };
         reader.anchors.insert(name, Anchor::Open);
         let before = reader.size;
-        let (value, line) = content.newtype_variant_seed(Seed { reader, depth, lead: None })?;
+        let (value, line) = content.newtype_variant_seed(Seed {
+            reader,
+            depth,
+            lead: None,
+        })?;
 
         let size = reader.size.since(before);
         let grown = reader.size.grow(size, line);
         reader.check(grown)?;
         // If the name was used again inside the value, that later use holds.
         if matches!(reader.anchors[name], Anchor::Open) {
-            reader.anchors.insert(name, Anchor::Closed(reader.node(value.clone(), line), size));
+            reader
+                .anchors
+                .insert(name, Anchor::Closed(reader.node(value.clone(), line), size));
         }
         Ok((value, line))
     }

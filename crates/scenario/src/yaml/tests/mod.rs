@@ -21,10 +21,17 @@ fn is_syntax_error(problem: &Problem) -> bool {
 fn both_parsers_give_the_same_tree_lines_and_messages() {
     let mut writer = Writer::new(1);
     let mut trees = 0;
-    for text in shipped().into_iter().chain((0..3000).map(|_| writer.document())) {
+    for text in shipped()
+        .into_iter()
+        .chain((0..3000).map(|_| writer.document()))
+    {
         assert_same(&text);
         let origin = Some(Origin::Override);
-        assert_eq!(parse(&text, origin), reference::parse(&text, origin), "{text:?}");
+        assert_eq!(
+            parse(&text, origin),
+            reference::parse(&text, origin),
+            "{text:?}"
+        );
         trees += usize::from(parse(&text, None).is_ok());
     }
     assert!(trees > 1500, "{trees}");
@@ -35,9 +42,16 @@ fn both_parsers_give_the_same_tree_lines_and_messages() {
 fn both_parsers_take_or_refuse_a_shipped_scenario_with_a_slip() {
     let mut writer = Writer::new(2);
     let mut refusals = 0;
-    for text in shipped().iter().cycle().take(3000).map(|text| writer.mutated(text)) {
+    for text in shipped()
+        .iter()
+        .cycle()
+        .take(3000)
+        .map(|text| writer.mutated(text))
+    {
         match (parse(&text, None), reference::parse(&text, None)) {
-            (Err(ours), Err(theirs)) if is_syntax_error(&ours) || is_syntax_error(&theirs) => refusals += 1,
+            (Err(ours), Err(theirs)) if is_syntax_error(&ours) || is_syntax_error(&theirs) => {
+                refusals += 1
+            }
             (ours, theirs) => assert_eq!(ours, theirs, "{text:?}"),
         }
     }
@@ -57,7 +71,10 @@ fn a_syntax_error_has_its_line() {
         ("%note\na: 1\n", 2),
     ];
     for (text, line) in cases {
-        for problem in [parse(text, None).unwrap_err(), reference::parse(text, None).unwrap_err()] {
+        for problem in [
+            parse(text, None).unwrap_err(),
+            reference::parse(text, None).unwrap_err(),
+        ] {
             assert!(is_syntax_error(&problem), "{text:?}: {problem}");
             assert_eq!(problem.origin, Some(Origin::Line(line)), "{text:?}");
         }
@@ -66,8 +83,21 @@ fn a_syntax_error_has_its_line() {
 
 #[test]
 fn scalars_stay_as_typed() {
-    let node = parse("[1.000, 0x10, 1e6, 18446744073709551615, ~, 'null', !!int x, True]", None).unwrap();
-    let typed = json!(["1.000", "0x10", "1e6", "18446744073709551615", null, "null", "x", "True"]);
+    let node = parse(
+        "[1.000, 0x10, 1e6, 18446744073709551615, ~, 'null', !!int x, True]",
+        None,
+    )
+    .unwrap();
+    let typed = json!([
+        "1.000",
+        "0x10",
+        "1e6",
+        "18446744073709551615",
+        null,
+        "null",
+        "x",
+        "True"
+    ]);
     assert_eq!(node.to_text_json(), typed);
 }
 
@@ -83,7 +113,8 @@ fn the_limits_fall_where_they_do_with_the_other_parser() {
     let list = |length| "- 1\n".repeat(length);
     let copies = |count| format!("- &a {}\n{}", "a".repeat(500_000), "- *a\n".repeat(count));
     let laughs = |levels| {
-        let lines = (1..levels).map(|level| format!("- &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1));
+        let lines =
+            (1..levels).map(|level| format!("- &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1));
         format!("- &a0 1\n{}", lines.collect::<String>())
     };
     let cases = [
@@ -105,7 +136,13 @@ fn a_whole_file_of_nesting_is_refused_from_its_start() {
     for unit in ["[", "{a: ", "[\"]\", ", "[ # ]\n", "- ", "? "] {
         let text = unit.repeat((1 << 20) / unit.len());
         assert!(super::outline::outline(&text).text.len() < 1000, "{unit}");
-        assert!(parse(&text, None).unwrap_err().message.contains("32 levels"), "{unit}");
+        assert!(
+            parse(&text, None)
+                .unwrap_err()
+                .message
+                .contains("32 levels"),
+            "{unit}"
+        );
     }
 }
 
@@ -120,7 +157,12 @@ fn marked_text_is_decoded() {
     for cut in 1..=3 {
         let damaged = &little[..little.len() - cut];
         assert!(decode_marked(damaged).starts_with("µ \u{fffd}"));
-        assert!(parse_file(damaged).unwrap_err().message.contains("damaged UTF-16"));
+        assert!(
+            parse_file(damaged)
+                .unwrap_err()
+                .message
+                .contains("damaged UTF-16")
+        );
     }
 }
 

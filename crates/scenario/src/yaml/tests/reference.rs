@@ -22,13 +22,19 @@ pub(super) fn parse(text: &str, origin: Option<Origin>) -> Result<Node, Problem>
         anchors: HashMap::new(),
         size: Size::default(),
     };
-    let mut root = Node { value: Value::Empty, origin: origin.unwrap_or(Origin::Line(1)) };
+    let mut root = Node {
+        value: Value::Empty,
+        origin: origin.unwrap_or(Origin::Line(1)),
+    };
     loop {
         match reader.next()? {
             (Event::StreamEnd, _) => return Ok(root),
             (Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd, _) => {}
             (event, line) => match reader.node(event, line, 0)? {
-                Node { value: Value::Empty, .. } => {}
+                Node {
+                    value: Value::Empty,
+                    ..
+                } => {}
                 node if root.value == Value::Empty => root = node,
                 _ => {
                     return Err(Problem::at_line(
@@ -69,13 +75,19 @@ impl<'a> Reader<'a> {
                 } else {
                     "check the indentation, brackets and quotes up to here"
                 };
-                Err(Problem::at_line(line, format!("not valid YAML ({}); {hint}", error.info())))
+                Err(Problem::at_line(
+                    line,
+                    format!("not valid YAML ({}); {hint}", error.info()),
+                ))
             }
         }
     }
 
     fn grow(&mut self, by: Size, line: usize) -> Result<(), Problem> {
-        self.size = Size { nodes: self.size.nodes + by.nodes, bytes: self.size.bytes + by.bytes };
+        self.size = Size {
+            nodes: self.size.nodes + by.nodes,
+            bytes: self.size.bytes + by.bytes,
+        };
         if self.size.nodes > MAX_NODES || self.size.bytes > MAX_TEXT_BYTES {
             let limit = format!("{MAX_NODES} values or {} MiB", MAX_TEXT_BYTES >> 20);
             return Err(Problem::at_line(
@@ -87,8 +99,12 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&mut self, event: Event<'a>, line: usize, depth: usize) -> Result<Node, Problem> {
-        let too_deep =
-            || Problem::at_line(line, format!("the nesting passes the limit of {MAX_DEPTH} levels"));
+        let too_deep = || {
+            Problem::at_line(
+                line,
+                format!("the nesting passes the limit of {MAX_DEPTH} levels"),
+            )
+        };
         if depth > MAX_DEPTH {
             return Err(too_deep());
         }
@@ -96,16 +112,32 @@ impl<'a> Reader<'a> {
         self.grow(Size { nodes: 1, bytes: 0 }, line)?;
         let (value, anchor) = match event {
             Event::Scalar(text, style, anchor, _) => {
-                self.grow(Size { nodes: 0, bytes: text.len() }, line)?;
-                let empty =
-                    style == ScalarStyle::Plain && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
-                (if empty { Value::Empty } else { Value::Scalar(text.into_owned()) }, anchor)
+                self.grow(
+                    Size {
+                        nodes: 0,
+                        bytes: text.len(),
+                    },
+                    line,
+                )?;
+                let empty = style == ScalarStyle::Plain
+                    && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
+                (
+                    if empty {
+                        Value::Empty
+                    } else {
+                        Value::Scalar(text.into_owned())
+                    },
+                    anchor,
+                )
             }
             Event::SequenceStart(anchor, _) => (self.list(depth)?, anchor),
             Event::MappingStart(anchor, _) => (self.map(depth)?, anchor),
             Event::Alias(anchor) => {
                 let Some((node, size)) = self.anchors.get(&anchor) else {
-                    return Err(Problem::at_line(line, "the alias is inside the value that it stands for"));
+                    return Err(Problem::at_line(
+                        line,
+                        "the alias is inside the value that it stands for",
+                    ));
                 };
                 if depth + height(node) > MAX_DEPTH {
                     return Err(too_deep());
@@ -113,11 +145,22 @@ impl<'a> Reader<'a> {
                 self.grow(*size, line)?;
                 (self.anchors[&anchor].0.value.clone(), 0)
             }
-            _ => return Err(Problem::at_line(line, "not valid YAML (a value is missing)")),
+            _ => {
+                return Err(Problem::at_line(
+                    line,
+                    "not valid YAML (a value is missing)",
+                ));
+            }
         };
-        let node = Node { value, origin: self.origin.unwrap_or(Origin::Line(line)) };
+        let node = Node {
+            value,
+            origin: self.origin.unwrap_or(Origin::Line(line)),
+        };
         if anchor != 0 {
-            let size = Size { nodes: self.size.nodes - before.nodes, bytes: self.size.bytes - before.bytes };
+            let size = Size {
+                nodes: self.size.nodes - before.nodes,
+                bytes: self.size.bytes - before.bytes,
+            };
             self.grow(size, line)?;
             self.anchors.insert(anchor, (node.clone(), size));
         }
@@ -142,14 +185,24 @@ impl<'a> Reader<'a> {
                 (Event::MappingEnd, _) => return merge(entries),
                 next => next,
             };
-            let Node { value: Value::Scalar(key), origin } = self.node(event, line, depth + 1)? else {
+            let Node {
+                value: Value::Scalar(key),
+                origin,
+            } = self.node(event, line, depth + 1)?
+            else {
                 return Err(Problem::at_line(line, "a key must be a plain word"));
             };
             let (event, value_line) = self.next()?;
             let value = self.node(event, value_line, depth + 1)?.value;
 
             // Inside braces, `power: 0,5 W` reads as `power: 0` and a key `5 W`.
-            if let Some((name, Node { value: Value::Scalar(before), .. })) = entries.last()
+            if let Some((
+                name,
+                Node {
+                    value: Value::Scalar(before),
+                    ..
+                },
+            )) = entries.last()
                 && value == Value::Empty
                 && before.ends_with(|c: char| c.is_ascii_digit())
                 && key.starts_with(|c: char| c.is_ascii_digit())
@@ -172,13 +225,20 @@ impl<'a> Reader<'a> {
 fn height(node: &Node) -> usize {
     match &node.value {
         Value::List(items) => 1 + items.iter().map(height).max().unwrap_or(0),
-        _ => node.entries().iter().map(|(_, node)| 1 + height(node)).max().unwrap_or(0),
+        _ => node
+            .entries()
+            .iter()
+            .map(|(_, node)| 1 + height(node))
+            .max()
+            .unwrap_or(0),
     }
 }
 
 /// Applies the merge key `<<`: a section's own keys win, then those of the earlier source.
 fn merge(mut entries: Vec<(String, Node)>) -> Result<Value, Problem> {
-    let Some(index) = entries.iter().position(|(key, _)| key == "<<") else { return Ok(Value::Map(entries)) };
+    let Some(index) = entries.iter().position(|(key, _)| key == "<<") else {
+        return Ok(Value::Map(entries));
+    };
     let (_, merged) = entries.remove(index);
     let mut seen: HashSet<String> = entries.iter().map(|(key, _)| key.clone()).collect();
     let sources = match merged.value {
@@ -189,7 +249,11 @@ fn merge(mut entries: Vec<(String, Node)>) -> Result<Value, Problem> {
         let Value::Map(source) = source else {
             return Err(Problem::new("<<", "only sections can be merged").or_at(merged.origin));
         };
-        entries.extend(source.into_iter().filter(|(key, _)| seen.insert(key.clone())));
+        entries.extend(
+            source
+                .into_iter()
+                .filter(|(key, _)| seen.insert(key.clone())),
+        );
     }
     Ok(Value::Map(entries))
 }

@@ -12,10 +12,27 @@ const SCALARS: &[&str] = &[
     "\"a\\tb\\u00b5\\\"\\\\\"", "'[{ # '", "\"\\ue000 ]\"", "\u{e000}0041", "a\u{85}b", "'\u{2028}\u{7f}'",
     "\"\u{1b}\u{ffff}\"", "0", "5 W",
 ];
-const KEYS: &[&str] = &["a", "power", "link.antennas", "'b c'", "\"d\"", "1.0", "größe", "x-y"];
+const KEYS: &[&str] = &[
+    "a",
+    "power",
+    "link.antennas",
+    "'b c'",
+    "\"d\"",
+    "1.0",
+    "größe",
+    "x-y",
+];
 const NAMES: &[&str] = &["a", "b", "link.power", "größe"];
 const TAGS: &[&str] = &["!!str ", "!!int ", "!!null ", "!own ", "! ", "!<tag:x,y> "];
-const LINE_ENDS: &[&str] = &["\n", "\n", "\n", "\n\n", " # it's [ \"\n", "\t\n", "\n# \u{2028}\u{1} &a\n"];
+const LINE_ENDS: &[&str] = &[
+    "\n",
+    "\n",
+    "\n",
+    "\n\n",
+    " # it's [ \"\n",
+    "\t\n",
+    "\n# \u{2028}\u{1} &a\n",
+];
 #[rustfmt::skip]
 const SLIPS: &[&str] = &[
     "", "", " ", "  ", "\n", "\t", ":", ": ", "-", "- ", ",", "[", "]", "{", "}", "&", "*", "#", "'", "\"", "!",
@@ -23,11 +40,21 @@ const SLIPS: &[&str] = &[
 ];
 
 pub(super) fn shipped() -> Vec<String> {
-    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testbed-configs")).unwrap();
+    let folder = fs::read_dir(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../testbed-configs"
+    ))
+    .unwrap();
     let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "yaml"));
+    paths.retain(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "yaml")
+    });
     paths.sort();
-    paths.iter().map(|path| fs::read_to_string(path).unwrap()).collect()
+    paths
+        .iter()
+        .map(|path| fs::read_to_string(path).unwrap())
+        .collect()
 }
 
 pub(super) struct Writer {
@@ -37,7 +64,10 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn new(seed: u64) -> Self {
-        Self { rng: Xoshiro256PlusPlus::seed_from_u64(seed), anchors: Vec::new() }
+        Self {
+            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            anchors: Vec::new(),
+        }
     }
 
     /// A document of sound syntax, in a mix of styles.
@@ -71,7 +101,11 @@ impl Writer {
     }
 
     fn properties(&mut self) -> String {
-        let tag = if self.rng.random_bool(0.1) { self.pick(TAGS) } else { "" };
+        let tag = if self.rng.random_bool(0.1) {
+            self.pick(TAGS)
+        } else {
+            ""
+        };
         if self.rng.random_bool(0.8) {
             return tag.to_owned();
         }
@@ -105,7 +139,10 @@ impl Writer {
             3 => format!("{}{end}", self.properties()),
             4 => {
                 let header = self.pick(&["|", ">", "|-", ">+", "|2", "| # c", "|\n"]);
-                format!("{}{header}\n{pad}a: [ 'b\n\n{pad} # *c\n", self.properties())
+                format!(
+                    "{}{header}\n{pad}a: [ 'b\n\n{pad} # *c\n",
+                    self.properties()
+                )
             }
             5 => {
                 let quote = self.pick(&["", "'", "\""]);
@@ -127,14 +164,24 @@ impl Writer {
         let is_list = self.rng.random_bool(0.5);
         let mut entries = Vec::new();
         for index in 0..self.rng.random_range(0..4) {
-            let gap = self.pick(&["", " ", " ", "\n", " # ]\n"]).replace('\n', &format!("\n{pad}"));
+            let gap = self
+                .pick(&["", " ", " ", "\n", " # ]\n"])
+                .replace('\n', &format!("\n{pad}"));
             entries.push(match (is_list, self.rng.random_range(0..8)) {
                 (true, _) => format!("{gap}{}", self.flow(pad, depth + 1)),
                 (false, 0) => format!("{gap}{}{}", self.key(index), self.pick(&["", ":"])),
-                (false, _) => format!("{gap}{}{gap}: {}", self.key(index), self.flow(pad, depth + 1)),
+                (false, _) => format!(
+                    "{gap}{}{gap}: {}",
+                    self.key(index),
+                    self.flow(pad, depth + 1)
+                ),
             });
         }
         let entries = entries.join(",");
-        if is_list { format!("{properties}[{entries}]") } else { format!("{properties}{{{entries}}}") }
+        if is_list {
+            format!("{properties}[{entries}]")
+        } else {
+            format!("{properties}{{{entries}}}")
+        }
     }
 }
