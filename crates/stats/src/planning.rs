@@ -43,7 +43,8 @@ pub fn to_settle(rate: Rate, limit: f64, alpha: f64, theory: Option<f64>) -> Opt
     if rate.trials < TELLING_SPELLS * rate.burst {
         planned.inflation = rate.inflation.max(rate.burst);
     }
-    let alpha = if value > 0.0 {
+    // So far below the limit, the next run will most likely see no event, and needs no margin.
+    let alpha = if value > limit / 100.0 {
         alpha.min(PLANNING_ALPHA)
     } else {
         alpha
