@@ -2,7 +2,7 @@
 //!
 //! The prepared text has the same lines and indentation as the source. What changes:
 //!
-//! - Scalars are shielded, and comments and directives are left out.
+//! - Scalars are shielded, comments are emptied, and directives are left out.
 //! - An alias becomes a scalar and an anchor becomes a tag, which serde_yaml shows to its caller. Its own
 //!   aliases take only ASCII names, and lead to the wrong value once a name has been used twice.
 //! - A tag loses its name, and so its effect.
@@ -85,6 +85,8 @@ struct Scanner<'a> {
     rest: &'a str,
     line: usize,
     column: usize,
+    /// Whether the line has held only spaces so far.
+    indenting: bool,
     /// The columns of the open lists and sections that have no brackets.
     indents: Vec<usize>,
     /// The open `[` and `{`.
@@ -110,11 +112,13 @@ impl<'a> Scanner<'a> {
         };
         match first {
             '\n' => self.replace(1, "\n"),
+            // Only a blank line or a comment is indented with a tab. Either ends a `|` or `>` above it.
+            '\t' if self.indenting => self.replace(line_length(self.rest), "#"),
             ' ' | '\t' => self.replace(1, " "),
             '#' if self.column > 0 && !self.outline.text.ends_with(' ') => {
                 return Err(self.syntax_error("a comment needs a space before it"));
             }
-            '#' => self.replace(line_length(self.rest), ""),
+            '#' => self.replace(line_length(self.rest), "#"),
             '%' if self.column == 0 && self.previous.is_none() => {
                 self.after_directive = true;
                 self.replace(line_length(self.rest), "");
@@ -363,6 +367,7 @@ impl<'a> Scanner<'a> {
         self.outline.text.push_str(text);
         for byte in self.rest[..length].bytes() {
             self.column += 1;
+            self.indenting = byte == b'\n' || (self.indenting && byte == b' ');
             if byte == b'\n' {
                 self.line += 1;
                 self.column = 0;

@@ -22,7 +22,13 @@ pub(super) fn shield(source: &str, style: Style, text: &mut String) {
         text.push(LETTER);
     }
     let mut escaped = false;
+    let mut indenting = false;
     for c in source.chars() {
+        indenting = c == '\n' || (indenting && matches!(c, ' ' | '\t'));
+        // serde_yaml refuses a tab on a blank line inside an unquoted scalar.
+        if indenting && c == '\t' && style == Style::Plain {
+            continue;
+        }
         let awkward = match c {
             '\t' | '\n' => false,
             '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}' | ESCAPE => true,

@@ -82,6 +82,24 @@ fn a_syntax_error_has_its_line() {
 }
 
 #[test]
+fn comments_and_tabs_add_nothing_to_a_text_of_several_lines() {
+    let cases = [
+        ("a: |+\n  b\n# c\n\n", "b\n"),
+        ("a: |\n  b\n\t  # c\n", "b\n"),
+        ("a: |\n  b\n\t   \n", "b\n"),
+        ("a: b\n\t\n  c\n", "b\nc"),
+    ];
+    for (text, value) in cases {
+        assert_eq!(
+            parse(text, None).unwrap().to_text_json(),
+            json!({ "a": value }),
+            "{text:?}"
+        );
+        assert_same(text);
+    }
+}
+
+#[test]
 fn scalars_stay_as_typed() {
     let node = parse(
         "[1.000, 0x10, 1e6, 18446744073709551615, ~, 'null', !!int x, True]",
