@@ -29,21 +29,39 @@ impl Trace {
     /// Takes time × antennas × users, all finite.
     pub fn new(gains: ArrayView3<Complex32>) -> Result<Self, TraceError> {
         if gains.is_empty() {
-            return Err(TraceError(format!("the array of shape {:?} is empty", gains.dim())));
+            return Err(TraceError(format!(
+                "the array of shape {:?} is empty",
+                gains.dim()
+            )));
         }
-        if let Some((index, _)) = gains.indexed_iter().find(|(_, gain)| !gain.norm_sqr().is_finite()) {
-            return Err(TraceError(format!("the value at {index:?} is not finite, or far too large")));
+        if let Some((index, _)) = gains
+            .indexed_iter()
+            .find(|(_, gain)| !gain.norm_sqr().is_finite())
+        {
+            return Err(TraceError(format!(
+                "the value at {index:?} is not finite, or far too large"
+            )));
         }
-        Ok(Self { gains: gains.permuted_axes([0, 2, 1]).as_standard_layout().into_owned() })
+        Ok(Self {
+            gains: gains
+                .permuted_axes([0, 2, 1])
+                .as_standard_layout()
+                .into_owned(),
+        })
     }
 
     /// Reads the bytes of a `.npy` file of complex64 or complex128, in either memory order.
     pub fn from_npy(bytes: &[u8]) -> Result<Self, TraceError> {
-        let unreadable =
-            |error: &dyn std::fmt::Display| TraceError(format!("not a readable .npy file: {error}"));
+        let unreadable = |error: &dyn std::fmt::Display| {
+            TraceError(format!("not a readable .npy file: {error}"))
+        };
         // The header's parser recurses, and backtracks, on brackets. A plain array has two pairs.
-        let text =
-            bytes.get(10..).unwrap_or_default().split(|byte| *byte == b'\n').next().unwrap_or_default();
+        let text = bytes
+            .get(10..)
+            .unwrap_or_default()
+            .split(|byte| *byte == b'\n')
+            .next()
+            .unwrap_or_default();
         let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
         let too_long = bytes.get(6) != Some(&1) && bytes.get(10..12) != Some(&[0, 0]);
         if bytes.starts_with(b"\x93NUMPY") && (brackets > 6 || too_long) {
@@ -68,7 +86,11 @@ impl Trace {
         }
         // Checked here because the reader would allocate whatever the header claims.
         let present = bytes.len() - cursor.position() as usize;
-        if shape.iter().try_fold(width, |size: usize, len| size.checked_mul(*len)) != Some(present) {
+        if shape
+            .iter()
+            .try_fold(width, |size: usize, len| size.checked_mul(*len))
+            != Some(present)
+        {
             return Err(TraceError(format!(
                 "the file is cut short or damaged: its {present} bytes of data do not fit the shape {shape:?}"
             )));
@@ -91,7 +113,9 @@ impl Trace {
     /// The mean of |g|² for each user.
     pub fn mean_powers(&self) -> Vec<f64> {
         let mean = |user: ndarray::ArrayView2<Complex32>| {
-            user.iter().map(|g| f64::from(g.re).powi(2) + f64::from(g.im).powi(2)).sum::<f64>()
+            user.iter()
+                .map(|g| f64::from(g.re).powi(2) + f64::from(g.im).powi(2))
+                .sum::<f64>()
                 / user.len() as f64
         };
         self.gains.axis_iter(ndarray::Axis(1)).map(mean).collect()
@@ -101,8 +125,11 @@ impl Trace {
     #[must_use]
     pub fn normalized(mut self) -> Self {
         let powers = self.mean_powers();
-        for (mut user, power) in
-            self.gains.axis_iter_mut(ndarray::Axis(1)).zip(powers).filter(|(_, power)| *power > 0.0)
+        for (mut user, power) in self
+            .gains
+            .axis_iter_mut(ndarray::Axis(1))
+            .zip(powers)
+            .filter(|(_, power)| *power > 0.0)
         {
             user.mapv_inplace(|g| g / power.sqrt() as f32);
         }
@@ -113,6 +140,7 @@ impl Trace {
     pub(crate) fn row(&self, step: u64) -> &[Complex32] {
         let (time, antennas, users) = self.dim();
         let len = antennas * users;
-        &self.gains.as_slice().expect("standard layout")[(step % time as u64) as usize * len..][..len]
+        &self.gains.as_slice().expect("standard layout")[(step % time as u64) as usize * len..]
+            [..len]
     }
 }

@@ -294,11 +294,19 @@ pub(crate) struct SlurmArgs {
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
-    let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
-    let value = digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
+    let (digits, scale) = text
+        .strip_suffix('%')
+        .map_or((text, 1.0), |digits| (digits, 100.0));
+    let value = digits
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|value| value.is_finite() && *value >= 0.0);
     // A bare 20 is more likely meant as 20% than as 2000%.
-    (value.filter(|value| *value <= 1.0 || scale > 1.0).map(|value| value / scale))
-        .ok_or("give a fraction from 0 to 1, such as 0.2, or a percentage, such as 20% or 300%")
+    (value
+        .filter(|value| *value <= 1.0 || scale > 1.0)
+        .map(|value| value / scale))
+    .ok_or("give a fraction from 0 to 1, such as 0.2, or a percentage, such as 20% or 300%")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {

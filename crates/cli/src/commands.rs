@@ -20,11 +20,13 @@ use crate::{console, progress, result_files, tables, text};
 /// `paths`, with each folder replaced by the YAML files in it, in the order of their names.
 pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     let is_scenario = |path: &PathBuf| {
-        let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        let is_hidden = path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
         !is_hidden
-            && path
-                .extension()
-                .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"))
+            && path.extension().is_some_and(|end| {
+                end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml")
+            })
     };
     let mut files = Vec::new();
     for path in paths {
@@ -32,12 +34,17 @@ pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure>
             files.push(path.clone());
             continue;
         }
-        let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let entries = path
+            .read_dir()
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut inside: Vec<PathBuf> =
             entries.map_err(|error| Failure::bad_input(format!("{}: {error}", path.display())))?;
         inside.retain(is_scenario);
         if inside.is_empty() {
-            return Err(Failure::bad_input(format!("{} holds no .yaml or .yml file", path.display())));
+            return Err(Failure::bad_input(format!(
+                "{} holds no .yaml or .yml file",
+                path.display()
+            )));
         }
         inside.sort();
         files.append(&mut inside);
@@ -47,24 +54,36 @@ pub(crate) fn scenario_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure>
 
 pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, ScenarioError> {
     let mut source = Source::from_file(path)?;
-    overrides.iter().try_for_each(|assignment| source.set(assignment))?;
+    overrides
+        .iter()
+        .try_for_each(|assignment| source.set(assignment))?;
     let display = progress::Display::new();
     Campaign::with_progress(source, &mut |share| display.show_search(share))
 }
 
 pub(crate) fn load_and_warn(path: &Path, common: &Common) -> Result<Campaign, ScenarioError> {
-    load(path, &common.set)
-        .inspect(|campaign| campaign.warnings().iter().for_each(|warning| console::warn(warning)))
+    load(path, &common.set).inspect(|campaign| {
+        campaign
+            .warnings()
+            .iter()
+            .for_each(|warning| console::warn(warning))
+    })
 }
 
 pub(crate) fn watch_signals() -> Result<Interrupt, Failure> {
-    Interrupt::on_signals().map_err(|error| Failure::fault(format!("cannot watch for signals: {error}")))
+    Interrupt::on_signals()
+        .map_err(|error| Failure::fault(format!("cannot watch for signals: {error}")))
 }
 
 /// The folder that `output` asks for, if it asks for one, ready to take `contents`.
 fn prepare(output: &Output, contents: Contents) -> Result<Option<OutDir>, Failure> {
     let claim = |path| Claim::new(path, contents, Earlier::replace_if(output.overwrite));
-    output.out.as_deref().map(claim).map(OutDir::prepare).transpose()
+    output
+        .out
+        .as_deref()
+        .map(claim)
+        .map(OutDir::prepare)
+        .transpose()
 }
 
 /// Stores the report and prints it. If one of the two fails, the other is still done. The report's
@@ -76,8 +95,16 @@ pub(crate) fn deliver(
     json: bool,
 ) -> Result<(), Failure> {
     let kept = out.map_or(Ok(()), |out| out.write(result_files::report(report)));
-    report.warnings.iter().skip(warned).for_each(|warning| console::warn(warning));
-    console::print(&if json { report.to_json() } else { text::render(report) })?;
+    report
+        .warnings
+        .iter()
+        .skip(warned)
+        .for_each(|warning| console::warn(warning));
+    console::print(&if json {
+        report.to_json()
+    } else {
+        text::render(report)
+    })?;
     if let Some(fault) = &report.fault {
         console::error(fault);
     }
@@ -120,7 +147,11 @@ pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
                         tables::count(points as u64, "point")
                     ))?;
                 }
-                for settings in campaign.radio_settings().iter().filter(|_| !args.common.json) {
+                for settings in campaign
+                    .radio_settings()
+                    .iter()
+                    .filter(|_| !args.common.json)
+                {
                     console::print(&format!("  its radio: {settings}\n"))?;
                 }
                 results.push(
@@ -135,21 +166,30 @@ pub(crate) fn check(args: &CheckArgs) -> Result<Status, Failure> {
         }
     }
     if args.common.json {
-        console::print(&format!("{:#}\n", json!({ "format": 1, "scenarios": results })))?;
+        console::print(&format!(
+            "{:#}\n",
+            json!({ "format": 1, "scenarios": results })
+        ))?;
     }
     Ok(status)
 }
 
 pub(crate) fn merge(args: &MergeArgs) -> Result<Status, Failure> {
     let report = simolab_orchestrator::merge(&args.folders)?;
-    deliver(&report, 0, prepare(&args.output, Contents::Results)?.as_mut(), args.json)?;
+    deliver(
+        &report,
+        0,
+        prepare(&args.output, Contents::Results)?.as_mut(),
+        args.json,
+    )?;
     Ok(Status::of(&[report], false))
 }
 
 pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
     let (old, new) = (Suite::from_file(&args.old)?, Suite::from_file(&args.new)?);
     let mut tolerances = Tolerances::default();
-    (tolerances.alpha, tolerances.latency, tolerances.tail) = (args.alpha, args.latency_tolerance, args.tail);
+    (tolerances.alpha, tolerances.latency, tolerances.tail) =
+        (args.alpha, args.latency_tolerance, args.tail);
     tolerances.max_rise = args.max_rise;
     let comparison = Comparison::new(&old.reports, &new.reports, &tolerances).ok_or_else(|| {
         Failure::bad_input(format!(
@@ -159,9 +199,18 @@ pub(crate) fn compare(args: &CompareArgs) -> Result<Status, Failure> {
         ))
     })?;
     let out = prepare(&args.output, Contents::Comparison)?;
-    let kept = out.map_or(Ok(()), |mut out| out.write(result_files::comparison(&comparison)));
-    comparison.warnings.iter().for_each(|warning| console::warn(warning));
-    console::print(&if args.json { result_files::json(&comparison) } else { text::comparison(&comparison) })?;
+    let kept = out.map_or(Ok(()), |mut out| {
+        out.write(result_files::comparison(&comparison))
+    });
+    comparison
+        .warnings
+        .iter()
+        .for_each(|warning| console::warn(warning));
+    console::print(&if args.json {
+        result_files::json(&comparison)
+    } else {
+        text::comparison(&comparison)
+    })?;
     kept.map(|()| comparison.verdict.into())
 }
 
@@ -177,11 +226,18 @@ pub(crate) fn report(args: &ReportArgs) -> Result<Status, Failure> {
         (None, Some(folder)) => (Path::new(".").join(folder), true),
         (None, None) => (args.report.with_extension(""), args.overwrite),
     };
-    let mut out = OutDir::prepare(Claim::new(&folder, Contents::Drawing, Earlier::replace_if(overwrite)))?;
+    let mut out = OutDir::prepare(Claim::new(
+        &folder,
+        Contents::Drawing,
+        Earlier::replace_if(overwrite),
+    ))?;
     out.write(result_files::drawing(&suite.reports))?;
     let page = out.path().join(PAGE);
-    console::print(&format!("Wrote {}\n", console::printable(&page.display().to_string())))
-        .map(|()| Status::Passed)
+    console::print(&format!(
+        "Wrote {}\n",
+        console::printable(&page.display().to_string())
+    ))
+    .map(|()| Status::Passed)
 }
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {

@@ -22,7 +22,11 @@ impl Status {
         } else if interrupted && reports.iter().any(|report| report.partial) {
             Self::Interrupted
         } else {
-            reports.iter().filter_map(|report| report.verdict).max().map_or(Self::Passed, Self::from)
+            reports
+                .iter()
+                .filter_map(|report| report.verdict)
+                .max()
+                .map_or(Self::Passed, Self::from)
         }
     }
 }
@@ -46,11 +50,17 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn bad_input(message: impl Display) -> Self {
-        Self { status: Status::BadInput, message: message.to_string() }
+        Self {
+            status: Status::BadInput,
+            message: message.to_string(),
+        }
     }
 
     pub(crate) fn fault(message: impl Display) -> Self {
-        Self { status: Status::Fault, message: message.to_string() }
+        Self {
+            status: Status::Fault,
+            message: message.to_string(),
+        }
     }
 }
 

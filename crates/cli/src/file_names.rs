@@ -14,8 +14,14 @@ pub(crate) const MANIFEST: &str = ".simolab-files.json";
 
 /// A name for a file or a folder that stays inside its parent, on any system, whatever `text` holds.
 pub(crate) fn file_name(text: &str) -> String {
-    let words: Vec<&str> =
-        text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = text
+        .split(|c: char| !c.is_alphanumeric() && c != '_')
+        .filter(|word| !word.is_empty())
+        .collect();
     let name: String = words.join("-").chars().take(60).collect();
-    if name.is_empty() { "unnamed".to_owned() } else { name }
+    if name.is_empty() {
+        "unnamed".to_owned()
+    } else {
+        name
+    }
 }

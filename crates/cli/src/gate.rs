@@ -28,7 +28,12 @@ impl Gate {
     pub(crate) fn of_budgets(reports: &[Report]) -> Self {
         let mut cases = Vec::new();
         for report in reports {
-            cases.extend(report.points.iter().flat_map(|point| point_cases(&report.name, point)));
+            cases.extend(
+                report
+                    .points
+                    .iter()
+                    .flat_map(|point| point_cases(&report.name, point)),
+            );
             cases.extend(report.fault.clone().map(|detail| Case {
                 place: report.name.clone(),
                 name: "fault".to_owned(),
@@ -40,7 +45,10 @@ impl Gate {
         Self {
             title: "simolab budgets",
             cases,
-            warnings: reports.iter().flat_map(|report| report.warnings.clone()).collect(),
+            warnings: reports
+                .iter()
+                .flat_map(|report| report.warnings.clone())
+                .collect(),
         }
     }
 
@@ -52,7 +60,11 @@ impl Gate {
             is_fault: false,
             detail: change.detail.clone(),
         });
-        Self { title: "simolab comparison", cases: cases.collect(), warnings: comparison.warnings.clone() }
+        Self {
+            title: "simolab comparison",
+            cases: cases.collect(),
+            warnings: comparison.warnings.clone(),
+        }
     }
 
     /// JUnit has no word for inconclusive, so those cases are skipped, with the reason.
@@ -67,7 +79,8 @@ impl Gate {
             };
             status.set_message(printable(&format!("{}: {}", case.verdict, case.detail)));
             let mut test = TestCase::new(printable(&case.name), status);
-            test.set_classname(printable(&case.place)).set_system_out(printable(&case.detail));
+            test.set_classname(printable(&case.place))
+                .set_system_out(printable(&case.detail));
             suite.add_test_case(test);
         }
         if !self.warnings.is_empty() {
@@ -83,28 +96,45 @@ impl Gate {
         let mut cases: Vec<&Case> = self.cases.iter().collect();
         cases.sort_by_key(|case| std::cmp::Reverse(case.verdict));
         let word = |verdict: Verdict| verdict.to_string().to_uppercase();
-        let worst = cases.first().map_or(Verdict::Inconclusive, |case| case.verdict);
+        let worst = cases
+            .first()
+            .map_or(Verdict::Inconclusive, |case| case.verdict);
         let mut text = format!(
             "## {}: {}\n\n| Verdict | Where | What | Detail |\n|---|---|---|---|\n",
             self.title,
             word(worst)
         );
         for case in cases {
-            let [place, name, detail] = [&case.place, &case.name, &case.detail].map(|text| plain(text));
+            let [place, name, detail] =
+                [&case.place, &case.name, &case.detail].map(|text| plain(text));
             text += &format!("| {} | {place} | {name} | {detail} |\n", word(case.verdict));
         }
-        self.warnings.iter().fold(text, |text, warning| format!("{text}\nWarning: {}\n", plain(warning)))
+        self.warnings.iter().fold(text, |text, warning| {
+            format!("{text}\nWarning: {}\n", plain(warning))
+        })
     }
 }
 
 /// Its budgets. A point with none, or one that they do not explain, is a case itself.
 fn point_cases(scenario: &str, point: &Point) -> Vec<Case> {
-    let place = format!("{scenario} {}", format::params(&point.params)).trim_end().to_owned();
-    let case = |name, verdict, detail| Case { place: place.clone(), name, verdict, is_fault: false, detail };
+    let place = format!("{scenario} {}", format::params(&point.params))
+        .trim_end()
+        .to_owned();
+    let case = |name, verdict, detail| Case {
+        place: place.clone(),
+        name,
+        verdict,
+        is_fault: false,
+        detail,
+    };
     let budgets = point.budgets.iter().flatten();
-    let mut cases: Vec<Case> =
-        budgets.map(|budget| case(budget.title(), budget.verdict, budget.detail.clone())).collect();
-    if let Some(verdict) = point.verdict.filter(|verdict| cases.iter().all(|case| case.verdict < *verdict)) {
+    let mut cases: Vec<Case> = budgets
+        .map(|budget| case(budget.title(), budget.verdict, budget.detail.clone()))
+        .collect();
+    if let Some(verdict) = point
+        .verdict
+        .filter(|verdict| cases.iter().all(|case| case.verdict < *verdict))
+    {
         let detail = match &point.errors {
             Some(errors) if point.partial != Some(true) => {
                 format!(
@@ -124,7 +154,13 @@ fn point_cases(scenario: &str, point: &Point) -> Vec<Case> {
 fn plain(text: &str) -> String {
     let mut escaped = String::new();
     for c in printable(text).chars() {
-        escaped.extend(r"\`*_[]<>|&~$".contains(c).then_some('\\').into_iter().chain([c]));
+        escaped.extend(
+            r"\`*_[]<>|&~$"
+                .contains(c)
+                .then_some('\\')
+                .into_iter()
+                .chain([c]),
+        );
     }
     escaped
 }

@@ -38,7 +38,9 @@ fn main() -> ExitCode {
         Command::Compare(args) => commands::compare(&args),
         Command::Slurm(args) => slurm::prepare(&args),
         Command::Report(args) => commands::report(&args),
-        Command::Schema => console::print(&simolab_orchestrator::scenario_schema()).map(|()| Status::Passed),
+        Command::Schema => {
+            console::print(&simolab_orchestrator::scenario_schema()).map(|()| Status::Passed)
+        }
         Command::Completions { shell } => commands::completions(shell),
     };
     let status = result.unwrap_or_else(|failure| {

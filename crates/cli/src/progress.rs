@@ -20,8 +20,13 @@ fn style(template: &str) -> ProgressStyle {
 
 impl Display {
     pub(crate) fn new() -> Self {
-        let bar = ProgressBar::no_length().with_style(style(BAR)).with_finish(ProgressFinish::AndClear);
-        Self { bar, is_live: Cell::new(false) }
+        let bar = ProgressBar::no_length()
+            .with_style(style(BAR))
+            .with_finish(ProgressFinish::AndClear);
+        Self {
+            bar,
+            is_live: Cell::new(false),
+        }
     }
 
     /// Shows the share of its effort that a search for levels has spent.
@@ -50,7 +55,9 @@ fn gauges(live: &Live) -> String {
         0 => format!("no error in {}", live.symbols),
         errors => format::rate(errors as f64 / live.symbols as f64),
     };
-    let latency = live.latency.map_or("-".to_owned(), |latency| format::si(latency.as_secs_f64(), "s"));
+    let latency = live.latency.map_or("-".to_owned(), |latency| {
+        format::si(latency.as_secs_f64(), "s")
+    });
     let radio = match live.radio_locked {
         Some(true) => "  radio locked",
         Some(false) => "  radio NOT LOCKED",

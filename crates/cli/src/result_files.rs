@@ -47,7 +47,10 @@ pub(crate) fn comparison(comparison: &Comparison) -> Files {
 }
 
 fn gate(gate: &Gate) -> Files {
-    vec![(JUNIT.to_owned(), gate.junit()), (SUMMARY.to_owned(), gate.markdown())]
+    vec![
+        (JUNIT.to_owned(), gate.junit()),
+        (SUMMARY.to_owned(), gate.markdown()),
+    ]
 }
 
 pub(crate) fn json(value: &impl serde::Serialize) -> String {

@@ -9,17 +9,26 @@ use crate::tables::{self, Table, row, verdict};
 const BAR_WIDTH: f64 = 40.0;
 
 pub(crate) fn render(report: &Report) -> String {
-    let mut text = format!("{BOLD}{}{BOLD:#} (seed {})\n", printable(&report.name), report.seed);
+    let mut text = format!(
+        "{BOLD}{}{BOLD:#} (seed {})\n",
+        printable(&report.name),
+        report.seed
+    );
     let mut all = match &report.points[..] {
-        [point] => {
-            tables::point(point).into_iter().chain(point.latency_ns.as_ref().and_then(histogram)).collect()
-        }
+        [point] => tables::point(point)
+            .into_iter()
+            .chain(point.latency_ns.as_ref().and_then(histogram))
+            .collect(),
         points => tables::sweep(points),
     };
     all.extend(tables::budgets(report));
     text.extend(all.iter().map(columns));
     if let Some(overall) = report.verdict {
-        text += &format!("\nVerdict: {}{}\n", verdict(overall), tables::caveat(report));
+        text += &format!(
+            "\nVerdict: {}{}\n",
+            verdict(overall),
+            tables::caveat(report)
+        );
     }
     if let Some(shard) = &report.shard {
         let state = if report.partial {
@@ -42,7 +51,11 @@ pub(crate) fn suite(suite: &Suite) -> String {
 }
 
 pub(crate) fn comparison(comparison: &Comparison) -> String {
-    format!("{}\nVerdict: {}\n", columns(&tables::comparison(comparison)), verdict(comparison.verdict))
+    format!(
+        "{}\nVerdict: {}\n",
+        columns(&tables::comparison(comparison)),
+        verdict(comparison.verdict)
+    )
 }
 
 fn histogram(latency: &Latency) -> Option<Table> {
@@ -51,13 +64,19 @@ fn histogram(latency: &Latency) -> Option<Table> {
         let bar = "#".repeat((frames as f64 / tallest * BAR_WIDTH).ceil() as usize);
         row![format!("< {:>7}", format::nanos(edge as f64)), frames, bar]
     });
-    Some(Table::plain("Latency histogram, end to end", bars.collect()))
+    Some(Table::plain(
+        "Latency histogram, end to end",
+        bars.collect(),
+    ))
 }
 
 /// Lines the rows up under the title.
 fn columns(Table { title, rows, .. }: &Table) -> String {
-    let width =
-        |cell: &String| anstream::adapter::strip_str(cell).map(|part| part.chars().count()).sum::<usize>();
+    let width = |cell: &String| {
+        anstream::adapter::strip_str(cell)
+            .map(|part| part.chars().count())
+            .sum::<usize>()
+    };
     let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
     for row in rows {
         // A row's last cell may run on without widening its column.
@@ -66,10 +85,9 @@ fn columns(Table { title, rows, .. }: &Table) -> String {
         }
     }
     let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, column)| format!("  {cell}{}", " ".repeat(column.saturating_sub(width(cell)))));
+        let cells = row.iter().zip(&widths).map(|(cell, column)| {
+            format!("  {cell}{}", " ".repeat(column.saturating_sub(width(cell))))
+        });
         cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     format!("\n{BOLD}{title}{BOLD:#}\n") + &rows.iter().map(line).collect::<String>()

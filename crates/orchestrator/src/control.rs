@@ -53,17 +53,21 @@ pub struct Interrupt(Arc<AtomicBool>);
 impl Interrupt {
     /// An interrupt that Ctrl-C and SIGTERM raise, from now until the process ends.
     pub fn on_signals() -> io::Result<Self> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_io()
+            .build()?;
         let signalled = {
             let _context = runtime.enter();
             signalled()?
         };
         let interrupt = Self::default();
         let raised = interrupt.clone();
-        std::thread::Builder::new().name("signals".into()).spawn(move || {
-            runtime.block_on(signalled);
-            raised.raise();
-        })?;
+        std::thread::Builder::new()
+            .name("signals".into())
+            .spawn(move || {
+                runtime.block_on(signalled);
+                raised.raise();
+            })?;
         Ok(interrupt)
     }
 
@@ -82,7 +86,10 @@ impl Interrupt {
 #[cfg(unix)]
 fn signalled() -> io::Result<impl Future<Output = ()> + use<>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
     Ok(async move {
         tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
     })
@@ -98,6 +105,9 @@ fn signalled() -> io::Result<impl Future<Output = ()> + use<>> {
 
 /// Says why a worker died.
 pub(crate) fn death_notice(who: &str, panic: &(dyn Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
     format!("the {who} died: {}", text.unwrap_or("no reason was given"))
 }

@@ -42,7 +42,14 @@ pub(super) const SHEETS: &[Sheet] = &[
     },
     Sheet {
         file: "segments.csv",
-        records: |point| json!(point.segments.as_ref().filter(|segments| segments.len() > 1)),
+        records: |point| {
+            json!(
+                point
+                    .segments
+                    .as_ref()
+                    .filter(|segments| segments.len() > 1)
+            )
+        },
         columns: "segment=name start_s end_s log10_ideal_sser errors/symbols errors/symbol_errors errors/sser \
             ci95_low=errors/ci95/0 ci95_high=errors/ci95/1 settling_s control/cycles control/failed_cycles",
     },
@@ -73,7 +80,11 @@ struct Param<'a> {
 
 fn params(reports: &[Report]) -> Vec<Param<'_>> {
     let mut params: Vec<Param> = Vec::new();
-    for (key, value) in reports.iter().flat_map(|report| &report.points).flat_map(|point| &point.params) {
+    for (key, value) in reports
+        .iter()
+        .flat_map(|report| &report.points)
+        .flat_map(|point| &point.params)
+    {
         let has_unit = format::quantity(value).is_some_and(|(_, unit)| !unit.is_empty());
         match params.iter_mut().find(|param| param.key == key) {
             Some(param) => param.has_unit |= has_unit,
@@ -96,7 +107,8 @@ impl Param<'_> {
 
 /// Text that a spreadsheet would take for a formula gets an apostrophe in front.
 fn text(text: &str) -> String {
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    let is_formula =
+        text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
 
@@ -119,7 +131,9 @@ impl Sheet {
         }
         let mut pointers = Vec::new();
         for column in self.columns.split_whitespace() {
-            let (name, path) = column.split_once('=').unwrap_or((column.rsplit('/').next()?, column));
+            let (name, path) = column
+                .split_once('=')
+                .unwrap_or((column.rsplit('/').next()?, column));
             header.push(name.to_owned());
             pointers.push(format!("/{path}"));
         }
@@ -131,16 +145,23 @@ impl Sheet {
                     let mut row = vec![text(&report.name), index.to_string()];
                     row.extend(params.iter().flat_map(|param| param.cells(point)));
                     row.extend(
-                        pointers.iter().map(|pointer| record.pointer(pointer).map(cell).unwrap_or_default()),
+                        pointers
+                            .iter()
+                            .map(|pointer| record.pointer(pointer).map(cell).unwrap_or_default()),
                     );
                     rows.push(row);
                 }
             }
         }
         // With text quoted, a spreadsheet that splits at semicolons finds no formula inside a name either.
-        let mut writer =
-            csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-        rows.iter().try_for_each(|row| writer.write_record(row)).expect("the rows are of one length");
-        String::from_utf8(writer.into_inner().ok()?).ok().filter(|_| rows.len() > 1)
+        let mut writer = csv::WriterBuilder::new()
+            .quote_style(csv::QuoteStyle::NonNumeric)
+            .from_writer(Vec::new());
+        rows.iter()
+            .try_for_each(|row| writer.write_record(row))
+            .expect("the rows are of one length");
+        String::from_utf8(writer.into_inner().ok()?)
+            .ok()
+            .filter(|_| rows.len() > 1)
     }
 }

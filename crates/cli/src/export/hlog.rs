@@ -14,7 +14,9 @@ use crate::tables::latencies;
 
 /// The whole distribution, unless the report has lost it.
 pub(crate) fn decode(latency: &Latency) -> Option<Histogram<u64>> {
-    Deserializer::new().deserialize(&mut &BASE64_STANDARD.decode(&latency.hdr).ok()?[..]).ok()
+    Deserializer::new()
+        .deserialize(&mut &BASE64_STANDARD.decode(&latency.hdr).ok()?[..])
+        .ok()
 }
 
 /// One interval for each latency of each point. Readers add up the intervals that have the same tag, and
@@ -31,13 +33,22 @@ pub(super) fn render(reports: &[Report]) -> Option<String> {
     for (scenario, report) in reports.iter().enumerate() {
         for (index, point) in report.points.iter().enumerate() {
             let prefix = crate::plots::prefix(reports, scenario, Some(index));
-            let link_time = point.segments.iter().flatten().last().map_or(0.0, |segment| segment.end_s);
+            let link_time = point
+                .segments
+                .iter()
+                .flatten()
+                .last()
+                .map_or(0.0, |segment| segment.end_s);
             let length = Duration::try_from_secs_f64(link_time).unwrap_or_default();
             for (place, (name, latency)) in latencies(point).into_iter().enumerate() {
-                let Some(histogram) = decode(latency) else { continue };
+                let Some(histogram) = decode(latency) else {
+                    continue;
+                };
                 let tag = format!("{prefix}{}", file_name(&name));
                 let tag = Tag::new(&tag).filter(|_| place > 0 || !prefix.is_empty());
-                writer.write_histogram(&histogram, Duration::ZERO, length, tag).ok()?;
+                writer
+                    .write_histogram(&histogram, Duration::ZERO, length, tag)
+                    .ok()?;
                 is_empty = false;
             }
         }

@@ -19,7 +19,11 @@ pub(crate) enum Earlier {
 
 impl Earlier {
     pub(crate) fn replace_if(overwrite: bool) -> Self {
-        if overwrite { Self::Replace } else { Self::Refuse }
+        if overwrite {
+            Self::Replace
+        } else {
+            Self::Refuse
+        }
     }
 }
 
@@ -34,7 +38,12 @@ pub(crate) struct Claim {
 
 impl Claim {
     pub(crate) fn new(path: &Path, contents: Contents, earlier: Earlier) -> Self {
-        Self { path: path.to_owned(), contents, earlier, subfolders: Vec::new() }
+        Self {
+            path: path.to_owned(),
+            contents,
+            earlier,
+            subfolders: Vec::new(),
+        }
     }
 
     pub(crate) fn with_subfolders(self, subfolders: Vec<String>) -> Self {
@@ -49,13 +58,24 @@ impl Claim {
     }
 
     pub(super) fn inspect_survey(&self, survey: &Survey, obstacles: &mut Obstacles) {
-        let foreign = survey.foreign.iter().filter(|name| self.contents.covers(name));
-        obstacles.foreign.extend(foreign.map(|name| self.path.join(name)));
+        let foreign = survey
+            .foreign
+            .iter()
+            .filter(|name| self.contents.covers(name));
+        obstacles
+            .foreign
+            .extend(foreign.map(|name| self.path.join(name)));
         if self.contents == Contents::Run {
-            obstacles.foreign.extend(Checkpoints::foreign_in(&self.path, self.earlier != Earlier::Replace));
+            obstacles.foreign.extend(Checkpoints::foreign_in(
+                &self.path,
+                self.earlier != Earlier::Replace,
+            ));
         }
-        self.subfolders.iter().for_each(|name| obstacles.need_folder(&self.path.join(name)));
-        self.leftovers(survey).for_each(|name| obstacles.need_idle(&self.path.join(name)));
+        self.subfolders
+            .iter()
+            .for_each(|name| obstacles.need_folder(&self.path.join(name)));
+        self.leftovers(survey)
+            .for_each(|name| obstacles.need_idle(&self.path.join(name)));
         let is_refused = match self.earlier {
             Earlier::Refuse => true,
             // With no checkpoint, nothing shows that what is there came from this scenario.
@@ -100,7 +120,8 @@ impl Obstacles {
     }
 
     pub(crate) fn add_results(&mut self, folder: &Path, can_resume: bool) {
-        self.results.get_or_insert_with(|| (folder.to_owned(), can_resume));
+        self.results
+            .get_or_insert_with(|| (folder.to_owned(), can_resume));
     }
 
     /// Fails if there are any.
@@ -108,10 +129,16 @@ impl Obstacles {
         self.foreign.sort();
         self.foreign.dedup();
         let lines = |paths: &[PathBuf]| -> String {
-            paths.iter().map(|path| format!("\n{}", path.display())).collect()
+            paths
+                .iter()
+                .map(|path| format!("\n{}", path.display()))
+                .collect()
         };
         let message = if !self.busy.is_empty() {
-            format!("another run is using these; wait for it, or write elsewhere:{}", lines(&self.busy))
+            format!(
+                "another run is using these; wait for it, or write elsewhere:{}",
+                lines(&self.busy)
+            )
         } else if !self.foreign.is_empty() {
             format!(
                 "these files are in the way, and simolab replaces only what it wrote itself, even with \
@@ -122,7 +149,11 @@ impl Obstacles {
             format!(
                 "{} already holds results; choose another folder, or add --overwrite{}",
                 folder.display(),
-                if can_resume { ", or go on with `run --resume`" } else { "" }
+                if can_resume {
+                    ", or go on with `run --resume`"
+                } else {
+                    ""
+                }
             )
         } else {
             return Ok(());

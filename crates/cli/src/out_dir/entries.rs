@@ -16,7 +16,10 @@ pub(crate) fn is_folder(path: &Path) -> bool {
 
 /// The length of a plain file. Anything else has none.
 pub(crate) fn length(path: &Path) -> Option<u64> {
-    path.symlink_metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
+    path.symlink_metadata()
+        .ok()
+        .filter(|found| found.is_file())
+        .map(|found| found.len())
 }
 
 /// What a plain file holds, if that is text.
@@ -28,7 +31,9 @@ pub(crate) fn text(path: &Path) -> Option<String> {
 /// The names in `folder`, sorted.
 pub(crate) fn names(folder: &Path) -> Vec<String> {
     let entries = folder.read_dir().into_iter().flatten().flatten();
-    let mut names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let mut names: Vec<String> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
     names.sort();
     names
 }

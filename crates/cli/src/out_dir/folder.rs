@@ -41,7 +41,11 @@ impl OutDir {
         let mut obstacles = Obstacles::default();
         claim.inspect_survey(&survey, &mut obstacles);
         obstacles.refuse()?;
-        Ok(Self { claim, survey, lock })
+        Ok(Self {
+            claim,
+            survey,
+            lock,
+        })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -64,7 +68,10 @@ impl OutDir {
     /// verdict of another run.
     pub(crate) fn clear(&mut self) -> Result<(), Failure> {
         let leftovers: Vec<String> = self.claim.leftovers(&self.survey).cloned().collect();
-        self.survey.own.subfolders.extend(self.claim.subfolders.iter().cloned());
+        self.survey
+            .own
+            .subfolders
+            .extend(self.claim.subfolders.iter().cloned());
         remove_own(&mut self.survey, self.claim.contents)?;
 
         let starts_afresh = self.claim.earlier == Earlier::Replace
@@ -90,9 +97,12 @@ impl OutDir {
     /// Writes `files`, which are names with their contents, into the cleared folder.
     pub(crate) fn write(&mut self, files: Vec<(String, String)>) -> Result<(), Failure> {
         let path = self.claim.path.clone();
-        let (late, files): (Vec<_>, Vec<_>) =
-            files.into_iter().partition(|(name, _)| entries::is_there(&path.join(name)));
-        let listed = files.iter().map(|(name, text)| (name.clone(), Fingerprint::of(text.as_bytes())));
+        let (late, files): (Vec<_>, Vec<_>) = files
+            .into_iter()
+            .partition(|(name, _)| entries::is_there(&path.join(name)));
+        let listed = files
+            .iter()
+            .map(|(name, text)| (name.clone(), Fingerprint::of(text.as_bytes())));
         self.survey.own.files.extend(listed);
         save_manifest(&self.survey)?;
         for (name, text) in files {
@@ -104,15 +114,21 @@ impl OutDir {
         if late.is_empty() {
             return Ok(());
         }
-        let names: String = late.iter().map(|(name, _)| format!("\n{}", path.join(name).display())).collect();
-        Err(Failure::fault(format!("cannot write these, as other files have taken their names:{names}")))
+        let names: String = late
+            .iter()
+            .map(|(name, _)| format!("\n{}", path.join(name).display()))
+            .collect();
+        Err(Failure::fault(format!(
+            "cannot write these, as other files have taken their names:{names}"
+        )))
     }
 }
 
 /// Removes simolab's results and checkpoints from `folder`, and then the folder if that empties it.
 pub(crate) fn discard(folder: &Path) -> Result<(), Failure> {
     let mut survey = Survey::of(folder)?;
-    if !survey.has_results(Contents::Results) && !entries::is_there(&folder.join(FolderLock::FILE)) {
+    if !survey.has_results(Contents::Results) && !entries::is_there(&folder.join(FolderLock::FILE))
+    {
         return Ok(());
     }
     let lock = FolderLock::take(folder)?;
@@ -125,7 +141,9 @@ pub(crate) fn discard(folder: &Path) -> Result<(), Failure> {
     };
     let names = entries::names(folder);
     if names.iter().all(is_bookkeeping) {
-        names.iter().try_for_each(|name| remove(&folder.join(name)))?;
+        names
+            .iter()
+            .try_for_each(|name| remove(&folder.join(name)))?;
         drop(lock);
         // An empty folder that stays does no harm.
         let _ = fs::remove_dir(folder);
@@ -138,8 +156,13 @@ pub(crate) fn remove(file: &Path) -> Result<(), Failure> {
 }
 
 fn remove_own(survey: &mut Survey, contents: Contents) -> Result<(), Failure> {
-    let mut names: Vec<String> =
-        survey.own.files.keys().filter(|name| contents.covers(name)).cloned().collect();
+    let mut names: Vec<String> = survey
+        .own
+        .files
+        .keys()
+        .filter(|name| contents.covers(name))
+        .cloned()
+        .collect();
     // Files that were known only by the report or the page stay known once those are gone.
     let is_worth_listing = !names.is_empty() || !survey.own.subfolders.is_empty();
     if is_worth_listing && !survey.foreign.iter().any(|name| name == MANIFEST) {
@@ -160,7 +183,9 @@ fn remove_own(survey: &mut Survey, contents: Contents) -> Result<(), Failure> {
 
 fn save_manifest(survey: &Survey) -> Result<(), Failure> {
     let path = survey.path.join(MANIFEST);
-    let text = serde_json::to_string_pretty(&survey.own).expect("a manifest has only text for keys") + "\n";
+    let text = serde_json::to_string_pretty(&survey.own)
+        .expect("a manifest has only text for keys")
+        + "\n";
     write_atomically(&path, text.as_bytes()).map_err(|error| cannot("write", &path, &error))
 }
 

@@ -18,7 +18,10 @@ pub(super) struct Fingerprint {
 
 impl Fingerprint {
     pub(super) fn of(contents: &[u8]) -> Self {
-        Self { bytes: contents.len() as u64, crc32: crc32fast::hash(contents) }
+        Self {
+            bytes: contents.len() as u64,
+            crc32: crc32fast::hash(contents),
+        }
     }
 }
 
@@ -58,6 +61,10 @@ impl Manifest {
         }
         let manifest: Self = serde_json::from_value(json).map_err(|_| Unusable::Foreign)?;
         let stays_inside = |name: &String| Path::new(name).file_name() == Some(name.as_ref());
-        if manifest.subfolders.iter().all(stays_inside) { Ok(manifest) } else { Err(Unusable::Foreign) }
+        if manifest.subfolders.iter().all(stays_inside) {
+            Ok(manifest)
+        } else {
+            Err(Unusable::Foreign)
+        }
     }
 }

@@ -9,7 +9,8 @@ use super::manifest::{Fingerprint, Manifest, Unusable};
 use super::unlisted::Evidence;
 use crate::exit::Failure;
 use crate::file_names::{
-    ARRAY_SCRIPT, COMPARISON, JUNIT, MANIFEST, MERGE_SCRIPT, PAGE, PLOTS, REPORT, SUBMIT_SCRIPT, SUMMARY,
+    ARRAY_SCRIPT, COMPARISON, JUNIT, MANIFEST, MERGE_SCRIPT, PAGE, PLOTS, REPORT, SUBMIT_SCRIPT,
+    SUMMARY,
 };
 use crate::{export, plots};
 
@@ -55,7 +56,11 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn of(path: &Path) -> Result<Self, Failure> {
-        let mut survey = Self { path: path.to_owned(), own: Manifest::default(), foreign: Vec::new() };
+        let mut survey = Self {
+            path: path.to_owned(),
+            own: Manifest::default(),
+            foreign: Vec::new(),
+        };
         let lock = path.join(FolderLock::FILE);
         if entries::is_there(&lock) && entries::length(&lock).is_none() {
             survey.foreign.push(FolderLock::FILE.to_owned());
@@ -64,9 +69,14 @@ impl Survey {
             survey.foreign.push(PLOTS.to_owned());
         }
         if let Some(manifest) = survey.read_manifest()? {
-            survey.sort(|name, text| manifest.files.get(name) == Some(&Fingerprint::of(text.as_bytes())));
+            survey.sort(|name, text| {
+                manifest.files.get(name) == Some(&Fingerprint::of(text.as_bytes()))
+            });
             survey.own.subfolders = manifest.subfolders;
-            survey.own.subfolders.retain(|name| entries::is_folder(&path.join(name)));
+            survey
+                .own
+                .subfolders
+                .retain(|name| entries::is_folder(&path.join(name)));
         } else {
             let evidence = Evidence::gather(path);
             survey.sort(|name, text| evidence.vouches_for(name, text));
@@ -83,7 +93,11 @@ impl Survey {
     pub(super) fn has_results(&self, contents: Contents) -> bool {
         let marks_results = |name: &str| [REPORT, PAGE, COMPARISON, SUBMIT_SCRIPT].contains(&name);
         self.has_checkpoint()
-            || self.own.files.keys().any(|name| marks_results(name) || contents.covers(name))
+            || self
+                .own
+                .files
+                .keys()
+                .any(|name| marks_results(name) || contents.covers(name))
     }
 
     fn read_manifest(&mut self) -> Result<Option<Manifest>, Failure> {
@@ -108,7 +122,11 @@ impl Survey {
     fn sort(&mut self, is_own: impl Fn(&str, &str) -> bool) {
         for name in names_in(&self.path) {
             match entries::text(&self.path.join(&name)).filter(|text| is_own(&name, text)) {
-                Some(text) => drop(self.own.files.insert(name, Fingerprint::of(text.as_bytes()))),
+                Some(text) => drop(
+                    self.own
+                        .files
+                        .insert(name, Fingerprint::of(text.as_bytes())),
+                ),
                 None => self.foreign.push(name),
             }
         }
@@ -117,11 +135,26 @@ impl Survey {
 
 /// Those of simolab's names that are taken in `folder`.
 fn names_in(folder: &Path) -> Vec<String> {
-    let fixed = [REPORT, PAGE, JUNIT, SUMMARY, COMPARISON, ARRAY_SCRIPT, MERGE_SCRIPT, SUBMIT_SCRIPT];
-    let mut names: Vec<String> = fixed.into_iter().chain(export::names()).map(str::to_owned).collect();
+    let fixed = [
+        REPORT,
+        PAGE,
+        JUNIT,
+        SUMMARY,
+        COMPARISON,
+        ARRAY_SCRIPT,
+        MERGE_SCRIPT,
+        SUBMIT_SCRIPT,
+    ];
+    let mut names: Vec<String> = fixed
+        .into_iter()
+        .chain(export::names())
+        .map(str::to_owned)
+        .collect();
     names.retain(|name| entries::is_there(&folder.join(name)));
     if entries::is_folder(&folder.join(PLOTS)) {
-        let figures = entries::names(&folder.join(PLOTS)).into_iter().filter(|name| plots::is_ours(name));
+        let figures = entries::names(&folder.join(PLOTS))
+            .into_iter()
+            .filter(|name| plots::is_ours(name));
         names.extend(figures.map(|name| format!("{PLOTS}/{name}")));
     }
     names

@@ -12,7 +12,8 @@ use simolab_orchestrator::report::Suite;
 use super::entries;
 use crate::export;
 use crate::file_names::{
-    ARRAY_SCRIPT, COMPARISON, HISTOGRAM_LOG, JUNIT, MERGE_SCRIPT, PAGE, PLOTS, REPORT, SUBMIT_SCRIPT, SUMMARY,
+    ARRAY_SCRIPT, COMPARISON, HISTOGRAM_LOG, JUNIT, MERGE_SCRIPT, PAGE, PLOTS, REPORT,
+    SUBMIT_SCRIPT, SUMMARY,
 };
 use crate::plots::Figures;
 
@@ -37,9 +38,18 @@ const COLUMNS: [(&str, &str); 6] = [
         "segment start_s end_s log10_ideal_sser symbols symbol_errors sser ci95_low ci95_high settling_s cycles \
         failed_cycles",
     ),
-    ("timeline.csv", "start_s end_s symbols symbol_errors mean_latency_ns max_latency_ns"),
-    ("latency.csv", "part frames min_ns mean_ns p50_ns p90_ns p99_ns p999_ns max_ns"),
-    ("budgets.csv", "budget segment limit measured ci95_low ci95_high verdict detail"),
+    (
+        "timeline.csv",
+        "start_s end_s symbols symbol_errors mean_latency_ns max_latency_ns",
+    ),
+    (
+        "latency.csv",
+        "part frames min_ns mean_ns p50_ns p90_ns p99_ns p999_ns max_ns",
+    ),
+    (
+        "budgets.csv",
+        "budget segment limit measured ci95_low ci95_high verdict detail",
+    ),
 ];
 
 /// The files of a folder that vouch for the others.
@@ -53,9 +63,16 @@ pub(super) struct Evidence {
 impl Evidence {
     pub(super) fn gather(folder: &Path) -> Self {
         let reports = reports(folder);
-        let tables = reports.iter().flat_map(|reports| export::files(reports)).collect();
+        let tables = reports
+            .iter()
+            .flat_map(|reports| export::files(reports))
+            .collect();
         let page = entries::text(&folder.join(PAGE)).filter(|text| is_page(text));
-        Self { reports, page, tables }
+        Self {
+            reports,
+            page,
+            tables,
+        }
     }
 
     /// Whether simolab wrote `text` as the file `name`.
@@ -76,23 +93,31 @@ impl Evidence {
     /// The folders inside `folder` that hold the reports of its suite.
     pub(super) fn subfolders(&self, folder: &Path) -> BTreeSet<String> {
         let is_suite = |text: String| text.contains("\n  \"reports\": [");
-        let suite =
-            self.reports.as_ref().filter(|_| entries::text(&folder.join(REPORT)).is_some_and(is_suite));
-        let Some(suite) = suite else { return BTreeSet::new() };
+        let suite = self
+            .reports
+            .as_ref()
+            .filter(|_| entries::text(&folder.join(REPORT)).is_some_and(is_suite));
+        let Some(suite) = suite else {
+            return BTreeSet::new();
+        };
         let is_member = |name: &String| {
             let inner = folder.join(name);
             entries::is_folder(&inner)
                 && matches!(reports(&inner).as_deref(), Some([report]) if suite.contains(report))
         };
-        entries::names(folder).into_iter().filter(is_member).collect()
+        entries::names(folder)
+            .into_iter()
+            .filter(is_member)
+            .collect()
     }
 
     fn shows_plot(&self, svg: &str) -> bool {
         match (&self.page, &self.reports) {
             (Some(page), _) => page.contains(&format!("<figure>{svg}<figcaption>")),
-            (None, Some(reports)) => {
-                Figures::of(reports).iter().flat_map(Figures::all).any(|figure| figure.svg == svg)
-            }
+            (None, Some(reports)) => Figures::of(reports)
+                .iter()
+                .flat_map(Figures::all)
+                .any(|figure| figure.svg == svg),
             (None, None) => false,
         }
     }
@@ -102,13 +127,18 @@ impl Evidence {
         if today == Some(text) {
             return true;
         }
-        let Some((_, columns)) = COLUMNS.iter().find(|table| table.0 == name) else { return false };
-        let Some(found) = columns_of(text) else { return false };
+        let Some((_, columns)) = COLUMNS.iter().find(|table| table.0 == name) else {
+            return false;
+        };
+        let Some(found) = columns_of(text) else {
+            return false;
+        };
         let header: Vec<&str> = found.iter().map(|column| column[0].as_str()).collect();
         let has_header = text.starts_with("\"scenario\",\"point\",")
             && header.ends_with(&columns.split_whitespace().collect::<Vec<_>>());
         // Columns that have been added since do not matter.
-        let agrees = |expected: Vec<Vec<String>>| found.iter().all(|column| expected.contains(column));
+        let agrees =
+            |expected: Vec<Vec<String>>| found.iter().all(|column| expected.contains(column));
         has_header && (self.reports.is_none() || today.and_then(columns_of).is_some_and(agrees))
     }
 }
@@ -124,10 +154,17 @@ fn reports(folder: &Path) -> Option<Vec<Report>> {
 /// Each column, with its name first.
 fn columns_of(table: &str) -> Option<Vec<Vec<String>>> {
     let mut columns: Vec<Vec<String>> = Vec::new();
-    for record in csv::ReaderBuilder::new().has_headers(false).from_reader(table.as_bytes()).records() {
+    for record in csv::ReaderBuilder::new()
+        .has_headers(false)
+        .from_reader(table.as_bytes())
+        .records()
+    {
         let record = record.ok()?;
         columns.resize(record.len(), Vec::new());
-        columns.iter_mut().zip(&record).for_each(|(column, cell)| column.push(cell.to_owned()));
+        columns
+            .iter_mut()
+            .zip(&record)
+            .for_each(|(column, cell)| column.push(cell.to_owned()));
     }
     Some(columns)
 }
@@ -139,22 +176,34 @@ fn is_page(text: &str) -> bool {
 }
 
 fn is_junit(text: &str) -> bool {
-    let start = |title| format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{title}\" ");
-    GATE_TITLES.iter().any(|title| text.starts_with(&start(title)))
+    let start = |title| {
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{title}\" ")
+    };
+    GATE_TITLES
+        .iter()
+        .any(|title| text.starts_with(&start(title)))
         && text.matches("<testsuite ").count() == 1
         && text.trim_end().ends_with("</testsuites>")
 }
 
 fn is_summary(text: &str) -> bool {
-    let is_ours = |line: &str| line.is_empty() || line.starts_with('|') || line.starts_with("Warning: ");
-    GATE_TITLES.iter().any(|title| text.starts_with(&format!("## {title}: ")))
+    let is_ours =
+        |line: &str| line.is_empty() || line.starts_with('|') || line.starts_with("Warning: ");
+    GATE_TITLES
+        .iter()
+        .any(|title| text.starts_with(&format!("## {title}: ")))
         && text.contains("\n\n| Verdict | Where | What | Detail |\n")
         && text.lines().skip(1).all(is_ours)
 }
 
 fn is_comparison(text: &str) -> bool {
-    let Ok(Value::Object(fields)) = serde_json::from_str(text) else { return false };
-    text.starts_with(JSON_START) && fields.keys().eq(["format", "verdict", "warnings", "changes"])
+    let Ok(Value::Object(fields)) = serde_json::from_str(text) else {
+        return false;
+    };
+    text.starts_with(JSON_START)
+        && fields
+            .keys()
+            .eq(["format", "verdict", "warnings", "changes"])
 }
 
 fn is_script(name: &str, text: &str) -> bool {

@@ -101,8 +101,16 @@ fn provenance(report: &Report) -> Table {
         host.arch,
         host.simd
     );
-    let mut rows = vec![row!["simolab", report.version], row!["seed", report.seed], row!["host", machine]];
-    rows.extend(report.elapsed_s.map(|seconds| row!["wall time", format::nanos(seconds * 1e9)]));
+    let mut rows = vec![
+        row!["simolab", report.version],
+        row!["seed", report.seed],
+        row!["host", machine],
+    ];
+    rows.extend(
+        report
+            .elapsed_s
+            .map(|seconds| row!["wall time", format::nanos(seconds * 1e9)]),
+    );
     Table::plain("Run", rows)
 }
 

@@ -20,7 +20,10 @@ const RIGHT: f64 = WIDTH - 14.0;
 
 /// Okabe and Ito's colours, which the colour-blind can tell apart, each with a marker for print in grey.
 pub(super) const PENS: [(&str, &str); 8] = [
-    ("#0072b2", "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0z"),
+    (
+        "#0072b2",
+        "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0z",
+    ),
     ("#d55e00", "m-3-3h6v6h-6z"),
     ("#009e73", "m0-4l4 4-4 4-4-4z"),
     ("#cc79a7", "m0-4l3.8 6.5h-7.6z"),
@@ -128,9 +131,16 @@ impl Frame {
                 Shape::Markers => format!("M{x} {y}{}", PENS[series.pen].1),
                 Shape::Bounds => format!("M{x} {y}{ARROW}"),
                 Shape::Intervals => {
-                    format!("{}{x} {y}m-3 0h6m-3 0", if joined && index % 2 == 1 { 'L' } else { 'M' })
+                    format!(
+                        "{}{x} {y}m-3 0h6m-3 0",
+                        if joined && index % 2 == 1 { 'L' } else { 'M' }
+                    )
                 }
-                _ => format!("{}{x} {}", if joined { 'L' } else { 'M' }, y.min(self.bottom() + 1e4)),
+                _ => format!(
+                    "{}{x} {}",
+                    if joined { 'L' } else { 'M' },
+                    y.min(self.bottom() + 1e4)
+                ),
             };
             joined = is_drawn;
         }
@@ -138,7 +148,13 @@ impl Frame {
     }
 
     fn grid(&self) -> Markup {
-        let colour = |text: &str| if text.is_empty() { "#efefef" } else { "#d4d4d4" };
+        let colour = |text: &str| {
+            if text.is_empty() {
+                "#efefef"
+            } else {
+                "#d4d4d4"
+            }
+        };
         html! {
             @for tick in &self.x.ticks {
                 path d={ "M" (self.x(tick.at)) " " (self.top) "v" (FRAME_HEIGHT) } stroke=(colour(&tick.text)) {}
@@ -151,7 +167,12 @@ impl Frame {
 
     /// Labels across take up to `lines` lines, and one that finds no room is left out.
     fn labels(&self, lines: usize) -> Markup {
-        let mut named: Vec<_> = self.x.ticks.iter().filter(|tick| !tick.text.is_empty()).collect();
+        let mut named: Vec<_> = self
+            .x
+            .ticks
+            .iter()
+            .filter(|tick| !tick.text.is_empty())
+            .collect();
         named.sort_by(|a, b| a.at.total_cmp(&b.at));
         let room = (lines as f64 * (RIGHT - LEFT) / named.len() as f64 - LETTER).max(9.0 * LETTER);
         let mut free = vec![0.0; lines];
@@ -191,7 +212,13 @@ fn stroke(series: &Series, path: &str) -> Markup {
 
 impl Chart {
     pub(super) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), notes: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     /// A series with nothing to draw is left out, of the legend too.
@@ -209,14 +236,24 @@ impl Chart {
             _ => x.is_finite() && y.is_finite(),
         };
         if points.iter().any(is_drawn) {
-            self.series.push(Series { name: name.to_owned(), pen: pen % PENS.len(), shape, points });
+            self.series.push(Series {
+                name: name.to_owned(),
+                pen: pen % PENS.len(),
+                shape,
+                points,
+            });
         }
     }
 
     /// Says in the legend what `shape` means in every colour, if it occurs.
     pub(super) fn explain(&mut self, shape: Shape, name: &str) {
         if self.series.iter().any(|series| series.shape == shape) {
-            self.series.push(Series { name: name.to_owned(), pen: BLACK, shape, points: Vec::new() });
+            self.series.push(Series {
+                name: name.to_owned(),
+                pen: BLACK,
+                shape,
+                points: Vec::new(),
+            });
         }
     }
 
@@ -226,7 +263,11 @@ impl Chart {
         for series in self.series.iter().filter(|series| !series.name.is_empty()) {
             names.extend((!names.contains(&&*series.name)).then_some(&*series.name));
         }
-        let widest = names.iter().map(|name| width_of(name) + 44.0).fold(1.0, f64::max).min(RIGHT - 20.0);
+        let widest = names
+            .iter()
+            .map(|name| width_of(name) + 44.0)
+            .fold(1.0, f64::max)
+            .min(RIGHT - 20.0);
         let columns = ((RIGHT - 20.0) / widest) as usize;
         let left = round((WIDTH - widest * columns.min(names.len()) as f64) / 2.0 + 10.0);
         let markup = html! {

@@ -34,11 +34,20 @@ fn levels(point: &Point) -> Vec<Chart> {
         .unwrap_or(("nW", 1e-9));
     let names = (0..users.len()).rev().map(|user| format!("user {user}"));
     let x = Axis::new(format!("Transmit power |x|² ({unit})"), Scale::Linear);
-    let mut chart = Chart::new("Each user's constellation.", x, Axis::new("", Scale::names(names)));
+    let mut chart = Chart::new(
+        "Each user's constellation.",
+        x,
+        Axis::new("", Scale::names(names)),
+    );
     for (user, levels) in users.iter().enumerate() {
         let place = (users.len() - 1 - user) as f64;
         for shape in [Shape::Line, Shape::Markers] {
-            chart.add("", user, shape, levels.iter().map(|level| [level / watts, place]));
+            chart.add(
+                "",
+                user,
+                shape,
+                levels.iter().map(|level| [level / watts, place]),
+            );
         }
     }
     vec![chart]
@@ -47,7 +56,10 @@ fn levels(point: &Point) -> Vec<Chart> {
 fn energies(point: &Point) -> Vec<Chart> {
     let design = &point.design;
     let slots: Vec<_> = match &design.slots {
-        Some(slots) => slots.iter().map(|slot| (&slot.sum_levels_w, &slot.thresholds_w)).collect(),
+        Some(slots) => slots
+            .iter()
+            .map(|slot| (&slot.sum_levels_w, &slot.thresholds_w))
+            .collect(),
         None => vec![(&design.sum_levels_w, &design.thresholds_w)],
     };
     let slot = |(index, (levels, thresholds)): (usize, (&Vec<f64>, &Vec<f64>))| {
@@ -56,25 +68,48 @@ fn energies(point: &Point) -> Vec<Chart> {
         let top = outline.iter().map(|corner| corner[1]).reduce(f64::max);
         let mut title = match (top, design.sser_ignores.is_empty()) {
             (None, _) => "The sum constellation and its thresholds".to_owned(),
-            (_, true) => "Measured energy, with the sum constellation and its thresholds".to_owned(),
+            (_, true) => {
+                "Measured energy, with the sum constellation and its thresholds".to_owned()
+            }
             (_, false) => {
                 "Measured energy of the whole run, with the levels and thresholds as first designed"
                     .to_owned()
             }
         };
-        title += &design.slots.as_ref().map_or(".".to_owned(), |_| format!(", in the slot of user {index}."));
-        if let Some(outside) = histogram.map(|histogram| histogram.outside).filter(|outside| *outside > 0) {
+        title += &design.slots.as_ref().map_or(".".to_owned(), |_| {
+            format!(", in the slot of user {index}.")
+        });
+        if let Some(outside) = histogram
+            .map(|histogram| histogram.outside)
+            .filter(|outside| *outside > 0)
+        {
             title += &format!(" {} fell outside.", count(outside, "symbol"));
         }
         let y = top.map_or(Axis::new("", Scale::Fixed(Vec::new())), |_| {
             Axis::new("Share of symbols per dB", Scale::Decades)
         });
-        let mut chart = Chart::new(title, Axis::new("Received energy ‖y‖²/N", Scale::Si("W")), y);
+        let mut chart = Chart::new(
+            title,
+            Axis::new("Received energy ‖y‖²/N", Scale::Si("W")),
+            y,
+        );
         chart.add("measured", 0, Shape::Area, outline);
-        let shown = thresholds.iter().filter(|_| thresholds.len() <= THRESHOLDS_SHOWN);
-        chart.add("thresholds", BLACK, Shape::Uprights, shown.map(|threshold| [threshold.log10(), f64::NAN]));
+        let shown = thresholds
+            .iter()
+            .filter(|_| thresholds.len() <= THRESHOLDS_SHOWN);
+        chart.add(
+            "thresholds",
+            BLACK,
+            Shape::Uprights,
+            shown.map(|threshold| [threshold.log10(), f64::NAN]),
+        );
         let height = top.map_or(0.0, |top| top + 0.25);
-        chart.add("sum levels", 1, Shape::Markers, levels.iter().map(|level| [level.log10(), height]));
+        chart.add(
+            "sum levels",
+            1,
+            Shape::Markers,
+            levels.iter().map(|level| [level.log10(), height]),
+        );
         chart
     };
     slots.into_iter().enumerate().map(slot).collect()
@@ -82,7 +117,10 @@ fn energies(point: &Point) -> Vec<Chart> {
 
 /// The corners of the histogram's outline.
 fn density(histogram: &Energies) -> Vec<[f64; 2]> {
-    let total = histogram.counts.iter().fold(histogram.outside as f64, |sum, count| sum + *count as f64);
+    let total = histogram
+        .counts
+        .iter()
+        .fold(histogram.outside as f64, |sum, count| sum + *count as f64);
     let mut corners = Vec::new();
     for (edges, count) in histogram.edges_w.windows(2).zip(&histogram.counts) {
         let [from, to] = [edges[0].log10(), edges[1].log10()];
@@ -94,8 +132,8 @@ fn density(histogram: &Energies) -> Vec<[f64; 2]> {
 
 /// An outline that starts and ends on the axis.
 fn footed(corners: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
-    let [first, last] =
-        [corners.first(), corners.last()].map(|corner| corner.map(|[x, _]| [*x, f64::NEG_INFINITY]));
+    let [first, last] = [corners.first(), corners.last()]
+        .map(|corner| corner.map(|[x, _]| [*x, f64::NEG_INFINITY]));
     first.into_iter().chain(corners).chain(last).collect()
 }
 
@@ -108,19 +146,40 @@ fn latency(point: &Point) -> Vec<Chart> {
         _ => format!("99.{}%", "9".repeat(nines - 2)),
     });
     let title = "Latency by percentile, end to end and for each stage.";
-    let mut chart =
-        Chart::new(title, Axis::new("Percentile", Scale::names(nines)), Axis::new("Latency", Scale::Si("s")));
+    let mut chart = Chart::new(
+        title,
+        Axis::new("Percentile", Scale::names(nines)),
+        Axis::new("Latency", Scale::Si("s")),
+    );
     for (index, (name, latency)) in latencies(point).into_iter().enumerate() {
-        let Some(histogram) = export::decode(latency) else { continue };
+        let Some(histogram) = export::decode(latency) else {
+            continue;
+        };
         // The last point is the slowest frame.
         let reach = (histogram.len().max(2) as f64).log10();
         let curve = (0..=100).map(|step| {
             let nines = reach * f64::from(step) / 100.0;
-            let quantile = if step == 100 { 1.0 } else { 1.0 - 10f64.powf(-nines) };
-            [nines, log_seconds(histogram.value_at_quantile(quantile) as f64)]
+            let quantile = if step == 100 {
+                1.0
+            } else {
+                1.0 - 10f64.powf(-nines)
+            };
+            [
+                nines,
+                log_seconds(histogram.value_at_quantile(quantile) as f64),
+            ]
         });
         let pen = index.checked_sub(1).map_or(BLACK, |part| part / 2);
-        chart.add(&name, pen, if index % 2 == 1 { Shape::Dashed } else { Shape::Line }, curve);
+        chart.add(
+            &name,
+            pen,
+            if index % 2 == 1 {
+                Shape::Dashed
+            } else {
+                Shape::Line
+            },
+            curve,
+        );
     }
     vec![chart]
 }
@@ -128,8 +187,15 @@ fn latency(point: &Point) -> Vec<Chart> {
 fn timeline(point: &Point, title: &str, y: Axis) -> Chart {
     let mut chart = Chart::new(title, Axis::new("Link time (s)", Scale::Linear), y);
     let steps = point.segments.iter().flatten().skip(1);
-    chart.add("script steps", BLACK, Shape::Uprights, steps.clone().map(|step| [step.start_s, f64::NAN]));
-    chart.notes = steps.map(|step| (step.start_s, step.name.clone())).collect();
+    chart.add(
+        "script steps",
+        BLACK,
+        Shape::Uprights,
+        steps.clone().map(|step| [step.start_s, f64::NAN]),
+    );
+    chart.notes = steps
+        .map(|step| (step.start_s, step.name.clone()))
+        .collect();
     chart
 }
 
@@ -148,24 +214,44 @@ fn error_timeline(point: &Point) -> Vec<Chart> {
         Axis::new("System symbol error rate", Scale::Decades),
     );
     let rate = |bin: &Bin| Some((bin.symbol_errors as f64 / bin.symbols.max(1) as f64).log10());
-    chart.add("measured", 0, Shape::Area, footed(steps(point, rate).collect()));
-    let theory = point.segments.iter().flatten().filter(|_| point.timeline.is_some()).flat_map(|segment| {
-        let height =
-            segment.log10_ideal_sser.filter(|log10| 10f64.powf(*log10) * segment.errors.symbols as f64 > 1.0);
-        [segment.start_s, segment.end_s].map(|time| [time, height.unwrap_or(f64::NAN)])
-    });
+    chart.add(
+        "measured",
+        0,
+        Shape::Area,
+        footed(steps(point, rate).collect()),
+    );
+    let theory = point
+        .segments
+        .iter()
+        .flatten()
+        .filter(|_| point.timeline.is_some())
+        .flat_map(|segment| {
+            let height = segment
+                .log10_ideal_sser
+                .filter(|log10| 10f64.powf(*log10) * segment.errors.symbols as f64 > 1.0);
+            [segment.start_s, segment.end_s].map(|time| [time, height.unwrap_or(f64::NAN)])
+        });
     chart.add("ideal-channel theory", 1, Shape::Dashed, theory);
     vec![chart]
 }
 
 fn latency_timeline(point: &Point) -> Vec<Chart> {
-    let mut chart = timeline(point, "End-to-end latency over time.", Axis::new("Latency", Scale::Si("s")));
+    let mut chart = timeline(
+        point,
+        "End-to-end latency over time.",
+        Axis::new("Latency", Scale::Si("s")),
+    );
     chart.add(
         "slowest frame",
         1,
         Shape::Line,
         steps(point, |bin| Some(log_seconds(bin.max_latency_ns? as f64))),
     );
-    chart.add("mean", 0, Shape::Line, steps(point, |bin| bin.mean_latency_ns.map(log_seconds)));
+    chart.add(
+        "mean",
+        0,
+        Shape::Line,
+        steps(point, |bin| bin.mean_latency_ns.map(log_seconds)),
+    );
     vec![chart]
 }

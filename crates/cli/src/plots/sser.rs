@@ -22,9 +22,17 @@ struct Sample {
 
 impl Sample {
     fn new(x: f64, errors: Option<&Errors>, log10_theory: Option<f64>) -> Self {
-        let trusted =
-            errors.filter(|errors| errors.importance.as_ref().is_none_or(|weights| !weights.degenerate));
-        Self { x, measured: trusted.and_then(|errors| Some((errors.sser?, errors.ci95))), log10_theory }
+        let trusted = errors.filter(|errors| {
+            errors
+                .importance
+                .as_ref()
+                .is_none_or(|weights| !weights.degenerate)
+        });
+        Self {
+            x,
+            measured: trusted.and_then(|errors| Some((errors.sser?, errors.ci95))),
+            log10_theory,
+        }
     }
 }
 
@@ -42,52 +50,102 @@ pub(super) fn charts(points: &[Point]) -> Vec<Chart> {
 fn single(point: &Point) -> Option<Chart> {
     let errors = point.errors.as_ref()?;
     let (mut names, mut samples) = (Vec::new(), Vec::new());
-    if let Some(segments) = point.segments.as_ref().filter(|segments| segments.len() > 1) {
+    if let Some(segments) = point
+        .segments
+        .as_ref()
+        .filter(|segments| segments.len() > 1)
+    {
         for segment in segments {
-            samples.push(Sample::new(names.len() as f64, Some(&segment.errors), segment.log10_ideal_sser));
+            samples.push(Sample::new(
+                names.len() as f64,
+                Some(&segment.errors),
+                segment.log10_ideal_sser,
+            ));
             names.push(segment.name.clone());
         }
     } else {
-        samples.push(Sample::new(0.0, Some(errors), Some(point.design.log10_sser)));
+        samples.push(Sample::new(
+            0.0,
+            Some(errors),
+            Some(point.design.log10_sser),
+        ));
         names.push("system".to_owned());
         for (user, index) in errors.users.iter().zip(0..) {
-            let measured = samples[0].measured.and(user.ser).map(|ser| (ser, user.ser_ci95));
-            samples.push(Sample { x: names.len() as f64, measured, log10_theory: None });
+            let measured = samples[0]
+                .measured
+                .and(user.ser)
+                .map(|ser| (ser, user.ser_ci95));
+            samples.push(Sample {
+                x: names.len() as f64,
+                measured,
+                log10_theory: None,
+            });
             names.push(format!("user {index}"));
         }
     }
     let x = Axis::new("", Scale::names(names));
-    Some(chart(x, &[(String::new(), samples)], std::slice::from_ref(point), false))
+    Some(chart(
+        x,
+        &[(String::new(), samples)],
+        std::slice::from_ref(point),
+        false,
+    ))
 }
 
 fn distinct<'a>(points: &'a [Point], key: &str) -> Vec<&'a Value> {
     let mut seen = std::collections::HashSet::new();
-    points.iter().filter_map(|point| point.params.get(key)).filter(|value| seen.insert(*value)).collect()
+    points
+        .iter()
+        .filter_map(|point| point.params.get(key))
+        .filter(|value| seen.insert(*value))
+        .collect()
 }
 
 /// The values as numbers, if they share a unit.
 fn numbers(values: &[&Value]) -> Option<(Vec<f64>, &'static str)> {
     let unit = format::quantity(values.first()?)?.1;
-    let numbers = values.iter().map(|value| Some(format::quantity(value).filter(|pair| pair.1 == unit)?.0));
+    let numbers = values
+        .iter()
+        .map(|value| Some(format::quantity(value).filter(|pair| pair.1 == unit)?.0));
     Some((numbers.collect::<Option<_>>()?, unit))
 }
 
 /// The axis for `key`, and the place of each of its `values`.
 fn abscissa(key: &str, values: &[&Value]) -> (Axis, Vec<f64>) {
-    let name = if key == "link.antennas" { "Antennas, N" } else { key };
+    let name = if key == "link.antennas" {
+        "Antennas, N"
+    } else {
+        key
+    };
     let Some((numbers, unit)) = numbers(values) else {
         let scale = Scale::names(values.iter().map(|value| format::value(value)));
-        return (Axis::new(name, scale), (0..values.len()).map(|place| place as f64).collect());
+        return (
+            Axis::new(name, scale),
+            (0..values.len()).map(|place| place as f64).collect(),
+        );
     };
-    let label = if unit.is_empty() { name.to_owned() } else { format!("{name} ({unit})") };
+    let label = if unit.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name} ({unit})")
+    };
     let mut sorted = numbers.clone();
     sorted.sort_by(f64::total_cmp);
-    let (low, middle, high) = (sorted[0], sorted[(sorted.len() - 1) / 2], sorted[sorted.len() - 1]);
+    let (low, middle, high) = (
+        sorted[0],
+        sorted[(sorted.len() - 1) / 2],
+        sorted[sorted.len() - 1],
+    );
     let is_geometric =
         low > 0.0 && high >= 4.0 * low && middle < 0.4 * (low + high) && !unit.starts_with("dB");
-    let places: Vec<f64> =
-        numbers.iter().map(|value| if is_geometric { value.log10() } else { *value }).collect();
-    let named = places.iter().zip(&numbers).map(|(place, value)| (*place, number(*value)));
+    let places: Vec<f64> = numbers
+        .iter()
+        .map(|value| if is_geometric { value.log10() } else { *value })
+        .collect();
+    let named = places
+        .iter()
+        .zip(&numbers)
+        .map(|(place, value)| (*place, number(*value)));
     let scale = if is_geometric || numbers.len() <= 6 {
         Scale::Fixed(named.step_by(numbers.len().div_ceil(12)).collect())
     } else {
@@ -98,32 +156,61 @@ fn abscissa(key: &str, values: &[&Value]) -> (Axis, Vec<f64>) {
 
 /// The numeric key with the most values goes across, and the other keys tell the curves apart.
 fn sweep(points: &[Point]) -> Vec<Chart> {
-    let keys = points[0].params.keys().map(|key| (key, distinct(points, key)));
+    let keys = points[0]
+        .params
+        .keys()
+        .map(|key| (key, distinct(points, key)));
     let Some((key, values)) = keys.max_by_key(|(key, values)| {
-        (values.len() > 1, *key != "seed", numbers(values).is_some(), values.len())
+        (
+            values.len() > 1,
+            *key != "seed",
+            numbers(values).is_some(),
+            values.len(),
+        )
     }) else {
         return Vec::new();
     };
     let (x, places) = abscissa(key, &values);
     let mut curves: Vec<Curve> = Vec::new();
     for point in points {
-        let Some(place) = values.iter().position(|value| point.params.get(key) == Some(value)) else {
+        let Some(place) = values
+            .iter()
+            .position(|value| point.params.get(key) == Some(value))
+        else {
             continue;
         };
-        let others = point.params.iter().filter(|other| other.0 != key).map(|(key, value)| {
-            let short = format::quantity(value).and(key.rsplit('.').next()).unwrap_or_default();
-            format!("{short} {}", format::value(value)).trim_start().to_owned()
-        });
+        let others = point
+            .params
+            .iter()
+            .filter(|other| other.0 != key)
+            .map(|(key, value)| {
+                let short = format::quantity(value)
+                    .and(key.rsplit('.').next())
+                    .unwrap_or_default();
+                format!("{short} {}", format::value(value))
+                    .trim_start()
+                    .to_owned()
+            });
         let name = others.collect::<Vec<_>>().join(", ");
-        let sample = Sample::new(places[place], point.errors.as_ref(), Some(point.design.log10_sser));
+        let sample = Sample::new(
+            places[place],
+            point.errors.as_ref(),
+            Some(point.design.log10_sser),
+        );
         match curves.iter_mut().find(|curve| curve.0 == name) {
             Some(curve) => curve.1.push(sample),
             None => curves.push((name, vec![sample])),
         }
     }
-    curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.x.total_cmp(&b.x)));
-    let others: Vec<&str> =
-        points[0].params.keys().filter(|other| *other != key).map(String::as_str).collect();
+    curves
+        .iter_mut()
+        .for_each(|curve| curve.1.sort_by(|a, b| a.x.total_cmp(&b.x)));
+    let others: Vec<&str> = points[0]
+        .params
+        .keys()
+        .filter(|other| *other != key)
+        .map(String::as_str)
+        .collect();
     let shown = PENS.len() * MAX_CHARTS;
     let group = |group| {
         let mut chart = chart(x.clone(), group, points, numbers(&values).is_some());
@@ -135,53 +222,109 @@ fn sweep(points: &[Point]) -> Vec<Chart> {
         }
         chart
     };
-    curves.chunks(PENS.len()).take(MAX_CHARTS).map(group).collect()
+    curves
+        .chunks(PENS.len())
+        .take(MAX_CHARTS)
+        .map(group)
+        .collect()
 }
 
 /// Theory is a curve if the places are `continuous`, and otherwise a dash at each.
 fn chart(x: Axis, curves: &[Curve], points: &[Point], continuous: bool) -> Chart {
-    let least_ideal = points.iter().max_by_key(|point| point.design.sser_ignores.len()).unwrap_or(&points[0]);
+    let least_ideal = points
+        .iter()
+        .max_by_key(|point| point.design.sser_ignores.len())
+        .unwrap_or(&points[0]);
     let theory = theory_label(&least_ideal.design);
-    let measured = curves.iter().flat_map(|curve| &curve.1).filter_map(|sample| sample.measured);
-    let lowest = measured.map(|(_, [low, high])| if low > 0.0 { low } else { high }.log10()).reduce(f64::min);
-    let floor = lowest.map_or(f64::NEG_INFINITY, |lowest| lowest.floor() - DECADES_BEYOND + 0.1);
+    let measured = curves
+        .iter()
+        .flat_map(|curve| &curve.1)
+        .filter_map(|sample| sample.measured);
+    let lowest = measured
+        .map(|(_, [low, high])| if low > 0.0 { low } else { high }.log10())
+        .reduce(f64::min);
+    let floor = lowest.map_or(f64::NEG_INFINITY, |lowest| {
+        lowest.floor() - DECADES_BEYOND + 0.1
+    });
     let title = match lowest {
         Some(_) => {
-            format!("Symbol error rate. Markers are measured, with 95% intervals, and lines are {theory}.")
+            format!(
+                "Symbol error rate. Markers are measured, with 95% intervals, and lines are {theory}."
+            )
         }
         None => format!("Symbol error rate by {theory}."),
     };
-    let label = if points.len() > 1 { "System symbol error rate" } else { "Symbol error rate" };
-    let mut chart = Chart::new(title, x, Axis { floor, ..Axis::new(label, Scale::Decades) });
+    let label = if points.len() > 1 {
+        "System symbol error rate"
+    } else {
+        "Symbol error rate"
+    };
+    let mut chart = Chart::new(
+        title,
+        x,
+        Axis {
+            floor,
+            ..Axis::new(label, Scale::Decades)
+        },
+    );
 
     for (pen, (name, samples)) in curves.iter().enumerate() {
-        let [measured_name, theory_name] = if name.is_empty() { ["measured", theory] } else { [&**name; 2] };
+        let [measured_name, theory_name] = if name.is_empty() {
+            ["measured", theory]
+        } else {
+            [&**name; 2]
+        };
         let line = samples.iter().flat_map(|sample| {
             let (x, y) = (sample.x, sample.log10_theory.unwrap_or(f64::NAN));
-            if continuous { vec![[x, y]] } else { vec![[x - 0.25, y], [x + 0.25, y], [x, f64::NAN]] }
+            if continuous {
+                vec![[x, y]]
+            } else {
+                vec![[x - 0.25, y], [x + 0.25, y], [x, f64::NAN]]
+            }
         });
         chart.add(theory_name, pen, Shape::Line, line);
-        let measured = samples.iter().filter_map(|sample| Some((sample.x, sample.measured?)));
+        let measured = samples
+            .iter()
+            .filter_map(|sample| Some((sample.x, sample.measured?)));
         let (seen, unseen): (Vec<_>, Vec<_>) = measured.partition(|(_, (rate, _))| *rate > 0.0);
-        chart.add(measured_name, pen, Shape::Markers, seen.iter().map(|(x, (rate, _))| [*x, rate.log10()]));
+        chart.add(
+            measured_name,
+            pen,
+            Shape::Markers,
+            seen.iter().map(|(x, (rate, _))| [*x, rate.log10()]),
+        );
         chart.add(
             "",
             pen,
             Shape::Intervals,
-            seen.iter().flat_map(|(x, (_, ends))| ends.map(|end| [*x, end.log10()])),
+            seen.iter()
+                .flat_map(|(x, (_, ends))| ends.map(|end| [*x, end.log10()])),
         );
-        chart.add("", pen, Shape::Bounds, unseen.iter().map(|(x, (_, [_, high]))| [*x, high.log10()]));
+        chart.add(
+            "",
+            pen,
+            Shape::Bounds,
+            unseen.iter().map(|(x, (_, [_, high]))| [*x, high.log10()]),
+        );
     }
     if curves.iter().any(|curve| !curve.0.is_empty()) {
         chart.explain(Shape::Line, theory);
     }
     chart.explain(Shape::Bounds, "no error: upper bound");
     let limits = points.iter().map(|point| {
-        let budget =
-            point.budgets.iter().flatten().find(|budget| budget.name == "sser" && budget.segment.is_none());
+        let budget = point
+            .budgets
+            .iter()
+            .flatten()
+            .find(|budget| budget.name == "sser" && budget.segment.is_none());
         budget.map(|budget| budget.limit)
     });
     let shared = limits.reduce(|a, b| a.filter(|_| a == b)).flatten();
-    chart.add("SSER budget", BLACK, Shape::Levels, shared.map(|limit| [f64::NAN, limit.log10()]));
+    chart.add(
+        "SSER budget",
+        BLACK,
+        Shape::Levels,
+        shared.map(|limit| [f64::NAN, limit.log10()]),
+    );
     chart
 }

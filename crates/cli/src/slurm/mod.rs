@@ -16,7 +16,10 @@ use crate::{console, tables};
 
 pub(crate) fn prepare(args: &SlurmArgs) -> Result<Status, Failure> {
     let campaign = load(&args.scenario, &args.set)?;
-    campaign.warnings().iter().for_each(|warning| console::warn(warning));
+    campaign
+        .warnings()
+        .iter()
+        .for_each(|warning| console::warn(warning));
     if !campaign.radio_settings().is_empty() {
         return Err(Failure::bad_input(
             "a scenario with a radio runs where the radio is; add --set radio=null to emulate it",
@@ -26,7 +29,10 @@ pub(crate) fn prepare(args: &SlurmArgs) -> Result<Status, Failure> {
 
     let submit = args.out.join(SUBMIT_SCRIPT);
     if !args.submit {
-        let (tasks, script) = (tables::count(args.shards.into(), "task"), quoted_path(&submit)?);
+        let (tasks, script) = (
+            tables::count(args.shards.into(), "task"),
+            quoted_path(&submit)?,
+        );
         console::print(&console::printable(&format!(
             "Wrote the scripts for {tasks}. Submit them with: sh {script}"
         )))?;
@@ -38,7 +44,10 @@ pub(crate) fn prepare(args: &SlurmArgs) -> Result<Status, Failure> {
             "sbatch did not take the jobs ({status}); the scripts are in {}",
             args.out.display()
         ))),
-        Err(error) => Err(Failure::fault(format!("cannot run {}: {error}", submit.display()))),
+        Err(error) => Err(Failure::fault(format!(
+            "cannot run {}: {error}",
+            submit.display()
+        ))),
     }
 }
 

@@ -24,8 +24,15 @@ pub(super) fn all(args: &SlurmArgs) -> Result<Vec<(String, String)>, Failure> {
     let simolab = quoted_path(&std::env::current_exe().map_err(Failure::fault)?)?;
     let scenario = quoted_path(&args.scenario)?;
     let out = quoted_path(&args.out)?;
-    let overrides: String = args.set.iter().map(|assignment| option("set", assignment)).collect();
-    let run = format!("{simolab} run {scenario}{overrides} --threads {}", args.threads);
+    let overrides: String = args
+        .set
+        .iter()
+        .map(|assignment| option("set", assignment))
+        .collect();
+    let run = format!(
+        "{simolab} run {scenario}{overrides} --threads {}",
+        args.threads
+    );
     let shards = args.shards;
 
     let campaign = crc32fast::hash(format!("{run} {shards}").as_bytes());
@@ -49,7 +56,10 @@ echo "{LOG_MARK}merge"
 exec {simolab} merge {SHARDS} --out . --overwrite"#
     );
     let script = |name: &str, purpose: &str, body: String| {
-        (name.to_owned(), format!("#!/bin/sh\n# {purpose}\nset -eu\ncd {out}\nmkdir -p {LOGS}\n{body}\n"))
+        (
+            name.to_owned(),
+            format!("#!/bin/sh\n# {purpose}\nset -eu\ncd {out}\nmkdir -p {LOGS}\n{body}\n"),
+        )
     };
     Ok(vec![
         script(
@@ -71,11 +81,22 @@ exec {simolab} merge {SHARDS} --out . --overwrite"#
 }
 
 fn submit(args: &SlurmArgs) -> Result<String, Failure> {
-    let passed_on = [("partition", &args.partition), ("time", &args.time), ("account", &args.account)];
-    let mut options: String =
-        passed_on.iter().filter_map(|(name, value)| Some(option(name, value.as_ref()?))).collect();
-    options += &option("output", &output_pattern(&absolute(&args.out.join(LOGS).join(SLURM_LOG))?));
-    let SlurmArgs { shards, threads, .. } = args;
+    let passed_on = [
+        ("partition", &args.partition),
+        ("time", &args.time),
+        ("account", &args.account),
+    ];
+    let mut options: String = passed_on
+        .iter()
+        .filter_map(|(name, value)| Some(option(name, value.as_ref()?)))
+        .collect();
+    options += &option(
+        "output",
+        &output_pattern(&absolute(&args.out.join(LOGS).join(SLURM_LOG))?),
+    );
+    let SlurmArgs {
+        shards, threads, ..
+    } = args;
     Ok(format!(
         r#"[ -e {LOGS}/{SLURM_LOG} ] || echo "{LOG_MARK}Slurm's own messages" >{LOGS}/{SLURM_LOG}
 submit() {{ sbatch --parsable --requeue --open-mode=append{options} "$@"; }}
@@ -97,7 +118,11 @@ echo "Submitted the merge as job $merge.""#
 /// `path` as a file name pattern of Slurm's, in which `%` is special even in the working directory.
 fn output_pattern(path: &str) -> String {
     // Slurm drops backslashes from a pattern, and fails a job whose output it cannot open.
-    if path.contains('\\') { "/dev/null".to_owned() } else { path.replace('%', "%%") }
+    if path.contains('\\') {
+        "/dev/null".to_owned()
+    } else {
+        path.replace('%', "%%")
+    }
 }
 
 fn option(name: &str, value: &str) -> String {
@@ -105,15 +130,24 @@ fn option(name: &str, value: &str) -> String {
 }
 
 fn quoted(text: &str) -> String {
-    shlex::try_quote(text).expect("arguments and paths hold no NUL").into_owned()
+    shlex::try_quote(text)
+        .expect("arguments and paths hold no NUL")
+        .into_owned()
 }
 
 /// The absolute path, which means the same on every node and never looks like an option.
 pub(super) fn absolute(path: &Path) -> Result<String, Failure> {
     let text = std::path::absolute(path).and_then(|path| {
-        path.into_os_string().into_string().map_err(|_| io::Error::other("it is not UTF-8"))
+        path.into_os_string()
+            .into_string()
+            .map_err(|_| io::Error::other("it is not UTF-8"))
     });
-    text.map_err(|error| Failure::bad_input(format!("{} cannot go into a script: {error}", path.display())))
+    text.map_err(|error| {
+        Failure::bad_input(format!(
+            "{} cannot go into a script: {error}",
+            path.display()
+        ))
+    })
 }
 
 pub(super) fn quoted_path(path: &Path) -> Result<String, Failure> {

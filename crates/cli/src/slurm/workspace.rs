@@ -29,7 +29,10 @@ impl Workspace {
         earlier: Earlier,
         obstacles: &mut Obstacles,
     ) -> Result<Self, Failure> {
-        let mut found = Self { shards: Vec::new(), logs: Vec::new() };
+        let mut found = Self {
+            shards: Vec::new(),
+            logs: Vec::new(),
+        };
         for (name, path) in inside(&folder.join(SHARDS), obstacles) {
             let index = number(&name);
             if index.is_some_and(|index| index < count) {
@@ -39,7 +42,9 @@ impl Workspace {
                 // The merge would take whatever stays here for a shard.
                 obstacles.need_idle(&path);
                 obstacles.need_folder(&path);
-                obstacles.foreign.extend(Checkpoints::foreign_in(&path, false));
+                obstacles
+                    .foreign
+                    .extend(Checkpoints::foreign_in(&path, false));
                 if index.is_none() {
                     obstacles.foreign.push(path.clone());
                 } else if earlier == Earlier::Refuse {
@@ -51,14 +56,19 @@ impl Workspace {
             }
         }
 
-        let has_unmarked_logs = entries::text(&folder.join(ARRAY_SCRIPT))
-            .is_some_and(|script| script.contains("--out \"shards/$SLURM_ARRAY_TASK_ID\" --resume"));
+        let has_unmarked_logs = entries::text(&folder.join(ARRAY_SCRIPT)).is_some_and(|script| {
+            script.contains("--out \"shards/$SLURM_ARRAY_TASK_ID\" --resume")
+        });
         for (name, path) in inside(&folder.join(LOGS), obstacles) {
-            let index = name.strip_prefix("shard-").and_then(|rest| number(rest.strip_suffix(".log")?));
+            let index = name
+                .strip_prefix("shard-")
+                .and_then(|rest| number(rest.strip_suffix(".log")?));
             if index.is_none() && name != MERGE_LOG && name != SLURM_LOG {
                 continue;
             }
-            let is_own = |text: String| text.starts_with(LOG_MARK) || (has_unmarked_logs && is_output(&text));
+            let is_own = |text: String| {
+                text.starts_with(LOG_MARK) || (has_unmarked_logs && is_output(&text))
+            };
             if entries::text(&path).is_some_and(is_own) {
                 found.logs.push(path);
             } else if index.is_none_or(|index| index < count) {
@@ -73,25 +83,40 @@ impl Workspace {
 
     pub(super) fn discard(&self) -> Result<(), Failure> {
         self.logs.iter().try_for_each(|log| out_dir::remove(log))?;
-        self.shards.iter().try_for_each(|shard| out_dir::discard(shard))
+        self.shards
+            .iter()
+            .try_for_each(|shard| out_dir::discard(shard))
     }
 }
 
 /// The names and paths in one of the campaign's folders.
 fn inside(folder: &Path, obstacles: &mut Obstacles) -> Vec<(String, PathBuf)> {
     obstacles.need_folder(folder);
-    let names = if entries::is_folder(folder) { entries::names(folder) } else { Vec::new() };
-    names.into_iter().map(|name| (name.clone(), folder.join(name))).collect()
+    let names = if entries::is_folder(folder) {
+        entries::names(folder)
+    } else {
+        Vec::new()
+    };
+    names
+        .into_iter()
+        .map(|name| (name.clone(), folder.join(name)))
+        .collect()
 }
 
 /// A shard's number, as the scripts write it.
 fn number(text: &str) -> Option<u32> {
-    text.parse().ok().filter(|number: &u32| number.to_string() == text)
+    text.parse()
+        .ok()
+        .filter(|number: &u32| number.to_string() == text)
 }
 
 /// Whether a log from the scripts of release 0.1.0, which has no mark, opens as a job's output does.
 fn is_output(text: &str) -> bool {
-    let Some(line) = text.lines().next() else { return true };
-    ["error: ", "warning: ", "slurmstepd"].iter().any(|start| line.starts_with(start))
+    let Some(line) = text.lines().next() else {
+        return true;
+    };
+    ["error: ", "warning: ", "slurmstepd"]
+        .iter()
+        .any(|start| line.starts_with(start))
         || (line.contains(" (seed ") && line.ends_with(')'))
 }

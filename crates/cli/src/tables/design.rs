@@ -8,16 +8,24 @@ use super::{Table, count, row};
 const LEVELS_SHOWN: usize = 16;
 
 pub(super) fn tables(design: &Design) -> Vec<Table> {
-    [Some(levels(design)), sensitivity(design), target(design), alternatives(design, "")]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        Some(levels(design)),
+        sensitivity(design),
+        target(design),
+        alternatives(design, ""),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn powers(watts: &[f64]) -> String {
     let mut shown: Vec<String> = watts.iter().map(|watts| format::si(*watts, "W")).collect();
     if shown.len() > LEVELS_SHOWN {
-        shown.splice(LEVELS_SHOWN / 2..shown.len() - LEVELS_SHOWN / 2, ["...".to_owned()]);
+        shown.splice(
+            LEVELS_SHOWN / 2..shown.len() - LEVELS_SHOWN / 2,
+            ["...".to_owned()],
+        );
     }
     shown.join(", ")
 }
@@ -28,26 +36,59 @@ fn levels(design: &Design) -> Table {
         ignored => format!(": the ideal-channel value, without {}", ignored.join(", ")),
     };
     let search = design.search.as_ref().map(|search| {
-        let extent = if search.exhaustive { "exhaustive" } else { "not exhaustive" };
-        format!("; none can pass {:.4}, and the search was {extent}", search.min_ratio_bound)
+        let extent = if search.exhaustive {
+            "exhaustive"
+        } else {
+            "not exhaustive"
+        };
+        format!(
+            "; none can pass {:.4}, and the search was {extent}",
+            search.min_ratio_bound
+        )
     });
     let users = design.tx_levels_w.iter().enumerate();
-    let mut rows: Vec<_> =
-        users.map(|(user, levels)| row![format!("user {user} sends"), powers(levels)]).collect();
-    let gains: Vec<String> = design.path_gains_db.iter().map(|gain| format!("{gain:.1} dB")).collect();
+    let mut rows: Vec<_> = users
+        .map(|(user, levels)| row![format!("user {user} sends"), powers(levels)])
+        .collect();
+    let gains: Vec<String> = design
+        .path_gains_db
+        .iter()
+        .map(|gain| format!("{gain:.1} dB"))
+        .collect();
     rows.extend([
         row![
             "path gains",
-            format!("{}, over {} of noise", gains.join(", "), format::si(design.noise_power_w, "W"))
+            format!(
+                "{}, over {} of noise",
+                gains.join(", "),
+                format::si(design.noise_power_w, "W")
+            )
         ],
         row!["sum levels", powers(&design.sum_levels_w)],
         row!["thresholds", powers(&design.thresholds_w)],
-        row!["min ratio", format!("{:.4}{}", design.min_ratio, search.unwrap_or_default())],
-        row!["cycle", format!("every user sends once in {}", format::si(design.cycle_time_s, "s"))],
-        row!["SSER theory", format::rate_from_log10(design.log10_sser) + &caveat],
+        row![
+            "min ratio",
+            format!("{:.4}{}", design.min_ratio, search.unwrap_or_default())
+        ],
+        row![
+            "cycle",
+            format!(
+                "every user sends once in {}",
+                format::si(design.cycle_time_s, "s")
+            )
+        ],
+        row![
+            "SSER theory",
+            format::rate_from_log10(design.log10_sser) + &caveat
+        ],
     ]);
     Table::plain(
-        &format!("Design: {} {}, {}", design.access, design.method, count(design.antennas as u64, "antenna")),
+        &format!(
+            "Design: {} {}, {}",
+            design.access,
+            design.method,
+            count(design.antennas as u64, "antenna")
+        ),
         rows,
     )
 }
@@ -55,9 +96,18 @@ fn levels(design: &Design) -> Table {
 fn sensitivity(design: &Design) -> Option<Table> {
     let errors = design.sensitivity.as_ref()?;
     let line = |error: &Sensitivity| {
-        let rates = [error.log10_sser_weaker, error.log10_sser_stronger, error.log10_sser_worst]
-            .map(format::rate_from_log10);
-        row![format!("±{} dB", error.error_db), rates[0], rates[1], rates[2]]
+        let rates = [
+            error.log10_sser_weaker,
+            error.log10_sser_stronger,
+            error.log10_sser_worst,
+        ]
+        .map(format::rate_from_log10);
+        row![
+            format!("±{} dB", error.error_db),
+            rates[0],
+            rates[1],
+            rates[2]
+        ]
     };
     let rows: Vec<_> = [row!["", "all weaker", "all stronger", "worst mix"]]
         .into_iter()
@@ -71,8 +121,14 @@ pub(super) fn antennas(fewest: Option<usize>) -> String {
 }
 
 pub(super) fn least_power(design: &Design) -> String {
-    let Some(target) = &design.target else { return String::new() };
-    match (&target.min_power_w, target.power_change_db, target.log10_floor) {
+    let Some(target) = &design.target else {
+        return String::new();
+    };
+    match (
+        &target.min_power_w,
+        target.power_change_db,
+        target.log10_floor,
+    ) {
         (Some(watts), Some(change), _) => format!("{} ({change:+.2} dB)", powers(watts)),
         (.., floor) => format!(
             "out of reach at any power: the error floor is {}",
@@ -84,34 +140,61 @@ pub(super) fn least_power(design: &Design) -> String {
 /// Says that the figures for a target are for the worst case, if they are.
 pub(super) fn worst_case(design: &Design) -> String {
     let margin = design.target.as_ref().and_then(|target| target.margin_db);
-    margin.map(|margin| format!(" (worst case within ±{margin} dB)")).unwrap_or_default()
+    margin
+        .map(|margin| format!(" (worst case within ±{margin} dB)"))
+        .unwrap_or_default()
 }
 
 fn target(design: &Design) -> Option<Table> {
     let target = design.target.as_ref()?;
     let rows = vec![
         row!["fewest antennas", antennas(design.min_antennas)],
-        row![format!("least power at N = {}", design.antennas), least_power(design)],
+        row![
+            format!("least power at N = {}", design.antennas),
+            least_power(design)
+        ],
     ];
-    Some(Table::plain(&format!("For an SSER of {}{}", format::rate(target.sser), worst_case(design)), rows))
+    Some(Table::plain(
+        &format!(
+            "For an SSER of {}{}",
+            format::rate(target.sser),
+            worst_case(design)
+        ),
+        rows,
+    ))
 }
 
 /// `place` tells the points of a sweep apart.
 pub(super) fn alternatives(design: &Design, place: &str) -> Option<Table> {
-    let others = design.alternatives.as_ref().filter(|others| !others.is_empty())?;
-    let line = |name: String, ratio: f64, log10: f64, errors: &[Sensitivity], cycle: f64, fewest| {
-        let mut row = row![name, format!("{ratio:.4}"), format::rate_from_log10(log10)];
-        row.extend(errors.iter().map(|error| format::rate_from_log10(error.log10_sser_worst)));
-        row.push(format::si(cycle, "s"));
-        row.extend(design.target.as_ref().map(|_| antennas(fewest)));
-        row
-    };
+    let others = design
+        .alternatives
+        .as_ref()
+        .filter(|others| !others.is_empty())?;
+    let line =
+        |name: String, ratio: f64, log10: f64, errors: &[Sensitivity], cycle: f64, fewest| {
+            let mut row = row![name, format!("{ratio:.4}"), format::rate_from_log10(log10)];
+            row.extend(
+                errors
+                    .iter()
+                    .map(|error| format::rate_from_log10(error.log10_sser_worst)),
+            );
+            row.push(format::si(cycle, "s"));
+            row.extend(design.target.as_ref().map(|_| antennas(fewest)));
+            row
+        };
     let errors = design.sensitivity.as_deref().unwrap_or_default();
     let mut rows = vec![row!["", "min ratio", "SSER"]];
-    rows[0]
-        .extend(errors.iter().map(|error| format!("at ±{} dB", error.error_db)).chain(["cycle".to_owned()]));
+    rows[0].extend(
+        errors
+            .iter()
+            .map(|error| format!("at ±{} dB", error.error_db))
+            .chain(["cycle".to_owned()]),
+    );
     rows[0].extend(design.target.as_ref().map(|_| "antennas".to_owned()));
-    if !others.iter().any(|other| (&other.access, &other.method) == (&design.access, &design.method)) {
+    if !others
+        .iter()
+        .any(|other| (&other.access, &other.method) == (&design.access, &design.method))
+    {
         let name = format!("{} {}", design.access, design.method);
         rows.push(line(
             name,

@@ -22,11 +22,18 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn plain(title: &str, rows: Vec<Vec<String>>) -> Self {
-        Self { title: printable(title), has_header: false, rows }
+        Self {
+            title: printable(title),
+            has_header: false,
+            rows,
+        }
     }
 
     fn headed(title: &str, rows: Vec<Vec<String>>) -> Self {
-        Self { has_header: true, ..Self::plain(title, rows) }
+        Self {
+            has_header: true,
+            ..Self::plain(title, rows)
+        }
     }
 }
 
@@ -50,14 +57,23 @@ pub(crate) fn verdict(verdict: Verdict) -> String {
 }
 
 pub(crate) fn theory_label(design: &Design) -> &'static str {
-    if design.sser_ignores.is_empty() { "theory" } else { "ideal-channel theory" }
+    if design.sser_ignores.is_empty() {
+        "theory"
+    } else {
+        "ideal-channel theory"
+    }
 }
 
 /// What a reader must know beside the report's verdict.
 pub(crate) fn caveat(report: &Report) -> &'static str {
-    let has_budgets = report.points.iter().any(|point| point.budgets.iter().flatten().next().is_some());
-    let is_exhaustive =
-        report.points.iter().any(|point| point.trace.as_ref().is_some_and(|trace| trace.exhaustive));
+    let has_budgets = report
+        .points
+        .iter()
+        .any(|point| point.budgets.iter().flatten().next().is_some());
+    let is_exhaustive = report
+        .points
+        .iter()
+        .any(|point| point.trace.as_ref().is_some_and(|trace| trace.exhaustive));
     match (report.partial, has_budgets) {
         (true, _) => " (partial: the run ended early)",
         (false, false) => " (no budgets are set)",
@@ -73,7 +89,11 @@ pub(crate) fn budgets(report: &Report) -> Option<Table> {
 
 fn budget_rows(point: &Point) -> impl Iterator<Item = Vec<String>> {
     point.budgets.iter().flatten().map(|budget| {
-        let mut row = row![verdict(budget.verdict), printable(&budget.title()), printable(&budget.detail)];
+        let mut row = row![
+            verdict(budget.verdict),
+            printable(&budget.title()),
+            printable(&budget.detail)
+        ];
         if !point.params.is_empty() {
             row.insert(1, printable(&format::params(&point.params)));
         }
@@ -82,8 +102,12 @@ fn budget_rows(point: &Point) -> impl Iterator<Item = Vec<String>> {
 }
 
 pub(crate) fn scenarios(reports: &[Report]) -> Table {
-    let line =
-        |report: &Report| row![report.verdict.map(verdict).unwrap_or_default(), printable(&report.name)];
+    let line = |report: &Report| {
+        row![
+            report.verdict.map(verdict).unwrap_or_default(),
+            printable(&report.name)
+        ]
+    };
     Table::plain("Scenarios", reports.iter().map(line).collect())
 }
 

@@ -6,9 +6,16 @@ use super::{Table, row};
 
 /// The counts that are not zero.
 fn mishaps(counts: &[(u64, &str)]) -> String {
-    let listed: Vec<String> =
-        counts.iter().filter(|count| count.0 > 0).map(|(count, name)| format!("{count} {name}")).collect();
-    if listed.is_empty() { "none".to_owned() } else { listed.join(", ") }
+    let listed: Vec<String> = counts
+        .iter()
+        .filter(|count| count.0 > 0)
+        .map(|(count, name)| format!("{count} {name}"))
+        .collect();
+    if listed.is_empty() {
+        "none".to_owned()
+    } else {
+        listed.join(", ")
+    }
 }
 
 pub(super) fn table(radio: &Radio) -> Table {
@@ -60,7 +67,10 @@ pub(super) fn table(radio: &Radio) -> Table {
     if radio.round_trip_ns.count > 0 {
         rows.push(row![
             "round trip",
-            format!("{} at the median", format::nanos(radio.round_trip_ns.p50 as f64))
+            format!(
+                "{} at the median",
+                format::nanos(radio.round_trip_ns.p50 as f64)
+            )
         ]);
     }
     Table::plain(&format!("Radio: {}, {}", radio.protocol, radio.mode), rows)

@@ -7,10 +7,15 @@ use crate::console::printable;
 
 /// One line for each point.
 pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
-    let Some(first) = points.first() else { return Vec::new() };
+    let Some(first) = points.first() else {
+        return Vec::new();
+    };
     let timed = points.iter().any(|point| point.latency_ns.is_some());
     let mut header: Vec<String> = first.params.keys().map(|key| printable(key)).collect();
-    let least_ideal = points.iter().find(|point| !point.design.sser_ignores.is_empty()).unwrap_or(first);
+    let least_ideal = points
+        .iter()
+        .find(|point| !point.design.sser_ignores.is_empty())
+        .unwrap_or(first);
     header.extend(row!["min ratio", theory_label(&least_ideal.design)]);
     if first.design.sensitivity.is_some() {
         header.extend(row!["at ±0.5 dB", "at ±1 dB"]);
@@ -23,7 +28,9 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
     }
     let stops = points.iter().any(|point| point.stopped_by.is_some());
     header.extend(stops.then(|| "stopped by".to_owned()));
-    let cycles_differ = points.iter().any(|point| point.design.cycle_time_s != first.design.cycle_time_s);
+    let cycles_differ = points
+        .iter()
+        .any(|point| point.design.cycle_time_s != first.design.cycle_time_s);
     if cycles_differ {
         header.push("cycle".to_owned());
     }
@@ -31,8 +38,11 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
         header.extend(row!["p50", "p99", "late", "lost"]);
     }
     let line = |point: &Point| {
-        let mut row: Vec<String> =
-            point.params.values().map(|value| printable(&format::value(value))).collect();
+        let mut row: Vec<String> = point
+            .params
+            .values()
+            .map(|value| printable(&format::value(value)))
+            .collect();
         row.extend(row![
             format!("{:.4}", point.design.min_ratio),
             format::rate_from_log10(point.design.log10_sser)
@@ -47,15 +57,24 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
                 .map(|error| format::rate_from_log10(error.log10_sser_worst)),
         );
         if point.design.target.is_some() {
-            let fewest = design::antennas(point.design.min_antennas) + &design::worst_case(&point.design);
+            let fewest =
+                design::antennas(point.design.min_antennas) + &design::worst_case(&point.design);
             row.extend([fewest, design::least_power(&point.design)]);
         }
         if let Some(errors) = &point.errors {
             let estimate = format::estimate(errors.sser, errors.ci95);
-            let counted = errors.importance.as_ref().map_or(errors.symbol_errors.to_string(), |importance| {
-                format!("{:.0} effective", importance.effective_sample_size)
-            });
-            row.extend(row![estimate, format::interval(errors.ci95), counted, errors.symbols]);
+            let counted = errors
+                .importance
+                .as_ref()
+                .map_or(errors.symbol_errors.to_string(), |importance| {
+                    format!("{:.0} effective", importance.effective_sample_size)
+                });
+            row.extend(row![
+                estimate,
+                format::interval(errors.ci95),
+                counted,
+                errors.symbols
+            ]);
         }
         row.extend(stops.then(|| printable(point.stopped_by.as_deref().unwrap_or("symbols"))));
         row.extend(cycles_differ.then(|| format::si(point.design.cycle_time_s, "s")));
@@ -69,12 +88,25 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
         }
         row
     };
-    let compared = points
-        .iter()
-        .filter(|point| point.design.alternatives.as_ref().is_some_and(|others| others.len() > 1));
-    let comparisons = compared.filter_map(|point| {
-        design::alternatives(&point.design, &format!(" at {}", printable(&format::params(&point.params))))
+    let compared = points.iter().filter(|point| {
+        point
+            .design
+            .alternatives
+            .as_ref()
+            .is_some_and(|others| others.len() > 1)
     });
-    let rows = [header].into_iter().chain(points.iter().map(line)).collect();
-    [Table::headed("Points", rows)].into_iter().chain(comparisons).collect()
+    let comparisons = compared.filter_map(|point| {
+        design::alternatives(
+            &point.design,
+            &format!(" at {}", printable(&format::params(&point.params))),
+        )
+    });
+    let rows = [header]
+        .into_iter()
+        .chain(points.iter().map(line))
+        .collect();
+    [Table::headed("Points", rows)]
+        .into_iter()
+        .chain(comparisons)
+        .collect()
 }

@@ -9,7 +9,8 @@ fn points(lab: &Lab, words: &str) -> Value {
 /// The chunks that the latest checkpoint in `r` has, over all points.
 fn chunks_kept(lab: &Lab) -> u64 {
     let text = std::fs::read_to_string(lab.path("r/checkpoint.jsonl")).unwrap_or_default();
-    let contents: Value = serde_json::from_str(text.lines().nth(1).unwrap_or("")).unwrap_or_default();
+    let contents: Value =
+        serde_json::from_str(text.lines().nth(1).unwrap_or("")).unwrap_or_default();
     contents["outcomes"]
         .as_array()
         .into_iter()
@@ -31,14 +32,20 @@ fn a_campaign_that_is_killed_and_damaged_ends_with_the_same_counts() {
         |_| {},
         |bytes| bytes.truncate(bytes.len() / 2),
         |bytes| {
-            let digit = bytes.iter().rposition(|byte| (b'1'..b'9').contains(byte)).unwrap();
+            let digit = bytes
+                .iter()
+                .rposition(|byte| (b'1'..b'9').contains(byte))
+                .unwrap();
             bytes[digit] += 1;
         },
         Vec::clear,
     ];
     let mut kept = 0;
     for damage in damages {
-        let mut child = lab.command("run s.yaml --out r --resume --threads 1").spawn().unwrap();
+        let mut child = lab
+            .command("run s.yaml --out r --resume --threads 1")
+            .spawn()
+            .unwrap();
         wait_until(|| chunks_kept(&lab) > kept || child.try_wait().unwrap().is_some());
         child.kill().unwrap();
         child.wait().unwrap();
@@ -61,14 +68,23 @@ fn resuming_takes_the_stored_counts_and_refuses_another_scenario() {
     // No two real-time runs have the same latencies, so equal ones were not run again.
     let run = "run s.yaml --out r --resume --set run.mode=realtime";
     let first = points(&lab, run);
-    lab.write("s.yaml", format!("# A comment changes nothing.\n{}", SCENARIO.replace("10 mW", "0.01 W")));
+    lab.write(
+        "s.yaml",
+        format!(
+            "# A comment changes nothing.\n{}",
+            SCENARIO.replace("10 mW", "0.01 W")
+        ),
+    );
     assert_eq!(points(&lab, run), first);
-    lab.expect(2, &format!("{run} --set link.users.1.power=1W")).says(&["has changed", "link.users.1.power"]);
-    lab.expect(2, &format!("{run} --shard 0/2")).says(&["another shard"]);
+    lab.expect(2, &format!("{run} --set link.users.1.power=1W"))
+        .says(&["has changed", "link.users.1.power"]);
+    lab.expect(2, &format!("{run} --shard 0/2"))
+        .says(&["another shard"]);
     assert_eq!(lab.json("r/report.json")["points"], first);
 
     lab.expect(0, "design s.yaml --out d");
-    lab.expect(2, "run s.yaml --out d --resume").says(&["already holds results"]);
+    lab.expect(2, "run s.yaml --out d --resume")
+        .says(&["already holds results"]);
     lab.expect(2, "run s.yaml --resume").says(&["--out"]);
 }
 
@@ -85,12 +101,20 @@ fn shards_merge_into_exactly_the_report_of_one_machine() {
     for (case, count) in cases.into_iter().zip([3, 2, 4, 3, 7, 5]) {
         let lab = Lab::new();
         let run = |words: &str| {
-            let finished = finish(lab.command(words).args(["--json", "--set", case]).spawn().unwrap());
+            let finished = finish(
+                lab.command(words)
+                    .args(["--json", "--set", case])
+                    .spawn()
+                    .unwrap(),
+            );
             assert_eq!(finished.status, 0, "{}", finished.stderr);
             finished.json()
         };
-        let shards =
-            (0..count).map(|index| run(&format!("run s.yaml --shard {index}/{count} --out all/{index}")));
+        let shards = (0..count).map(|index| {
+            run(&format!(
+                "run s.yaml --shard {index}/{count} --out all/{index}"
+            ))
+        });
         let symbols = |report: &Value| -> u64 {
             report["points"]
                 .as_array()
@@ -99,9 +123,14 @@ fn shards_merge_into_exactly_the_report_of_one_machine() {
                 .map(|point| point["errors"]["symbols"].as_u64().unwrap())
                 .sum()
         };
-        let (shares, whole): (Vec<u64>, _) =
-            (shards.map(|shard| symbols(&shard)).collect(), run("run s.yaml"));
-        assert!(shares.iter().all(|share| *share < symbols(&whole)), "{case}: {shares:?}");
+        let (shares, whole): (Vec<u64>, _) = (
+            shards.map(|shard| symbols(&shard)).collect(),
+            run("run s.yaml"),
+        );
+        assert!(
+            shares.iter().all(|share| *share < symbols(&whole)),
+            "{case}: {shares:?}"
+        );
         assert_eq!(points(&lab, "merge all"), whole["points"], "{case}");
     }
 }
@@ -117,11 +146,20 @@ fn merge_names_every_shard_that_is_wrong() {
         ("stray", "3/5 --set seed=2"),
         ("other", "0/2"),
     ] {
-        lab.expect(0, &format!("run s.yaml --out {folder} --shard {shard}")).says(&["`merge` judges"]);
+        lab.expect(0, &format!("run s.yaml --out {folder} --shard {shard}"))
+            .says(&["`merge` judges"]);
     }
     lab.expect(0, "run s.yaml --out whole");
-    lab.write("broken/checkpoint.jsonl", lab.read("broken/checkpoint.jsonl").replace("25 dBm", "26 dBm"));
-    lab.expect(2, "merge stray a b again broken other whole nowhere --out m").says(&[
+    lab.write(
+        "broken/checkpoint.jsonl",
+        lab.read("broken/checkpoint.jsonl")
+            .replace("25 dBm", "26 dBm"),
+    );
+    lab.expect(
+        2,
+        "merge stray a b again broken other whole nowhere --out m",
+    )
+    .says(&[
         "shard 1/5 is repeated: it is in b and in again",
         "broken is damaged",
         "stray is foreign: it differs from the others in `seed`",
@@ -131,16 +169,24 @@ fn merge_names_every_shard_that_is_wrong() {
         "shard 4/5 is missing",
     ]);
     assert!(!lab.path("m").exists());
-    lab.expect(2, "run s.yaml --out x --shard 2/2").says(&["from 0"]);
+    lab.expect(2, "run s.yaml --out x --shard 2/2")
+        .says(&["from 0"]);
 }
 
 #[cfg(unix)]
 #[test]
 fn an_interrupted_shard_is_not_merged() {
     let lab = Lab::new();
-    let child = lab.command("run s.yaml --out r --shard 0/1 --set run.symbols=1e12").spawn().unwrap();
+    let child = lab
+        .command("run s.yaml --out r --shard 0/1 --set run.symbols=1e12")
+        .spawn()
+        .unwrap();
     wait_until(|| chunks_kept(&lab) > 0);
-    lab.expect(2, "run s.yaml --out r --shard 0/1 --set run.symbols=1e12 --resume").says(&["another run"]);
+    lab.expect(
+        2,
+        "run s.yaml --out r --shard 0/1 --set run.symbols=1e12 --resume",
+    )
+    .says(&["another run"]);
     signal(&child, "TERM");
     assert_eq!(finish(child).status, 130);
     lab.expect(2, "merge r").says(&["unfinished", "--resume"]);
@@ -153,7 +199,14 @@ fn the_slurm_scripts_run_the_campaign_and_keep_text_as_text() {
     let lab = Lab::new();
     let nasty = "it's \"$(touch pwned)\" `touch pwned`;\n#SBATCH %j";
     let mut slurm = lab.command("slurm s.yaml --shards 2 --time 5 --out");
-    slurm.arg(nasty).args(["--partition", nasty, "--account", nasty, "--set", &format!("name={nasty}")]);
+    slurm.arg(nasty).args([
+        "--partition",
+        nasty,
+        "--account",
+        nasty,
+        "--set",
+        &format!("name={nasty}"),
+    ]);
     assert_eq!(finish(slurm.spawn().unwrap()).status, 0);
     let script = r#"
         sbatch() { printf '%s\0' "$@" >>arguments; echo '41;cluster'; }
@@ -178,9 +231,15 @@ fn the_slurm_scripts_run_the_campaign_and_keep_text_as_text() {
         "--array=0-1",
         "--dependency=afterany:41",
     ] {
-        assert!(arguments.split('\0').any(|argument| argument == expected), "{expected} in {arguments:?}");
+        assert!(
+            arguments.split('\0').any(|argument| argument == expected),
+            "{expected} in {arguments:?}"
+        );
     }
     let report = lab.json(&format!("{nasty}/report.json"));
-    assert_eq!((&report["name"], &report["points"]), (&nasty.into(), &points(&lab, "run s.yaml")));
+    assert_eq!(
+        (&report["name"], &report["points"]),
+        (&nasty.into(), &points(&lab, "run s.yaml"))
+    );
     assert!(!lab.path("pwned").exists() && !lab.path(nasty).join("pwned").exists());
 }

@@ -5,8 +5,7 @@ use super::*;
 const RESULTS: &str = "report.json report.html junit.xml summary.md comparison.json results.csv users.csv \
     segments.csv timeline.csv latency.csv budgets.csv latency.hlog plots/sser.svg plots/latency.svg \
     plots/scenario-1-point-0-levels.svg .simolab-files.json";
-const PROGRESS: &str =
-    "checkpoint.jsonl checkpoint.previous.jsonl checkpoint.damaged checkpoint.previous.damaged .lock";
+const PROGRESS: &str = "checkpoint.jsonl checkpoint.previous.jsonl checkpoint.damaged checkpoint.previous.damaged .lock";
 const CAMPAIGN: &str = "array.sh merge.sh submit.sh logs/shard-0.log logs/merge.log logs/slurm.log";
 const ENDLESS: &str = "--set run.symbols=1e12 --set run.mode=realtime --set run.symbol_rate=1kHz";
 
@@ -40,14 +39,23 @@ const WRITERS: [&str; 9] = [
 fn a_users_file_under_every_name_survives_every_command() {
     let lab = stocked();
     for folder in ["r", "r/a", "r/b", "r/shards/0"] {
-        lab.plant(folder, &format!("{RESULTS} {PROGRESS} {CAMPAIGN}"), "mine\n");
+        lab.plant(
+            folder,
+            &format!("{RESULTS} {PROGRESS} {CAMPAIGN}"),
+            "mine\n",
+        );
     }
     lab.plant("r", "rec.sigmf-meta rec.sigmf-data", "mine\n");
     let before = lab.snapshot("r");
     for flag in ["", "--overwrite"] {
         for command in WRITERS {
-            let name = if command.starts_with("compare") { "r/summary.md" } else { "r/results.csv" };
-            lab.expect(2, &format!("{command} --out r {flag}")).says(&[name]);
+            let name = if command.starts_with("compare") {
+                "r/summary.md"
+            } else {
+                "r/results.csv"
+            };
+            lab.expect(2, &format!("{command} --out r {flag}"))
+                .says(&[name]);
         }
         lab.expect(2, &format!("report old/report.json --out r/a {flag}"));
         lab.expect(2, &format!("run s.yaml --record r/rec {flag}"))
@@ -71,13 +79,21 @@ fn a_lone_file_under_any_name_survives_whether_or_not_it_is_in_the_way() {
         for command in WRITERS {
             lab.plant("r", name, "mine\n");
             let before = lab.snapshot("r");
-            let finished = finish(lab.command(&format!("{command} --out r --overwrite")).spawn().unwrap());
+            let finished = finish(
+                lab.command(&format!("{command} --out r --overwrite"))
+                    .spawn()
+                    .unwrap(),
+            );
             assert_eq!(lab.read(&format!("r/{name}")), "mine\n", "{command}");
             if finished.status == 2 {
                 finished.says(&[&format!("r/{name}")]);
                 assert_eq!(lab.snapshot("r"), before, "{command} with {name}");
             } else {
-                assert!(RAN.contains(&finished.status), "{command} with {name}: {}", finished.stderr);
+                assert!(
+                    RAN.contains(&finished.status),
+                    "{command} with {name}: {}",
+                    finished.stderr
+                );
             }
             std::fs::remove_dir_all(lab.path("r")).unwrap();
         }
@@ -89,7 +105,12 @@ fn a_refusal_names_every_file_in_the_way() {
     let lab = stocked();
     lab.plant("r", "results.csv latency.csv plots/latency.svg", "mine\n");
     let before = lab.snapshot("r");
-    for command in ["run s.yaml", "design s.yaml", "report old", "slurm s.yaml --shards 2"] {
+    for command in [
+        "run s.yaml",
+        "design s.yaml",
+        "report old",
+        "slurm s.yaml --shards 2",
+    ] {
         lab.expect(2, &format!("{command} --out r")).says(&[
             "results.csv",
             "latency.csv",
@@ -102,15 +123,24 @@ fn a_refusal_names_every_file_in_the_way() {
 #[test]
 fn unrelated_files_are_no_obstacle_and_each_command_replaces_the_others_results() {
     let lab = stocked();
-    let names =
-        "notes.txt plots/2024-sser.svg logs/mine.log shards/data.bin a/notes.txt checkpoint.damaged .lock";
+    let names = "notes.txt plots/2024-sser.svg logs/mine.log shards/data.bin a/notes.txt checkpoint.damaged .lock";
     lab.plant("r", names, "mine\n");
     lab.expect(0, "run s.yaml --out r");
     for command in WRITERS.iter().chain(WRITERS.iter().rev()) {
-        let finished = finish(lab.command(&format!("{command} --out r --overwrite")).spawn().unwrap());
-        assert!(RAN.contains(&finished.status), "{command}: {}", finished.stderr);
+        let finished = finish(
+            lab.command(&format!("{command} --out r --overwrite"))
+                .spawn()
+                .unwrap(),
+        );
+        assert!(
+            RAN.contains(&finished.status),
+            "{command}: {}",
+            finished.stderr
+        );
     }
-    names.split(' ').for_each(|name| assert_eq!(lab.read(&format!("r/{name}")), "mine\n"));
+    names
+        .split(' ')
+        .for_each(|name| assert_eq!(lab.read(&format!("r/{name}")), "mine\n"));
 }
 
 #[test]
@@ -118,13 +148,15 @@ fn a_file_that_the_user_has_edited_is_theirs() {
     let lab = stocked();
     let edited = lab.read("old/results.csv").replace("noma", "NOMA");
     lab.write("old/results.csv", &edited);
-    lab.expect(2, "run s.yaml --out old --overwrite").says(&["old/results.csv"]);
+    lab.expect(2, "run s.yaml --out old --overwrite")
+        .says(&["old/results.csv"]);
     assert_eq!(lab.read("old/results.csv"), edited);
 
     let mut samples = std::fs::read(lab.path("session.sigmf-data")).unwrap();
     samples[0] ^= 1;
     lab.write("session.sigmf-data", samples);
-    lab.expect(2, "run s.yaml --record session --overwrite").says(&["session.sigmf-data"]);
+    lab.expect(2, "run s.yaml --record session --overwrite")
+        .says(&["session.sigmf-data"]);
 }
 
 #[cfg(unix)]
@@ -132,9 +164,11 @@ fn a_file_that_the_user_has_edited_is_theirs() {
 fn links_and_folders_under_our_names_are_in_the_way() {
     let lab = stocked();
     lab.plant("r", "junit.xml/inside", "mine\n");
-    for (target, link) in
-        [("old/report.json", "r/report.json"), ("nowhere", "r/.lock"), ("old/plots", "r/plots")]
-    {
+    for (target, link) in [
+        ("old/report.json", "r/report.json"),
+        ("nowhere", "r/.lock"),
+        ("old/plots", "r/plots"),
+    ] {
         std::os::unix::fs::symlink(lab.path(target), lab.path(link)).unwrap();
     }
     lab.expect(2, "run s.yaml --out r --overwrite").says(&[
@@ -151,7 +185,8 @@ fn a_damaged_checkpoint_is_set_aside_over_no_file_of_the_users() {
     let lab = stocked();
     lab.plant("part", "checkpoint.damaged", "mine\n");
     lab.write("part/checkpoint.jsonl", "noise");
-    lab.expect(0, "run s.yaml --out part --shard 0/1 --resume").says(&["is damaged"]);
+    lab.expect(0, "run s.yaml --out part --shard 0/1 --resume")
+        .says(&["is damaged"]);
     assert_eq!(lab.read("part/checkpoint.damaged"), "mine\n");
     assert_eq!(lab.read("part/checkpoint.damaged-2"), "noise");
 }
@@ -160,8 +195,15 @@ fn a_damaged_checkpoint_is_set_aside_over_no_file_of_the_users() {
 fn a_comparison_leaves_the_report_beside_it() {
     let lab = stocked();
     let report = lab.read("old/report.json");
-    finish(lab.command("compare old old --out old --overwrite").spawn().unwrap());
-    assert!(lab.read("old/summary.md").starts_with("## simolab comparison"));
+    finish(
+        lab.command("compare old old --out old --overwrite")
+            .spawn()
+            .unwrap(),
+    );
+    assert!(
+        lab.read("old/summary.md")
+            .starts_with("## simolab comparison")
+    );
     assert_eq!(lab.read("old/report.json"), report);
 }
 
@@ -169,7 +211,11 @@ fn a_comparison_leaves_the_report_beside_it() {
 fn a_kill_leaves_no_verdict_of_an_earlier_run() {
     let lab = stocked();
     lab.expect(0, "run in --out r");
-    finish(lab.command("compare old old --out r --overwrite").spawn().unwrap());
+    finish(
+        lab.command("compare old old --out r --overwrite")
+            .spawn()
+            .unwrap(),
+    );
     assert!(lab.path("r/comparison.json").exists());
     let command = format!("run s.yaml --out r --overwrite {ENDLESS}");
     let mut child = lab.command(&command).spawn().unwrap();
@@ -177,7 +223,11 @@ fn a_kill_leaves_no_verdict_of_an_earlier_run() {
     child.kill().unwrap();
     child.wait().unwrap();
     let left: Vec<String> = lab.snapshot("r").into_keys().collect();
-    assert!(left.iter().all(|name| name.starts_with('.') || name.starts_with("checkpoint")), "{left:?}");
+    assert!(
+        left.iter()
+            .all(|name| name.starts_with('.') || name.starts_with("checkpoint")),
+        "{left:?}"
+    );
     lab.expect(0, "run s.yaml --out r --overwrite");
 }
 
@@ -194,12 +244,20 @@ fn every_command_honours_a_live_run() {
     let lab = stocked();
     let command = format!("run s.yaml --out c/shards/0 --record live {ENDLESS}");
     let mut child = lab.command(&command).spawn().unwrap();
-    wait_until(|| lab.path("live.sigmf-data").metadata().is_ok_and(|file| file.len() > 0));
-    let mut commands = WRITERS.map(|command| format!("{command} --out c/shards/0 --overwrite")).to_vec();
+    wait_until(|| {
+        lab.path("live.sigmf-data")
+            .metadata()
+            .is_ok_and(|file| file.len() > 0)
+    });
+    let mut commands = WRITERS
+        .map(|command| format!("{command} --out c/shards/0 --overwrite"))
+        .to_vec();
     commands.push("slurm s.yaml --shards 2 --out c --overwrite".to_owned());
     commands.push("run s.yaml --record live --overwrite".to_owned());
-    let refusals: Vec<Finished> =
-        commands.iter().map(|command| finish(lab.command(command).spawn().unwrap())).collect();
+    let refusals: Vec<Finished> = commands
+        .iter()
+        .map(|command| finish(lab.command(command).spawn().unwrap()))
+        .collect();
     child.kill().unwrap();
     child.wait().unwrap();
     for refusal in refusals {
@@ -212,7 +270,10 @@ fn every_command_honours_a_live_run() {
 /// A lab with the folders that release 0.1.0 wrote.
 fn with_released_folders() -> Lab {
     let lab = Lab::new();
-    for (name, text) in lab.snapshot(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/1/folders")) {
+    for (name, text) in lab.snapshot(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/stored/1/folders"
+    )) {
         lab.plant("", &name, &text);
     }
     lab
@@ -222,9 +283,13 @@ fn with_released_folders() -> Lab {
 fn folders_of_the_first_release_resume_and_overwrite() {
     let lab = with_released_folders();
     let points = lab.json("run/report.json")["points"].take();
-    lab.expect(2, "run s.yaml --out run").says(&["already holds results"]);
+    lab.expect(2, "run s.yaml --out run")
+        .says(&["already holds results"]);
     lab.expect(0, "run s.yaml --out run --resume --set run.mode=realtime");
-    assert_eq!(lab.json("run/report.json")["points"][0]["latency_ns"], points[0]["latency_ns"]);
+    assert_eq!(
+        lab.json("run/report.json")["points"][0]["latency_ns"],
+        points[0]["latency_ns"]
+    );
     lab.expect(0, "run s.yaml --out campaign/shards/0 --shard 0/1 --resume");
     lab.expect(0, "merge campaign/shards --out campaign --overwrite");
 
@@ -235,7 +300,16 @@ fn folders_of_the_first_release_resume_and_overwrite() {
         lab.expect(0, "slurm s.yaml --shards 2 --out campaign --overwrite");
         assert!(!lab.path("run/latency.csv").exists() && !lab.path("suite/a").exists());
         let left: Vec<String> = lab.snapshot("campaign").into_keys().collect();
-        assert_eq!(left, [".lock", ".simolab-files.json", "array.sh", "merge.sh", "submit.sh"]);
+        assert_eq!(
+            left,
+            [
+                ".lock",
+                ".simolab-files.json",
+                "array.sh",
+                "merge.sh",
+                "submit.sh"
+            ]
+        );
     }
 }
 
@@ -252,7 +326,8 @@ fn edits_in_a_folder_of_the_first_release_are_kept() {
         lab.write(name, lab.read(name).replacen(old, new, 1));
     }
     let before = lab.snapshot("campaign");
-    lab.expect(2, "slurm s.yaml --shards 1 --out campaign --overwrite").says(&edits.map(|edit| edit.0));
+    lab.expect(2, "slurm s.yaml --shards 1 --out campaign --overwrite")
+        .says(&edits.map(|edit| edit.0));
     assert_eq!(lab.snapshot("campaign"), before);
 }
 
@@ -260,6 +335,10 @@ fn edits_in_a_folder_of_the_first_release_are_kept() {
 fn a_later_manifest_asks_for_an_upgrade() {
     let lab = stocked();
     let name = "old/.simolab-files.json";
-    lab.write(name, lab.read(name).replace("\"format\": 1", "\"format\": 2"));
-    lab.expect(2, "run s.yaml --out old --overwrite").says(&["upgrade"]);
+    lab.write(
+        name,
+        lab.read(name).replace("\"format\": 1", "\"format\": 2"),
+    );
+    lab.expect(2, "run s.yaml --out old --overwrite")
+        .says(&["upgrade"]);
 }

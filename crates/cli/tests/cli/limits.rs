@@ -13,7 +13,12 @@ fn assert_refused(lab: &Lab, file: &str, cause: &str) {
         file,
     ]);
     let finished = finish(
-        command.current_dir(lab.path("")).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap(),
+        command
+            .current_dir(lab.path(""))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap(),
     );
     finished.says(&[file, cause]);
     assert_eq!(finished.status, 2);
@@ -21,15 +26,38 @@ fn assert_refused(lab: &Lab, file: &str, cause: &str) {
 
 #[test]
 fn the_text_of_a_scenario_is_bounded() {
-    let laughs = (1..30).map(|level| format!("x-{level}: &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1));
+    let laughs =
+        (1..30).map(|level| format!("x-{level}: &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1));
     let deepening = (1..40).map(|level| format!("x-{level}: &a{level} [*a{}]\n", level - 1));
     let cases = [
-        (format!("{SCENARIO}{}", "# padding\n".repeat(110_000)), "limit of 1 MiB"),
-        (format!("x-deep: {}{}", "[".repeat(40), "]".repeat(40)), "limit of 32 levels"),
-        (format!("x-deep:\n  {}1", "- ".repeat(400_000)), "limit of 32 levels"),
-        (format!("x-0: &a0 [1]\n{}", deepening.collect::<String>()), "limit of 32 levels"),
-        (format!("x-0: &a0 [1, 2]\n{}", laughs.collect::<String>()), "aliases expanded"),
-        (format!("x-a: &a {}\nx-b: [{}]", "a".repeat(500_000), "*a, ".repeat(10_000)), "aliases expanded"),
+        (
+            format!("{SCENARIO}{}", "# padding\n".repeat(110_000)),
+            "limit of 1 MiB",
+        ),
+        (
+            format!("x-deep: {}{}", "[".repeat(40), "]".repeat(40)),
+            "limit of 32 levels",
+        ),
+        (
+            format!("x-deep:\n  {}1", "- ".repeat(400_000)),
+            "limit of 32 levels",
+        ),
+        (
+            format!("x-0: &a0 [1]\n{}", deepening.collect::<String>()),
+            "limit of 32 levels",
+        ),
+        (
+            format!("x-0: &a0 [1, 2]\n{}", laughs.collect::<String>()),
+            "aliases expanded",
+        ),
+        (
+            format!(
+                "x-a: &a {}\nx-b: [{}]",
+                "a".repeat(500_000),
+                "*a, ".repeat(10_000)
+            ),
+            "aliases expanded",
+        ),
     ];
     let lab = Lab::new();
     for (text, cause) in cases {
@@ -45,18 +73,54 @@ fn the_sizes_in_a_scenario_are_bounded() {
     let seeds = "sweep:\n  seed: {from: 1, to: 9000, step: 1}\n";
     let cases = [
         (SCENARIO.replace("128", "1e12"), "limit of 1048576"),
-        (SCENARIO.replace("users: [", &format!("users: [{}", "{power: 1 W}, ".repeat(7))), "limit of 8"),
-        (SCENARIO.replace("25 dBm", "25 dBm, order: 65"), "limit of 4096 sum levels"),
-        (SCENARIO.replace("25 dBm", "25 dBm, order: 1e18"), "limit of 4096 sum levels"),
-        (SCENARIO.replace("50_000", "1e16"), "limit of 1000000000000000"),
+        (
+            SCENARIO.replace(
+                "users: [",
+                &format!("users: [{}", "{power: 1 W}, ".repeat(7)),
+            ),
+            "limit of 8",
+        ),
+        (
+            SCENARIO.replace("25 dBm", "25 dBm, order: 65"),
+            "limit of 4096 sum levels",
+        ),
+        (
+            SCENARIO.replace("25 dBm", "25 dBm, order: 1e18"),
+            "limit of 4096 sum levels",
+        ),
+        (
+            SCENARIO.replace("50_000", "1e16"),
+            "limit of 1000000000000000",
+        ),
         (SCENARIO.replace("10 mW", "1e-25 W"), "limit of ±150 dB"),
-        (adding("sweep:\n  seed: {from: 1, to: 1e15, step: 1}"), "limit of 10000 points"),
-        (adding(&format!("{seeds}  link.antennas: [1, 2]")), "limit of 10000 points"),
-        (adding(&format!("  mode: realtime\n{seeds}")), "limit of 1024 MiB"),
-        (adding("  mode: realtime\n  frame_symbols: 1e6"), "limit of 1024 MiB"),
-        (adding("  mode: realtime\n  ring_frames: 1e6"), "limit of 1024 MiB"),
-        (adding(&format!("script: [{}]", "{at: 1 ms}, ".repeat(1001))), "limit of 1000 steps"),
-        (adding("channel: {model: trace, trace: /dev/zero}"), "regular file"),
+        (
+            adding("sweep:\n  seed: {from: 1, to: 1e15, step: 1}"),
+            "limit of 10000 points",
+        ),
+        (
+            adding(&format!("{seeds}  link.antennas: [1, 2]")),
+            "limit of 10000 points",
+        ),
+        (
+            adding(&format!("  mode: realtime\n{seeds}")),
+            "limit of 1024 MiB",
+        ),
+        (
+            adding("  mode: realtime\n  frame_symbols: 1e6"),
+            "limit of 1024 MiB",
+        ),
+        (
+            adding("  mode: realtime\n  ring_frames: 1e6"),
+            "limit of 1024 MiB",
+        ),
+        (
+            adding(&format!("script: [{}]", "{at: 1 ms}, ".repeat(1001))),
+            "limit of 1000 steps",
+        ),
+        (
+            adding("channel: {model: trace, trace: /dev/zero}"),
+            "regular file",
+        ),
     ];
     let lab = Lab::new();
     for (text, cause) in cases {

@@ -62,7 +62,10 @@ impl Lab {
 
     /// Puts `text` into `folder` under each of `names`, which are split at spaces.
     fn plant(&self, folder: &str, names: &str, text: &str) {
-        for path in names.split_whitespace().map(|name| self.path(folder).join(name)) {
+        for path in names
+            .split_whitespace()
+            .map(|name| self.path(folder).join(name))
+        {
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
@@ -76,7 +79,9 @@ impl Lab {
             let path = format!("{folder}/{name}");
             if self.path(&path).is_dir() {
                 files.extend(
-                    self.snapshot(&path).into_iter().map(|(inner, text)| (format!("{name}/{inner}"), text)),
+                    self.snapshot(&path)
+                        .into_iter()
+                        .map(|(inner, text)| (format!("{name}/{inner}"), text)),
                 );
             } else {
                 files.insert(name, self.read(&path));
@@ -88,8 +93,14 @@ impl Lab {
     /// `words` are split at spaces.
     fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_simolab"));
-        command.args(words.split_whitespace()).current_dir(self.0.path()).env_remove("CLICOLOR_FORCE");
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(words.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("CLICOLOR_FORCE");
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -97,7 +108,11 @@ impl Lab {
     #[track_caller]
     fn expect(&self, status: i32, words: &str) -> Finished {
         let finished = finish(self.command(words).spawn().unwrap());
-        assert_eq!(finished.status, status, "{words}\n{}{}", finished.stdout, finished.stderr);
+        assert_eq!(
+            finished.status, status,
+            "{words}\n{}{}",
+            finished.stdout, finished.stderr
+        );
         finished
     }
 }
@@ -121,7 +136,10 @@ impl Finished {
     #[track_caller]
     fn says(&self, parts: &[&str]) {
         let all = format!("{}{}", self.stdout, self.stderr);
-        assert!(parts.iter().all(|part| all.contains(part)), "{parts:?} should be in:\n{all}");
+        assert!(
+            parts.iter().all(|part| all.contains(part)),
+            "{parts:?} should be in:\n{all}"
+        );
     }
 }
 
@@ -139,6 +157,10 @@ fn wait_until(mut condition: impl FnMut() -> bool) {
 #[cfg(unix)]
 fn signal(child: &Child, name: &str) {
     assert!(
-        Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success()
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
     );
 }

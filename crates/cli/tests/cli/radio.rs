@@ -34,14 +34,22 @@ fn a_radio_that_dies_gives_status_4_and_the_partial_report() {
         .command("run s.yaml --out r --record rec --set run.symbols=1e9 --set radio.timeout=2s")
         .spawn()
         .unwrap();
-    wait_until(|| lab.path("rec.sigmf-data").metadata().is_ok_and(|file| file.len() > 2_000_000));
+    wait_until(|| {
+        lab.path("rec.sigmf-data")
+            .metadata()
+            .is_ok_and(|file| file.len() > 2_000_000)
+    });
     radio.kill().unwrap();
     radio.wait().unwrap();
     let finished = finish(run);
     finished.says(&["silent for 2.00 s", "partial"]);
     let frames = &lab.json("r/report.json")["points"][0]["frames"];
-    let [sent, decoded, lost] = ["sent", "decoded", "lost"].map(|key| frames[key].as_u64().unwrap());
-    assert!(finished.status == 4 && decoded > 0 && lost > 0 && sent == decoded + lost, "{frames}");
+    let [sent, decoded, lost] =
+        ["sent", "decoded", "lost"].map(|key| frames[key].as_u64().unwrap());
+    assert!(
+        finished.status == 4 && decoded > 0 && lost > 0 && sent == decoded + lost,
+        "{frames}"
+    );
 }
 
 #[cfg(unix)]
@@ -49,7 +57,11 @@ fn a_radio_that_dies_gives_status_4_and_the_partial_report() {
 fn a_kill_or_a_full_disk_leaves_a_recording_that_replays() {
     let lab = Lab::new();
     let mut run = lab.command("run s.yaml --record killed --set run.symbols=1e9 --set run.mode=realtime --set run.symbol_rate=10kHz").spawn().unwrap();
-    wait_until(|| lab.path("killed.sigmf-data").metadata().is_ok_and(|file| file.len() > 1_000_000));
+    wait_until(|| {
+        lab.path("killed.sigmf-data")
+            .metadata()
+            .is_ok_and(|file| file.len() > 1_000_000)
+    });
     run.kill().unwrap();
     run.wait().unwrap();
 

@@ -11,8 +11,14 @@ fn every_shipped_scenario_is_a_starter() {
     for (name, question) in list.lines().map(|line| line.split_once(' ').unwrap()) {
         let file = format!("{name}.yaml");
         lab.expect(0, &format!("init {name}")).says(&[&file]);
-        assert_eq!(lab.read(&file), std::fs::read_to_string(shipped.join(&file)).unwrap());
-        assert!(question.contains('?'), "{name} should open with its question");
+        assert_eq!(
+            lab.read(&file),
+            std::fs::read_to_string(shipped.join(&file)).unwrap()
+        );
+        assert!(
+            question.contains('?'),
+            "{name} should open with its question"
+        );
     }
 }
 
@@ -22,14 +28,21 @@ fn init_replaces_nothing_and_knows_its_names() {
     lab.write("quickstart.yaml", "mine");
     lab.expect(2, "init").says(&["quickstart.yaml exists"]);
     assert_eq!(lab.read("quickstart.yaml"), "mine");
-    lab.expect(2, "init ../quickstart").says(&["possible values", "crane-blockage"]);
+    lab.expect(2, "init ../quickstart")
+        .says(&["possible values", "crane-blockage"]);
 }
 
 #[test]
 fn every_command_has_examples_and_is_completed() {
     let lab = Lab::new();
     let help = lab.expect(0, "--help").stdout;
-    let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap();
     let commands: Vec<&str> = listed
         .lines()
         .filter_map(|line| line[2..].split(' ').next())
@@ -37,10 +50,12 @@ fn every_command_has_examples_and_is_completed() {
         .collect();
     assert_eq!(commands.len(), 12);
     for command in &commands {
-        lab.expect(0, &format!("{command} --help")).says(&[&format!("Examples:\n  simolab {command} ")]);
+        lab.expect(0, &format!("{command} --help"))
+            .says(&[&format!("Examples:\n  simolab {command} ")]);
     }
     for shell in ["bash", "zsh", "fish", "powershell"] {
-        lab.expect(0, &format!("completions {shell}")).says(&[&commands[..], &["target-sser"]].concat());
+        lab.expect(0, &format!("completions {shell}"))
+            .says(&[&commands[..], &["target-sser"]].concat());
     }
 }
 
@@ -51,12 +66,21 @@ fn piped_output_is_plain_and_a_closed_pipe_changes_nothing() {
     let piped = lab.expect(1, failing);
     assert!(!format!("{}{}", piped.stdout, piped.stderr).contains(['\x1b', '\r']));
 
-    for (status, words) in
-        [(1, failing), (0, "schema"), (0, "completions zsh"), (0, "init --list"), (2, "run no.yaml")]
-    {
+    for (status, words) in [
+        (1, failing),
+        (0, "schema"),
+        (0, "completions zsh"),
+        (0, "init --list"),
+        (2, "run no.yaml"),
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let ended = lab.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        let ended = lab
+            .command(words)
+            .stdout(writer.try_clone().unwrap())
+            .stderr(writer)
+            .status()
+            .unwrap();
         assert_eq!(ended.code(), Some(status), "{words}");
     }
 }
@@ -65,9 +89,19 @@ fn piped_output_is_plain_and_a_closed_pipe_changes_nothing() {
 fn paths_are_relative_to_the_scenario() {
     let lab = Lab::new();
     std::fs::create_dir(lab.path("site")).unwrap();
-    let header = format!("{:<117}\n", "{'descr': '<c8', 'fortran_order': False, 'shape': (1, 128, 2), }");
-    let samples = [1.0f32, 0.0].repeat(256).into_iter().flat_map(f32::to_le_bytes).collect::<Vec<_>>();
-    lab.write("site/hall.npy", [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &samples].concat());
+    let header = format!(
+        "{:<117}\n",
+        "{'descr': '<c8', 'fortran_order': False, 'shape': (1, 128, 2), }"
+    );
+    let samples = [1.0f32, 0.0]
+        .repeat(256)
+        .into_iter()
+        .flat_map(f32::to_le_bytes)
+        .collect::<Vec<_>>();
+    lab.write(
+        "site/hall.npy",
+        [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &samples].concat(),
+    );
     let text = format!("{SCENARIO}channel: {{ model: trace, trace: hall.npy }}");
     lab.write("site/s.yaml", &text);
     lab.write("s.yaml", &text);

@@ -33,7 +33,8 @@ fn jakes(seed: u64, steps: usize, antennas: usize, periods: f64) -> Gains {
     for (step, mut row) in gains.outer_iter_mut().enumerate() {
         for (tone, weights) in weights.outer_iter().enumerate() {
             let shift = (PI * (tone as f64 + 0.5) / TONES as f64).cos();
-            let turn = Complex64::from_polar(0.25, TAU * periods * shift * step as f64 / steps as f64);
+            let turn =
+                Complex64::from_polar(0.25, TAU * periods * shift * step as f64 / steps as f64);
             row.scaled_add(Complex32::new(turn.re as f32, turn.im as f32), &weights);
         }
     }
@@ -60,7 +61,9 @@ fn tiled(gains: &Gains, steps: usize) -> Gains {
 /// The second user loses 6 dB for the last fifth. The SSER is 0.029 before and 0.125 in all.
 fn blocked() -> Gains {
     let mut gains = independent(2, 2000, 64);
-    gains.slice_mut(s![1600.., .., 1]).mapv_inplace(|gain| gain / 2.0);
+    gains
+        .slice_mut(s![1600.., .., 1])
+        .mapv_inplace(|gain| gain / 2.0);
     gains
 }
 
@@ -68,17 +71,32 @@ fn played(gains: &Gains, overrides: &[&str]) -> Report {
     let folder = tempfile::tempdir().unwrap();
     ndarray_npy::write_npy(folder.path().join("g.npy"), gains).unwrap();
     let mut source = Source::from_bytes(BASE.as_bytes(), &folder.path().join("s.yaml")).unwrap();
-    let link = ["channel={model: trace, trace: g.npy}", &format!("link.antennas={}", gains.dim().1)];
-    link.iter().chain(overrides).for_each(|assignment| source.set(assignment).unwrap());
+    let link = [
+        "channel={model: trace, trace: g.npy}",
+        &format!("link.antennas={}", gains.dim().1),
+    ];
+    link.iter()
+        .chain(overrides)
+        .for_each(|assignment| source.set(assignment).unwrap());
     Campaign::new(source).unwrap().run(&options(2), &mut |_| {})
 }
 
 fn budget(gains: &Gains, overrides: &[&str]) -> Budget {
-    played(gains, overrides).points.remove(0).budgets.unwrap().remove(0)
+    played(gains, overrides)
+        .points
+        .remove(0)
+        .budgets
+        .unwrap()
+        .remove(0)
 }
 
 fn truth(antennas: usize) -> f64 {
-    load(BASE, &[&format!("link.antennas={antennas}")]).unwrap().design().points[0].design.sser
+    load(BASE, &[&format!("link.antennas={antennas}")])
+        .unwrap()
+        .design()
+        .points[0]
+        .design
+        .sser
 }
 
 #[test]
@@ -87,11 +105,19 @@ fn a_budget_just_below_the_truth_seldom_passes_on_any_kind_of_trace() {
     let kinds: [(&str, Maker); 7] = [
         ("Jakes, 1 period", |seed| jakes(seed, 400, ANTENNAS, 1.0)),
         ("Jakes, 4 periods", |seed| jakes(seed, 400, ANTENNAS, 4.0)),
-        ("a drift over 100 steps", |seed| drift(seed, 400, ANTENNAS, 100.0)),
-        ("a drift over 4 steps", |seed| drift(seed, 1000, ANTENNAS, 4.0)),
+        ("a drift over 100 steps", |seed| {
+            drift(seed, 400, ANTENNAS, 100.0)
+        }),
+        ("a drift over 4 steps", |seed| {
+            drift(seed, 1000, ANTENNAS, 4.0)
+        }),
         ("20 steps in a loop", |seed| independent(seed, 20, ANTENNAS)),
-        ("20 steps repeated in the file", |seed| tiled(&independent(seed, 20, ANTENNAS), 400)),
-        ("independent steps", |seed| independent(seed, 1000, ANTENNAS)),
+        ("20 steps repeated in the file", |seed| {
+            tiled(&independent(seed, 20, ANTENNAS), 400)
+        }),
+        ("independent steps", |seed| {
+            independent(seed, 1000, ANTENNAS)
+        }),
     ];
     let truth = truth(ANTENNAS);
     let limit = format!("budgets.sser={}", 0.999 * truth);
@@ -99,13 +125,24 @@ fn a_budget_just_below_the_truth_seldom_passes_on_any_kind_of_trace() {
         let judged = |seed| {
             budget(
                 &make(seed),
-                &["channel.coherence_symbols=5", "run.symbols=2e4", &limit, &format!("seed={seed}")],
+                &[
+                    "channel.coherence_symbols=5",
+                    "run.symbols=2e4",
+                    &limit,
+                    &format!("seed={seed}"),
+                ],
             )
         };
         let budgets: Vec<Budget> = (1..=200).map(judged).collect();
-        let passes = budgets.iter().filter(|budget| budget.verdict == Verdict::Pass).count();
+        let passes = budgets
+            .iter()
+            .filter(|budget| budget.verdict == Verdict::Pass)
+            .count();
         let holds = |[lower, upper]: [f64; 2]| (lower..=upper).contains(&truth);
-        let held = budgets.iter().filter(|budget| holds(budget.ci95.unwrap())).count();
+        let held = budgets
+            .iter()
+            .filter(|budget| holds(budget.ci95.unwrap()))
+            .count();
         println!("{name}: {passes} of 200 passed, and {held} intervals held the truth");
         // 2.5% of 200 is 5, with a deviation of 2.2, and 95% is 190, with one of 3.1.
         assert!(passes <= 9 && held >= 184, "{name}: {passes}, {held}");
@@ -116,11 +153,18 @@ fn a_budget_just_below_the_truth_seldom_passes_on_any_kind_of_trace() {
 fn long_sound_traces_pass() {
     let limit = format!("budgets.sser={}", 1.2 * truth(32));
     let mut unequal = independent(3, 10_000, 32);
-    unequal.slice_mut(s![.., ..;2, ..]).mapv_inplace(|gain| gain * 0.95);
-    unequal.slice_mut(s![.., 1..;2, ..]).mapv_inplace(|gain| gain * 1.047);
-    for gains in
-        [independent(1, 10_000, 32), drift(2, 50_000, 32, 10.0), jakes(4, 50_000, 32, 2000.0), unequal]
-    {
+    unequal
+        .slice_mut(s![.., ..;2, ..])
+        .mapv_inplace(|gain| gain * 0.95);
+    unequal
+        .slice_mut(s![.., 1..;2, ..])
+        .mapv_inplace(|gain| gain * 1.047);
+    for gains in [
+        independent(1, 10_000, 32),
+        drift(2, 50_000, 32, 10.0),
+        jakes(4, 50_000, 32, 2000.0),
+        unequal,
+    ] {
         let budget = budget(&gains, &[&limit]);
         assert_eq!(budget.verdict, Verdict::Pass, "{}", budget.detail);
     }
@@ -139,7 +183,11 @@ fn a_slow_trace_counts_for_its_few_fades_whatever_hides_them() {
     let frozen = tiled(&independent(6, 1, 64), 4000) + &noise;
     let turning = tiled(&independent(7, 7, 64), 4000) + &noise;
     for gains in [slow, scrambled, frozen, turning] {
-        let overrides = ["channel.coherence_symbols=5", "run.symbols=2e4", "budgets.sser=2e-2"];
+        let overrides = [
+            "channel.coherence_symbols=5",
+            "run.symbols=2e4",
+            "budgets.sser=2e-2",
+        ];
         let point = played(&gains, &overrides).points.remove(0);
         let budget = &point.budgets.unwrap()[0];
         assert_eq!(budget.verdict, Verdict::Inconclusive, "{}", budget.detail);
@@ -150,14 +198,24 @@ fn a_slow_trace_counts_for_its_few_fades_whatever_hides_them() {
 
 #[test]
 fn no_pass_rests_on_part_of_a_trace() {
-    let link = ["channel.coherence_symbols=1000", "budgets.sser=5e-2", "run.symbols=2e6"];
+    let link = [
+        "channel.coherence_symbols=1000",
+        "budgets.sser=5e-2",
+        "run.symbols=2e6",
+    ];
     let gains = blocked();
     for reach in ["channel.exhaustive=false", "channel.exhaustive=true"] {
         let judged = |more: &[&str]| budget(&gains, &[&link[..], &[reach], more].concat());
         let half = judged(&["run.symbols=1e6"]);
-        assert_eq!((half.verdict, half.symbols_to_settle), (Verdict::Inconclusive, Some(2_000_000)));
+        assert_eq!(
+            (half.verdict, half.symbols_to_settle),
+            (Verdict::Inconclusive, Some(2_000_000))
+        );
         assert_mentions(&half.detail, &["only 50% of the trace"]);
-        assert_eq!(judged(&["run.stop.errors=5000"]).verdict, Verdict::Inconclusive);
+        assert_eq!(
+            judged(&["run.stop.errors=5000"]).verdict,
+            Verdict::Inconclusive
+        );
         assert_eq!(judged(&["run.stop.settled=true"]).verdict, Verdict::Fail);
     }
 
@@ -168,10 +226,17 @@ fn no_pass_rests_on_part_of_a_trace() {
     ];
     let report = played(&gains, &others);
     let budgets = report.points[0].budgets.as_ref().unwrap();
-    assert!(budgets.len() == 3 && budgets.iter().all(|budget| budget.verdict == Verdict::Inconclusive));
+    assert!(
+        budgets.len() == 3
+            && budgets
+                .iter()
+                .all(|budget| budget.verdict == Verdict::Inconclusive)
+    );
     let reports = [report];
     assert_eq!(
-        Comparison::new(&reports, &reports, &Tolerances::default()).unwrap().verdict,
+        Comparison::new(&reports, &reports, &Tolerances::default())
+            .unwrap()
+            .verdict,
         Verdict::Inconclusive
     );
 }
@@ -185,19 +250,32 @@ fn a_pass_and_a_part_weigh_every_step_alike() {
         "budgets.sser=0.1",
     ];
     let budget = budget(&blocked(), &overrides);
-    assert!(budget.measured < Some(0.09) && budget.ci95.unwrap()[1] > 0.12, "{budget:?}");
-    assert_eq!((budget.verdict, budget.symbols_to_settle), (Verdict::Inconclusive, Some(200_000)));
+    assert!(
+        budget.measured < Some(0.09) && budget.ci95.unwrap()[1] > 0.12,
+        "{budget:?}"
+    );
+    assert_eq!(
+        (budget.verdict, budget.symbols_to_settle),
+        (Verdict::Inconclusive, Some(200_000))
+    );
 }
 
 #[test]
 fn an_exhaustive_trace_passes_and_says_where_the_claim_ends() {
     let mut gains = independent(1, 20, 64);
-    gains.slice_mut(s![.., .., 1]).mapv_inplace(|gain| gain / 10.0);
+    gains
+        .slice_mut(s![.., .., 1])
+        .mapv_inplace(|gain| gain / 10.0);
     let link = ["channel.normalize=true", "budgets.sser=0.08"];
     assert_eq!(budget(&gains, &link).verdict, Verdict::Inconclusive);
-    let point = played(&gains, &[link[0], link[1], "channel.exhaustive=true"]).points.remove(0);
+    let point = played(&gains, &[link[0], link[1], "channel.exhaustive=true"])
+        .points
+        .remove(0);
     assert_eq!(point.verdict, Some(Verdict::Pass));
-    assert_mentions(&point.budgets.unwrap()[0].detail, &["exactly the trace's channels"]);
+    assert_mentions(
+        &point.budgets.unwrap()[0].detail,
+        &["exactly the trace's channels"],
+    );
     let trace = point.trace.unwrap();
     let removed = trace.removed_gains_db.unwrap();
     assert!(
