@@ -35,6 +35,7 @@ mod impairments;
 mod memory;
 mod mix;
 mod model;
+mod npy;
 mod path_loss;
 mod rows;
 mod seams;

@@ -1,11 +1,9 @@
 //! A measured channel.
 
-use std::io::Cursor;
-
 use ndarray::{Array3, ArrayView3};
-use ndarray_npy::ReadNpyExt;
-use ndarray_npy::npy::header::Header;
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex32;
+
+use crate::npy;
 
 /// Why an array is no trace.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -52,56 +50,8 @@ impl Trace {
 
     /// Reads the bytes of a `.npy` file of complex64 or complex128, in either memory order.
     pub fn from_npy(bytes: &[u8]) -> Result<Self, TraceError> {
-        let unreadable = |error: &dyn std::fmt::Display| {
-            TraceError(format!("not a readable .npy file: {error}"))
-        };
-        // The header's parser recurses, and backtracks, on brackets. A plain array has two pairs.
-        let text = bytes
-            .get(10..)
-            .unwrap_or_default()
-            .split(|byte| *byte == b'\n')
-            .next()
-            .unwrap_or_default();
-        let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
-        let too_long = bytes.get(6) != Some(&1) && bytes.get(10..12) != Some(&[0, 0]);
-        if bytes.starts_with(b"\x93NUMPY") && (brackets > 6 || too_long) {
-            return Err(unreadable(&"its header is not that of a plain array"));
-        }
-        let mut cursor = Cursor::new(bytes);
-        let header = Header::from_reader(&mut cursor).map_err(|error| unreadable(&error))?;
-        let (shape, dtype) = (&header.shape, header.type_descriptor.to_string());
-        let width = match dtype.trim_matches(['\'', '"', '<', '>']) {
-            "c8" => 8,
-            "c16" => 16,
-            _ => {
-                return Err(TraceError(format!(
-                    "the array holds {dtype}; save it as complex64 or complex128"
-                )));
-            }
-        };
-        if shape.len() != 3 {
-            return Err(TraceError(format!(
-                "the array has shape {shape:?}; it needs three axes: time, antennas, users"
-            )));
-        }
-        // Checked here because the reader would allocate whatever the header claims.
-        let present = bytes.len() - cursor.position() as usize;
-        if shape
-            .iter()
-            .try_fold(width, |size: usize, len| size.checked_mul(*len))
-            != Some(present)
-        {
-            return Err(TraceError(format!(
-                "the file is cut short or damaged: its {present} bytes of data do not fit the shape {shape:?}"
-            )));
-        }
-        let gains = if width == 8 {
-            Array3::<Complex32>::read_npy(bytes)
-        } else {
-            Array3::<Complex64>::read_npy(bytes)
-                .map(|wide| wide.mapv(|z| Complex32::new(z.re as f32, z.im as f32)))
-        };
-        Self::new(gains.map_err(|error| unreadable(&error))?.view())
+        let gains = npy::read(bytes).map_err(|error| TraceError(error.to_string()))?;
+        Self::new(gains.view())
     }
 
     /// (time, antennas, users).

@@ -362,6 +362,38 @@ fn a_trace_is_played_in_a_loop_whatever_its_type_and_order() {
 }
 
 #[test]
+fn a_header_may_have_any_version_and_spelling() {
+    let header = b"{\"shape\":(2,3,2,),\"fortran_order\" : False,\"descr\":\"<c8\"}\n";
+    let length = (header.len() as u32).to_le_bytes();
+    let values = &TRACES[0][128..];
+    for start in [b"\x93NUMPY\x02\0", b"\x93NUMPY\x03\0"] {
+        let bytes = [start, &length[..], header, values].concat();
+        assert_eq!(
+            Trace::from_npy(&bytes).unwrap(),
+            Trace::from_npy(TRACES[0]).unwrap()
+        );
+    }
+}
+
+#[test]
+fn no_changed_byte_of_a_header_passes_for_another_trace() {
+    let original = Trace::from_npy(TRACES[0]).unwrap();
+    let byte_order = TRACES[0].iter().position(|byte| *byte == b'<').unwrap();
+    for at in (0..128).filter(|at| *at != byte_order) {
+        for byte in 0..=u8::MAX {
+            let mut bytes = TRACES[0].to_vec();
+            bytes[at] = byte;
+            assert!(
+                Trace::from_npy(&bytes)
+                    .ok()
+                    .is_none_or(|trace| trace == original),
+                "{byte} at {at}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_damaged_trace_is_refused_with_the_cause() {
     let edited = |from: &str, to: &str| {
         let at = TRACES[0]

@@ -294,19 +294,20 @@ pub(crate) struct SlurmArgs {
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
-    let (digits, scale) = text
-        .strip_suffix('%')
-        .map_or((text, 1.0), |digits| (digits, 100.0));
-    let value = digits
+    const HINT: &str =
+        "give a fraction from 0 to 1, such as 0.2, or a percentage, such as 20% or 300%";
+    let percentage = text.strip_suffix('%');
+    let value: f64 = percentage
+        .unwrap_or(text)
         .trim()
-        .parse::<f64>()
-        .ok()
-        .filter(|value| value.is_finite() && *value >= 0.0);
-    // A bare 20 is more likely meant as 20% than as 2000%.
-    (value
-        .filter(|value| *value <= 1.0 || scale > 1.0)
-        .map(|value| value / scale))
-    .ok_or("give a fraction from 0 to 1, such as 0.2, or a percentage, such as 20% or 300%")
+        .parse()
+        .map_err(|_| HINT)?;
+    match percentage {
+        Some(_) if value.is_finite() && value >= 0.0 => Ok(value / 100.0),
+        // A bare 20 is more likely meant as 20% than as 2000%.
+        None if (0.0..=1.0).contains(&value) => Ok(value),
+        _ => Err(HINT),
+    }
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {

@@ -2,27 +2,9 @@
 
 use std::io::{ErrorKind, Write};
 
-use anstyle::{AnsiColor, Style};
+use simolab_render::style;
 
 use crate::exit::Failure;
-
-pub(crate) const BOLD: Style = Style::new().bold();
-pub(crate) const GREEN: Style = AnsiColor::Green.on_default().bold();
-pub(crate) const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
-pub(crate) const RED: Style = AnsiColor::Red.on_default().bold();
-
-/// A user's text without the characters that would steer a terminal, or that XML forbids.
-pub(crate) fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| {
-            if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
-                ' '
-            } else {
-                c
-            }
-        })
-        .collect()
-}
 
 /// Writes to standard output. A reader that has left is no fault.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
@@ -38,20 +20,17 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
     }
 }
 
-fn remark(style: Style, label: &str, message: &str) {
-    let message = message
-        .lines()
-        .map(printable)
-        .collect::<Vec<_>>()
-        .join("\n  ");
+fn remark(text: &str) {
     // If standard error is gone, there is nowhere left to say so.
-    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
+    let _ = writeln!(anstream::stderr(), "{text}");
 }
 
-pub(crate) fn warn(message: &str) {
-    remark(YELLOW, "warning", message);
+pub(crate) fn warn(messages: &[String]) {
+    for message in messages {
+        remark(&style::warning(message));
+    }
 }
 
 pub(crate) fn error(message: &str) {
-    remark(RED, "error", message);
+    remark(&style::error(message));
 }

@@ -5,17 +5,30 @@ use std::fmt::Display;
 use simolab_orchestrator::report::Verdict;
 use simolab_orchestrator::{Report, ScenarioError, StoreError};
 
+/// How a command ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Status {
+#[non_exhaustive]
+pub enum Status {
+    /// It did its job, and no budget failed.
     Passed = 0,
+    /// A budget or a comparison failed.
     Failed = 1,
+    /// The arguments, a file or a folder were refused.
     BadInput = 2,
+    /// The measurements settle nothing.
     Inconclusive = 3,
+    /// Something went wrong while it ran.
     Fault = 4,
+    /// A signal ended it early.
     Interrupted = 130,
 }
 
 impl Status {
+    /// The exit status of the process.
+    pub fn code(self) -> u8 {
+        self as u8
+    }
+
     pub(crate) fn of(reports: &[Report], interrupted: bool) -> Self {
         if reports.iter().any(|report| report.fault.is_some()) {
             Self::Fault
@@ -42,13 +55,19 @@ impl From<Verdict> for Status {
 }
 
 /// A command that could not do its job.
-#[derive(Debug)]
-pub(crate) struct Failure {
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Failure {
     pub(crate) status: Status,
     pub(crate) message: String,
 }
 
 impl Failure {
+    /// Whether it was bad input or a fault.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
     pub(crate) fn bad_input(message: impl Display) -> Self {
         Self {
             status: Status::BadInput,

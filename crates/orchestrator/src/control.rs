@@ -90,9 +90,12 @@ fn signalled() -> io::Result<impl Future<Output = ()> + use<>> {
         signal(SignalKind::interrupt())?,
         signal(SignalKind::terminate())?,
     );
-    Ok(async move {
-        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-    })
+    Ok(std::future::poll_fn(move |context| {
+        match interrupt.poll_recv(context) {
+            std::task::Poll::Pending => terminate.poll_recv(context).map(drop),
+            ready => ready.map(drop),
+        }
+    }))
 }
 
 #[cfg(not(unix))]

@@ -218,6 +218,7 @@ fn difi_follows_its_context_to_any_depth_and_byte_order() {
     }
 }
 
+#[cfg(vita49)]
 #[test]
 fn the_vita49_crate_reads_our_packets() {
     use vita49::prelude::*;

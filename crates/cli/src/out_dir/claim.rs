@@ -9,16 +9,20 @@ use super::survey::{Contents, Survey};
 use crate::exit::Failure;
 
 /// What becomes of simolab's own earlier results.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Earlier {
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Earlier {
+    /// The command is refused.
     Refuse,
     /// The checkpoints stay, and the rest is replaced.
     Resume,
+    /// They are replaced.
     Replace,
 }
 
 impl Earlier {
-    pub(crate) fn replace_if(overwrite: bool) -> Self {
+    /// What `--overwrite`, or its absence, asks for.
+    pub fn replace_if(overwrite: bool) -> Self {
         if overwrite {
             Self::Replace
         } else {
@@ -28,7 +32,7 @@ impl Earlier {
 }
 
 /// A command's wish to write to a folder.
-pub(crate) struct Claim {
+pub struct Claim {
     pub(super) path: PathBuf,
     pub(super) contents: Contents,
     pub(super) earlier: Earlier,
@@ -37,7 +41,8 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
-    pub(crate) fn new(path: &Path, contents: Contents, earlier: Earlier) -> Self {
+    /// Nothing is touched until an `OutDir` is made of it.
+    pub fn new(path: &Path, contents: Contents, earlier: Earlier) -> Self {
         Self {
             path: path.to_owned(),
             contents,

@@ -5,15 +5,18 @@ use std::io;
 use std::path::Path;
 
 use simolab_orchestrator::{Checkpoints, FolderLock, write_atomically};
+use simolab_render::files::Files;
+use simolab_render::names::{JUNIT, PLOTS, REPORT, SUMMARY};
 
 use super::claim::{Claim, Earlier, Obstacles};
 use super::entries;
 use super::manifest::Fingerprint;
+use super::names::MANIFEST;
 use super::survey::{Contents, Survey};
 use crate::exit::Failure;
-use crate::file_names::{JUNIT, MANIFEST, PLOTS, REPORT, SUMMARY};
 
-pub(crate) struct OutDir {
+/// An output folder, which stays locked as long as this value lives.
+pub struct OutDir {
     claim: Claim,
     survey: Survey,
     lock: FolderLock,
@@ -21,7 +24,7 @@ pub(crate) struct OutDir {
 
 impl OutDir {
     /// Checks, locks and clears a command's one folder.
-    pub(crate) fn prepare(claim: Claim) -> Result<Self, Failure> {
+    pub fn prepare(claim: Claim) -> Result<Self, Failure> {
         let mut obstacles = Obstacles::default();
         claim.inspect(&mut obstacles)?;
         obstacles.refuse()?;
@@ -48,11 +51,13 @@ impl OutDir {
         })
     }
 
-    pub(crate) fn path(&self) -> &Path {
+    /// As it was claimed.
+    pub fn path(&self) -> &Path {
         &self.claim.path
     }
 
-    pub(crate) fn folder_lock(&self) -> &FolderLock {
+    /// The lock, for checkpoints that are kept in the same folder.
+    pub fn folder_lock(&self) -> &FolderLock {
         &self.lock
     }
 
@@ -95,7 +100,7 @@ impl OutDir {
     }
 
     /// Writes `files`, which are names with their contents, into the cleared folder.
-    pub(crate) fn write(&mut self, files: Vec<(String, String)>) -> Result<(), Failure> {
+    pub fn write(&mut self, files: Files) -> Result<(), Failure> {
         let path = self.claim.path.clone();
         let (late, files): (Vec<_>, Vec<_>) = files
             .into_iter()

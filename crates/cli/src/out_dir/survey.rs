@@ -3,20 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use simolab_orchestrator::{Checkpoints, FolderLock};
+use simolab_render::files;
+use simolab_render::names::{COMPARISON, JUNIT, PAGE, PLOTS, REPORT, SUMMARY};
 
 use super::entries;
 use super::manifest::{Fingerprint, Manifest, Unusable};
+use super::names::{ARRAY_SCRIPT, MANIFEST, MERGE_SCRIPT, SUBMIT_SCRIPT};
 use super::unlisted::Evidence;
 use crate::exit::Failure;
-use crate::file_names::{
-    ARRAY_SCRIPT, COMPARISON, JUNIT, MANIFEST, MERGE_SCRIPT, PAGE, PLOTS, REPORT, SUBMIT_SCRIPT,
-    SUMMARY,
-};
-use crate::{export, plots};
 
 /// What a command puts into a folder.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Contents {
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Contents {
     /// The page, the plots and the tables.
     Drawing,
     /// A comparison, with its forms for CI.
@@ -147,14 +146,14 @@ fn names_in(folder: &Path) -> Vec<String> {
     ];
     let mut names: Vec<String> = fixed
         .into_iter()
-        .chain(export::names())
+        .chain(files::table_names())
         .map(str::to_owned)
         .collect();
     names.retain(|name| entries::is_there(&folder.join(name)));
     if entries::is_folder(&folder.join(PLOTS)) {
         let figures = entries::names(&folder.join(PLOTS))
             .into_iter()
-            .filter(|name| plots::is_ours(name));
+            .filter(|name| files::is_plot_name(name));
         names.extend(figures.map(|name| format!("{PLOTS}/{name}")));
     }
     names

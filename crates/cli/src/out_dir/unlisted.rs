@@ -8,14 +8,11 @@ use std::path::Path;
 use serde_json::Value;
 use simolab_orchestrator::Report;
 use simolab_orchestrator::report::Suite;
+use simolab_render::files;
+use simolab_render::names::{COMPARISON, HISTOGRAM_LOG, JUNIT, PAGE, PLOTS, REPORT, SUMMARY};
 
 use super::entries;
-use crate::export;
-use crate::file_names::{
-    ARRAY_SCRIPT, COMPARISON, HISTOGRAM_LOG, JUNIT, MERGE_SCRIPT, PAGE, PLOTS, REPORT,
-    SUBMIT_SCRIPT, SUMMARY,
-};
-use crate::plots::Figures;
+use super::names::{ARRAY_SCRIPT, MERGE_SCRIPT, SUBMIT_SCRIPT};
 
 const JSON_START: &str = "{\n  \"format\": 1,\n  \"";
 const GATE_TITLES: [&str; 2] = ["simolab budgets", "simolab comparison"];
@@ -57,7 +54,7 @@ pub(super) struct Evidence {
     reports: Option<Vec<Report>>,
     page: Option<String>,
     /// The tables as the reports give them today.
-    tables: BTreeMap<&'static str, Option<String>>,
+    tables: BTreeMap<String, String>,
 }
 
 impl Evidence {
@@ -65,7 +62,7 @@ impl Evidence {
         let reports = reports(folder);
         let tables = reports
             .iter()
-            .flat_map(|reports| export::files(reports))
+            .flat_map(|reports| files::tables(reports))
             .collect();
         let page = entries::text(&folder.join(PAGE)).filter(|text| is_page(text));
         Self {
@@ -114,16 +111,13 @@ impl Evidence {
     fn shows_plot(&self, svg: &str) -> bool {
         match (&self.page, &self.reports) {
             (Some(page), _) => page.contains(&format!("<figure>{svg}<figcaption>")),
-            (None, Some(reports)) => Figures::of(reports)
-                .iter()
-                .flat_map(Figures::all)
-                .any(|figure| figure.svg == svg),
+            (None, Some(reports)) => files::plots(reports).iter().any(|(_, plot)| plot == svg),
             (None, None) => false,
         }
     }
 
     fn has_table(&self, name: &str, text: &str) -> bool {
-        let today = self.tables.get(name).and_then(Option::as_deref);
+        let today = self.tables.get(name).map(String::as_str);
         if today == Some(text) {
             return true;
         }

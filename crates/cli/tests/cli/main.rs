@@ -3,6 +3,7 @@
 mod campaigns;
 mod files;
 mod gates;
+mod library;
 mod limits;
 mod outputs;
 mod radio;

@@ -5,15 +5,24 @@ use super::*;
 #[test]
 fn every_shipped_scenario_is_a_starter() {
     let lab = Lab::new();
-    let shipped = Path::new(env!("CARGO_MANIFEST_DIR")).join("starters");
+    let shipped = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../testbed-configs");
+    let copies = Path::new(env!("CARGO_MANIFEST_DIR")).join("starters");
     let list = lab.expect(0, "init --list").stdout;
-    assert_eq!(list.lines().count(), shipped.read_dir().unwrap().count());
+    for folder in [&shipped, &copies] {
+        assert_eq!(
+            list.lines().count(),
+            folder.read_dir().unwrap().count(),
+            "{}",
+            folder.display()
+        );
+    }
     for (name, question) in list.lines().map(|line| line.split_once(' ').unwrap()) {
         let file = format!("{name}.yaml");
         lab.expect(0, &format!("init {name}")).says(&[&file]);
-        assert_eq!(
-            lab.read(&file),
-            std::fs::read_to_string(shipped.join(&file)).unwrap()
+        let original = std::fs::read_to_string(shipped.join(&file)).unwrap();
+        assert!(
+            lab.read(&file) == original,
+            "run: cp testbed-configs/{file} crates/cli/starters"
         );
         assert!(
             question.contains('?'),

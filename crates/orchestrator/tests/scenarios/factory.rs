@@ -161,15 +161,14 @@ fn packets_and_outages_follow_from_independent_symbol_errors() {
 
 #[test]
 fn a_trace_is_found_beside_its_scenario_and_must_fit_the_link() {
-    use ndarray_npy::write_npy;
     use rand::{RngExt, SeedableRng};
     let folder = tempfile::tempdir().unwrap();
     let mut random = rand::rngs::SmallRng::seed_from_u64(1);
-    let mut normal = || random.sample::<f64, _>(rand_distr::StandardNormal);
+    let mut normal = || random.sample::<f64, _>(rand_distr::StandardNormal) * 1e-4;
     let trace = ndarray::Array3::from_shape_simple_fn((20_000, 16, 2), || {
-        num_complex::Complex64::new(normal(), normal()) * 1e-4
+        num_complex::Complex32::new(normal() as f32, normal() as f32)
     });
-    write_npy(folder.path().join("g.npy"), &trace).unwrap();
+    crate::traces::write_npy(&folder.path().join("g.npy"), &trace);
     let load = |overrides: &[&str]| {
         let mut source = Source::from_bytes(BASE.as_bytes(), &folder.path().join("s.yaml"))?;
         ["channel={model: trace, trace: g.npy}", "run.symbols=20_000"]

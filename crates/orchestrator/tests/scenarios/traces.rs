@@ -67,9 +67,25 @@ fn blocked() -> Gains {
     gains
 }
 
+pub(super) fn write_npy(path: &std::path::Path, gains: &Gains) {
+    let header = format!(
+        "{{'descr': '<c8', 'fortran_order': False, 'shape': {:?}, }}",
+        gains.dim()
+    );
+    let mut bytes = b"\x93NUMPY\x01\0\x76\0".to_vec();
+    bytes.extend(format!("{header:<117}\n").bytes());
+    bytes.extend(
+        gains
+            .iter()
+            .flat_map(|gain| [gain.re, gain.im])
+            .flat_map(f32::to_le_bytes),
+    );
+    std::fs::write(path, bytes).unwrap();
+}
+
 fn played(gains: &Gains, overrides: &[&str]) -> Report {
     let folder = tempfile::tempdir().unwrap();
-    ndarray_npy::write_npy(folder.path().join("g.npy"), gains).unwrap();
+    write_npy(&folder.path().join("g.npy"), gains);
     let mut source = Source::from_bytes(BASE.as_bytes(), &folder.path().join("s.yaml")).unwrap();
     let link = [
         "channel={model: trace, trace: g.npy}",

@@ -1,0 +1,33 @@
+# Can two drives, 20 m and 35 m from the array, report every 500 µs without ever missing three cycles in a row?
+version: 1
+name: motion-control
+
+link:
+  antennas: 512
+  carrier: 3.75 GHz
+  environment: dh           # dense clutter, with the array above it; shadowing follows from the seed
+  bandwidth: 1 MHz
+  noise_figure: 7 dB
+  users:
+    - { power: 0 dBm, distance: 20 m, angle: -25 deg }
+    - { power: 0 dBm, distance: 35 m, angle: 40 deg }
+
+channel:
+  model: rician
+  k_factor: 3 dB
+  correlation: 0.4
+  doppler: 125 Hz           # 10 m/s
+
+control:
+  message_bytes: 32
+  cycle_time: 500 us
+  survival_time: 1 ms
+
+run:
+  symbols: 2e6
+  symbol_rate: 1 MHz
+
+budgets:
+  packet_error_rate: 1e-2
+  cycle_time: 300 us
+  survival_violations: 0

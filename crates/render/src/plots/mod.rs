@@ -1,0 +1,10 @@
+//! The figures of a report.
+
+mod axis;
+mod chart;
+mod figures;
+mod point;
+mod sser;
+
+pub use figures::is_plot_name;
+pub(crate) use figures::{Figure, Figures, POINTS_SHOWN};

@@ -1,0 +1,14 @@
+//! A report as tables, which the terminal and the page both show.
+
+mod design;
+mod point;
+mod radio;
+mod sweep;
+mod table;
+mod verdicts;
+
+pub(crate) use design::theory_label;
+pub(crate) use point::point;
+pub(crate) use sweep::sweep;
+pub(crate) use table::{Table, row};
+pub(crate) use verdicts::{budgets, caveat, comparison, scenarios};

@@ -1,0 +1,71 @@
+//! A radio link's counters and levels.
+
+use simolab_orchestrator::report::{Radio, format};
+
+use super::table::{Table, row};
+
+/// The counts that are not zero.
+fn mishaps(counts: &[(u64, &str)]) -> String {
+    let happened = counts.iter().filter(|(count, _)| *count > 0);
+    let listed: Vec<String> = happened
+        .map(|(count, name)| format!("{count} {name}"))
+        .collect();
+    if listed.is_empty() {
+        "none".to_owned()
+    } else {
+        listed.join(", ")
+    }
+}
+
+pub(super) fn table(radio: &Radio) -> Table {
+    let datagrams = &radio.datagrams;
+    let rate = format!(
+        "{}, {:.1}% of it markers and guards",
+        format::si(radio.sample_rate_hz, "S/s"),
+        100.0 * radio.overhead
+    );
+    let traffic = format!(
+        "{} sent, {} received, into a socket buffer of {} bytes",
+        datagrams.sent, datagrams.received, radio.socket_buffer_bytes
+    );
+    let network = [
+        (datagrams.lost_to_radio, "lost on the way out"),
+        (datagrams.lost_from_radio, "lost on the way back"),
+        (datagrams.overflowed, "dropped here"),
+        (datagrams.duplicates, "duplicates"),
+        (datagrams.reordered, "reordered"),
+        (datagrams.late, "late"),
+        (datagrams.malformed, "malformed"),
+        (datagrams.empty, "empty"),
+        (datagrams.foreign, "foreign"),
+    ];
+    let signal = [
+        (radio.restarts, "restarts"),
+        (radio.slips, "slips"),
+        (radio.damaged_frames, "damaged frames"),
+        (radio.clipped_sent, "samples clipped on sending"),
+        (radio.clipped_received, "samples clipped on receiving"),
+    ];
+    let mut rows = vec![
+        row!["sample rate", rate],
+        row!["datagrams", traffic],
+        row!["network faults", mishaps(&network)],
+        row!["signal faults", mishaps(&signal)],
+    ];
+    let levels = [
+        ("level", radio.level_dbfs, "dBFS"),
+        ("noise", radio.noise_dbfs, "dBFS"),
+        ("DC offset", radio.dc_offset_dbfs, "dBFS"),
+        ("drift", radio.drift_ppm, "ppm"),
+    ];
+    for (name, value, unit) in levels {
+        if let Some(value) = value {
+            rows.push(row![name, format!("{value:.1} {unit}")]);
+        }
+    }
+    if radio.round_trip_ns.count > 0 {
+        let median = format::nanos(radio.round_trip_ns.p50 as f64);
+        rows.push(row!["round trip", format!("{median} at the median")]);
+    }
+    Table::plain(&format!("Radio: {}, {}", radio.protocol, radio.mode), rows)
+}
