@@ -2,6 +2,7 @@
 
 pub mod format;
 mod host;
+mod latency;
 mod point;
 mod radio;
 mod record;
@@ -11,6 +12,7 @@ mod theory;
 mod verdict;
 
 pub use host::Host;
+pub use latency::Latency;
 pub use point::*;
 pub use radio::*;
 use record::record;
