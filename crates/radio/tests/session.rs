@@ -301,7 +301,7 @@ fn a_datagram_lost_from_the_radio_costs_its_frame_alone() {
 }
 
 #[test]
-fn a_datagram_lost_to_the_radio_is_counted_or_made_up_for_by_a_filler() {
+fn a_datagram_lost_to_the_radio_is_counted_even_where_a_filler_makes_up_for_it() {
     for config in all_configs() {
         let mut bench = Bench::running(&config);
         bench.lose_outbound = Some(8);
@@ -319,6 +319,11 @@ fn a_datagram_lost_to_the_radio_is_counted_or_made_up_for_by_a_filler() {
         if can_swap {
             // Bursts take pairs of datagrams, so the odd one is the filler.
             assert_eq!(bench.datagrams_sent % 2, 1, "{config:?}");
+            assert_eq!(
+                (statistics.slips, statistics.lost_to_radio),
+                (1, 1),
+                "{config:?}"
+            );
         } else {
             assert_eq!(statistics.slips, 1, "{config:?}");
             assert_eq!(

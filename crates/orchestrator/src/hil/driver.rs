@@ -3,9 +3,10 @@
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use num_complex::Complex32;
-use simolab_radio::session::{Event, Idle, Session};
+use simolab_radio::session::{Event, Idle, Session, Turn};
 
 use super::chips::ChipSource;
+use super::clock::{self, BacklogHistory};
 use super::port::Port;
 use super::wording;
 use crate::control::{Interrupt, TICK};
@@ -19,6 +20,12 @@ use crate::stages::Frame;
 const RECEIVE_BATCH: usize = 256;
 /// The pause after finding nothing to do, while the radio has yet to answer.
 const SEARCH_PAUSE: Duration = Duration::from_micros(50);
+/// How long a radio must be silent, when it is sent nothing, to be taken for one without a clock. A run
+/// that is not paced steers nothing, so it hardly waits.
+const QUIET_IF_PACED: Duration = Duration::from_millis(40);
+const QUIET_IF_UNPACED: Duration = Duration::from_millis(2);
+/// A steered queue that lasts this long leaves time to sleep between polls.
+const ENDURANCE_FOR_NAPS: Duration = Duration::from_millis(5);
 
 /// What has become of the oldest frame that is away.
 pub(crate) enum Fate<'a> {
@@ -37,6 +44,7 @@ pub(crate) struct RadioDriver<'a> {
     opened: Instant,
     startup: Option<Duration>,
     round_trip: Latency,
+    backlog: BacklogHistory,
 }
 
 impl<'a> RadioDriver<'a> {
@@ -65,6 +73,7 @@ impl<'a> RadioDriver<'a> {
             tap,
             startup: None,
             round_trip: Latency::new(),
+            backlog: BacklogHistory::new(),
         })
     }
 
@@ -72,14 +81,21 @@ impl<'a> RadioDriver<'a> {
         self.radio
     }
 
-    /// Sends probes until the radio answers, so that one that starts late costs no frames.
+    /// Sends probes until the radio answers, so that one that starts late costs no frames. Then
+    /// listens for a clock.
     pub(crate) fn acquire(
         &mut self,
+        is_paced: bool,
         interrupt: &Interrupt,
         tick: &mut dyn FnMut(),
     ) -> Result<(), String> {
         let mut ticked = Instant::now();
-        while !self.session.has_answered() {
+        let quiet = if is_paced {
+            QUIET_IF_PACED
+        } else {
+            QUIET_IF_UNPACED
+        };
+        loop {
             if ticked.elapsed() > TICK {
                 ticked = Instant::now();
                 tick();
@@ -87,18 +103,40 @@ impl<'a> RadioDriver<'a> {
             if interrupt.is_raised() {
                 return Ok(());
             }
-            self.handle_idle(Idle::Stopped);
+            if self.session.has_answered() {
+                let now = self.opened.elapsed();
+                self.startup.get_or_insert(now);
+                if !self.session.poll_listening(now, quiet) {
+                    return Ok(());
+                }
+            } else {
+                self.handle_idle(Idle::Stopped);
+            }
             if !self.exchange(&mut |_| {})? {
                 std::thread::sleep(SEARCH_PAUSE);
             }
         }
-        self.startup = Some(self.opened.elapsed());
-        Ok(())
     }
 
     /// Whether a burst is still going out. The next has to wait for it.
     pub(crate) fn is_sending(&self) -> bool {
         self.session.is_sending()
+    }
+
+    /// Decides on the next frame of a paced run, which was due at `link_time`, `late` ago.
+    pub(crate) fn handle_release(&mut self, link_time: Duration, late: Duration) -> Turn {
+        let now = self.opened.elapsed();
+        let turn = self.session.handle_release(now, now.saturating_sub(late));
+        if let Some(backlog) = self.session.backlog() {
+            self.backlog.record(link_time, backlog);
+        }
+        turn
+    }
+
+    /// While the radio's queue is steered, whether the thread may sleep for a moment between polls.
+    pub(crate) fn allows_naps(&self) -> Option<bool> {
+        let endurance = self.session.endurance()?;
+        Some(endurance >= ENDURANCE_FOR_NAPS && !self.radio.keys.busy_poll)
     }
 
     pub(crate) fn send_frame(&mut self, index: u64, frame: &mut Frame) {
@@ -122,7 +160,8 @@ impl<'a> RadioDriver<'a> {
                 break;
             };
             self.session.handle_datagram(datagram);
-            self.pass_on_events(now, tell);
+            // The radio's rate is measured on the promise that nothing is dated before it came.
+            self.pass_on_events(self.opened.elapsed(), tell);
             moved = true;
         }
         if !moved {
@@ -144,10 +183,9 @@ impl<'a> RadioDriver<'a> {
 
     fn transmit(&mut self, now: Duration) -> bool {
         let mut moved = false;
-        while self.session.is_sending()
-            && self
-                .session
-                .poll_transmit(now, self.port.room(), |datagram| self.port.send(datagram))
+        while self
+            .session
+            .poll_transmit(now, self.port.room(), |datagram| self.port.send(datagram))
         {
             moved = true;
         }
@@ -175,12 +213,17 @@ impl<'a> RadioDriver<'a> {
     pub(crate) fn close(self, warnings: &mut Vec<String>) -> report::Radio {
         let statistics = self.session.statistics();
         wording::warn(self.radio, &statistics, &self.port, warnings);
-        wording::summarize(
+        let mut radio = wording::summarize(
             self.radio,
             &statistics,
             &self.port,
             self.startup,
             &self.round_trip,
-        )
+        );
+        if let Some(statistics) = &statistics.clock {
+            clock::summarize(statistics, &self.backlog, &mut radio);
+        }
+        warnings.extend(clock::warning(&radio));
+        radio
     }
 }

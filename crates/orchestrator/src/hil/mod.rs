@@ -5,6 +5,7 @@
 //! ```
 
 mod chips;
+mod clock;
 mod driver;
 mod port;
 pub(crate) mod socket;

@@ -14,6 +14,7 @@ mod planner;
 mod point;
 mod radio;
 mod script;
+mod software_radio;
 mod stages;
 mod unlikely;
 

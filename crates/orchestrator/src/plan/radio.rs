@@ -69,6 +69,7 @@ impl RadioPlan {
             "link.antennas",
             "a radio returns up to the limit of 4096 streams; use `mode: conducted` for more antennas"
         );
+        super::software_radio::check(&keys.software, received)?;
         let outbound = stream_settings(keys, sent);
         let inbound = stream_settings(keys, received);
         let bad_payload = |error| Problem::new("radio.payload_bytes", error);

@@ -20,6 +20,7 @@ use crate::hil::{ChipSource, RadioDriver};
 use crate::measure::Outcome;
 use crate::plan::{Plan, RadioPlan};
 use crate::recording::{Recorder, Tap};
+use crate::scenario::Mode;
 use crate::stages::{FrameAccounts, Medium, Transmitter};
 use crate::{Interrupt, Live, RunOptions};
 
@@ -51,15 +52,19 @@ pub(crate) fn run(
         Some(radio) => RadioDriver::open(radio, &plan.pacing, chip_source(plan, radio), tap)
             .and_then(|mut link| {
                 let result = link
-                    .acquire(&options.interrupt, &mut || {
-                        watch(
-                            0,
-                            Live {
-                                radio_locked: Some(false),
-                                ..Live::default()
-                            },
-                        )
-                    })
+                    .acquire(
+                        plan.scenario.run.mode == Mode::Realtime,
+                        &options.interrupt,
+                        &mut || {
+                            watch(
+                                0,
+                                Live {
+                                    radio_locked: Some(false),
+                                    ..Live::default()
+                                },
+                            )
+                        },
+                    )
                     .and_then(|()| {
                         stream(
                             plan,
@@ -142,6 +147,7 @@ fn stream(
         input: at_receiver,
         output: to_pool,
         tap,
+        shares_radio_thread: plan.radio.is_some() && cores <= 1,
     };
 
     // The medium is nearly all the work. A stage that spins must never wait for a core.

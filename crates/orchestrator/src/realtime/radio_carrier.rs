@@ -1,22 +1,27 @@
 //! The medium stage when there is a radio. Many frames are under way at once, and some never return.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use rtrb::{Consumer, Producer};
-use simolab_radio::session::Idle;
+use simolab_radio::session::{Idle, Turn};
 
-use super::threads::{Context, Step, Worker};
+use super::threads::{Context, Step, WAKE_MARGIN, Worker};
 use super::workers::{Slot, pass_on, receive};
 use crate::hil::{Fate, RadioDriver, fill_frame};
 use crate::plan::Cadence;
-use crate::scenario::StageName;
+use crate::scenario::{Mode, StageName};
+
+/// The nanoseconds slept between two polls of a steered radio. A thread that sleeps is run again sooner
+/// than one that spins, when other processes want the core.
+const NAP: u64 = 200_000;
 
 pub(super) struct RadioCarrier<'a, 'plan> {
     cadence: Cadence<'a>,
     driver: &'a mut RadioDriver<'plan>,
     input: Consumer<Box<Slot>>,
     output: Producer<Box<Slot>>,
-    /// The frames that have gone out, oldest first.
+    /// The frames that have gone out, oldest first. Those given up keep their place, marked as lost.
     away: VecDeque<Box<Slot>>,
     next: u64,
 }
@@ -38,6 +43,15 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
         }
     }
 
+    fn turn(&mut self, release: u64, context: &Context) -> Turn {
+        if self.cadence.run.mode != Mode::Realtime {
+            return Turn::Send;
+        }
+        let late = Duration::from_nanos(context.clock.now().saturating_sub(release));
+        self.driver
+            .handle_release(Duration::from_nanos(release), late)
+    }
+
     /// Takes the next frame if the link is free, or else keeps the radio flowing.
     fn load(&mut self, context: &Context) -> Step {
         if self.driver.is_sending() {
@@ -51,9 +65,12 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
         ) {
             Ok(mut slot) => {
                 let index = slot.index;
-                slot.timed(StageName::Medium, &self.cadence, context, |frame| {
-                    self.driver.send_frame(index, frame)
-                });
+                match self.turn(slot.stamps.release, context) {
+                    Turn::Send => slot.timed(StageName::Medium, &self.cadence, context, |frame| {
+                        self.driver.send_frame(index, frame)
+                    }),
+                    Turn::GiveUp => slot.lost = true,
+                }
                 self.away.push_back(slot);
                 self.next = index + 1;
                 Step::Worked
@@ -73,6 +90,19 @@ impl<'a, 'plan> RadioCarrier<'a, 'plan> {
     }
 }
 
+/// Passes on the frames that were given up, as far as their turn has come.
+fn pass_on_given_up(
+    away: &mut VecDeque<Box<Slot>>,
+    output: &mut Producer<Box<Slot>>,
+    context: &Context,
+) {
+    while away.front().is_some_and(|slot| slot.lost) {
+        let mut slot = away.pop_front().expect("there is a front");
+        slot.stamps.stages[StageName::Medium as usize].1 = context.clock.after_work();
+        pass_on(output, slot);
+    }
+}
+
 impl Worker for RadioCarrier<'_, '_> {
     fn stage(&self) -> StageName {
         StageName::Medium
@@ -80,6 +110,7 @@ impl Worker for RadioCarrier<'_, '_> {
 
     fn poll(&mut self, context: &Context) -> Step {
         let step = self.load(context);
+        pass_on_given_up(&mut self.away, &mut self.output, context);
         let radio = self.driver.radio();
         let exchanged = self.driver.exchange(&mut |fate| {
             let mut slot = self
@@ -92,6 +123,7 @@ impl Worker for RadioCarrier<'_, '_> {
             }
             slot.stamps.stages[StageName::Medium as usize].1 = context.clock.after_work();
             pass_on(&mut self.output, slot);
+            pass_on_given_up(&mut self.away, &mut self.output, context);
         });
         if exchanged == Ok(true) {
             context.clock.after_work();
@@ -99,6 +131,11 @@ impl Worker for RadioCarrier<'_, '_> {
         match (exchanged, step) {
             (Err(reason), _) => Step::Failed(reason),
             (Ok(true), Step::Idle(_)) => Step::Worked,
+            (Ok(false), Step::Idle(due)) => Step::Idle(match self.driver.allows_naps() {
+                None => due,
+                Some(false) => 0,
+                Some(true) => context.clock.now() + WAKE_MARGIN + NAP,
+            }),
             (Ok(_), step) => step,
         }
     }

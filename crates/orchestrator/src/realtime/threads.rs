@@ -11,7 +11,7 @@ use crate::control::{Interrupt, TICK, death_notice};
 use crate::scenario::{Run, StageName, word_for};
 
 /// A thread sleeps only until this long before its next frame, since waking takes up to about this.
-const WAKE_MARGIN: u64 = 500_000;
+pub(super) const WAKE_MARGIN: u64 = 500_000;
 /// Polls between two offers of the core to other threads. Spinning without any would cost a whole
 /// time slice whenever another process shares the core.
 const POLLS_PER_YIELD: u32 = 64;

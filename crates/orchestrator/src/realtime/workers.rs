@@ -223,6 +223,8 @@ pub(super) struct Sink<'a> {
     pub(super) output: Producer<Box<Slot>>,
     pub(super) tap: Option<&'a mut Tap>,
     pub(super) probe: Probe,
+    /// Frames then come only from this thread's own work, so there is nothing to stay awake for.
+    pub(super) shares_radio_thread: bool,
 }
 
 impl Worker for Sink<'_> {
@@ -231,12 +233,12 @@ impl Worker for Sink<'_> {
     }
 
     fn poll(&mut self, context: &Context) -> Step {
-        let mut slot = match receive(
-            &mut self.input,
-            StageName::Receiver,
-            self.cadence.due(self.accounts.next()),
-            context,
-        ) {
+        let due = if self.shares_radio_thread {
+            u64::MAX
+        } else {
+            self.cadence.due(self.accounts.next())
+        };
+        let mut slot = match receive(&mut self.input, StageName::Receiver, due, context) {
             Ok(slot) => slot,
             Err(step) => return step,
         };

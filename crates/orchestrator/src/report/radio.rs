@@ -11,7 +11,19 @@ record! {
         pub mode: String,
         /// Samples in a second on each channel, at the scenario's symbol rate.
         pub sample_rate_hz: f64,
-        /// The share of those that go to markers and guards.
+        /// The rate of the radio's own clock by this host's, without its pauses. Absent if it showed no clock.
+        pub measured_sample_rate_hz: Option<f64>,
+        /// With a clock: the lowest rate that carries every frame, with the least guard.
+        pub least_sample_rate_hz: Option<f64>,
+        /// With a clock: times that the radio put samples of its own between two bursts. They are slips too.
+        pub underruns: Option<u64>,
+        /// With a clock, in real time: frames that were not sent, to end a backlog. They are lost frames.
+        pub frames_given_up: Option<u64>,
+        /// With a clock, in real time: how much was kept in the radio's queue against underruns, at the end.
+        pub reserve_s: Option<f64>,
+        /// With a clock, in real time: the backlog over the run.
+        pub backlog: Option<Vec<BacklogBin>>,
+        /// The share of the samples that go to markers and guards.
         pub overhead: f64,
         /// The receive buffer that the system granted.
         pub socket_buffer_bytes: u64,
@@ -39,6 +51,16 @@ record! {
         pub dc_offset_dbfs: Option<f64>,
         /// How much faster the returning samples' clock runs. It is measured only with oversampling.
         pub drift_ppm: Option<f64>,
+    }
+
+    /// How long the frames of one stretch waited for the radio's converter, beyond the reserve.
+    pub struct BacklogBin {
+        /// When it begins, in link time.
+        pub start_s: f64,
+        /// When it ends.
+        pub end_s: f64,
+        /// The longest wait, here and in the radio's queue together.
+        pub max_s: f64,
     }
 
     /// Counts of datagrams.

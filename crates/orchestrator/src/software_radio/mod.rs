@@ -3,16 +3,19 @@
 //! Like a real one it sees only samples. It knows nothing of frames, and in GNU Radio's format it
 //! passes loss and disorder through with fresh sequence numbers, as GNU Radio does.
 
+mod converter;
 mod faults;
 mod intake;
 mod resampler;
 mod signal_path;
+mod skew;
 
 use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use simolab_radio::Encoder;
 
+use self::converter::Converter;
 use self::faults::Faults;
 use self::intake::Intake;
 use self::signal_path::{SignalPath, air_model};
@@ -22,6 +25,11 @@ use crate::hil::socket::{MAX_DATAGRAM, bind, is_passing};
 use crate::plan::{Plan, RadioPlan};
 use crate::scenario::Problem;
 use crate::source::ScenarioError;
+
+/// How long a radio with a clock rests between two turns of its converter.
+const CLOCK_STEP: Duration = Duration::from_micros(200);
+/// The most datagrams that it takes in between them.
+const CLOCKED_INTAKE: usize = 1024;
 
 /// The far end of a scenario's `radio` link, set up by its `radio.software` section.
 #[derive(Debug)]
@@ -71,7 +79,9 @@ impl<'a> SoftwareRadio<'a> {
                 session.marker_power,
             )
         });
-        let rate = (!session.wire.properties().ignores_sample_rate)
+        let clock = keys.software.clock.as_ref();
+        let follows_link = clock.is_some_and(|clock| clock.sample_rate.is_none());
+        let rate = (follows_link || !session.wire.properties().ignores_sample_rate)
             .then_some(session.outbound.sample_rate);
         let wire = (
             session.outbound.channels,
@@ -112,6 +122,16 @@ impl<'a> SoftwareRadio<'a> {
         let [mut outbound, mut inbound] = Faults::both_ways(software, self.plan.scenario.seed);
         let mut intake = Intake::new(radio);
         let mut path = SignalPath::new(self.plan, radio);
+        let link = &radio.session.outbound;
+        let clock = software.clock.as_ref();
+        let mut converter =
+            clock.map(|clock| Converter::new(clock, link.channels, link.sample_rate));
+        socket.set_nonblocking(converter.is_some())?;
+        let intake_batch = if converter.is_some() {
+            CLOCKED_INTAKE
+        } else {
+            1
+        };
         let mut buffer = vec![0; MAX_DATAGRAM];
         let mut received = 0;
         let started = Instant::now();
@@ -119,15 +139,29 @@ impl<'a> SoftwareRadio<'a> {
 
         let mut result = Ok(());
         while result.is_ok() && !interrupt.is_raised() {
-            match socket.recv_from(&mut buffer) {
-                Ok((len, from)) if from.ip() == peer.ip() || radio.listen.ip().is_unspecified() => {
-                    received += 1;
-                    outbound.pass(&buffer[..len], |datagram| {
-                        intake.take(datagram, started.elapsed(), |samples| path.push(samples))
-                    });
+            // All that came before this moment is in the queue when the converter gets to it.
+            let now = started.elapsed();
+            for _ in 0..intake_batch {
+                match socket.recv_from(&mut buffer) {
+                    Ok((len, from))
+                        if from.ip() == peer.ip() || radio.listen.ip().is_unspecified() =>
+                    {
+                        received += 1;
+                        outbound.pass(&buffer[..len], |datagram| {
+                            intake.take(datagram, started.elapsed(), |samples| match &mut converter
+                            {
+                                Some(converter) => converter.push(samples),
+                                None => path.push(samples),
+                            })
+                        });
+                    }
+                    Ok(_) => {}
+                    Err(error) if is_passing(&error) => break,
+                    Err(error) => return Err(error),
                 }
-                Err(error) if !is_passing(&error) => return Err(error),
-                _ => {}
+            }
+            if let Some(converter) = &mut converter {
+                path.push(converter.convert(now));
             }
             while let Some(samples) = path.next_block() {
                 encoder.push(samples, |datagram| {
@@ -136,6 +170,9 @@ impl<'a> SoftwareRadio<'a> {
                         _ => {}
                     });
                 });
+            }
+            if converter.as_ref().is_some_and(Converter::has_caught_up) {
+                std::thread::sleep(CLOCK_STEP);
             }
         }
         result.map(|()| received)

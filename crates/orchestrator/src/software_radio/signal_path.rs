@@ -1,4 +1,4 @@
-//! Delay and drift, then the air if there is any, then gain, noise, DC offset and the converter.
+//! Delay and drift, then the air if there is any, then each channel's delay, gain, noise, DC offset and the converter.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex32;
@@ -7,6 +7,7 @@ use simolab_channel::{
 };
 
 use super::resampler::Resampler;
+use super::skew::Skew;
 use crate::plan::{Plan, RadioPlan};
 
 /// The noise of the radio itself has a stream apart from the channel's.
@@ -35,6 +36,7 @@ pub(super) struct SignalPath {
     outputs: usize,
     resampler: Resampler,
     air: Option<Emulator>,
+    skew: Skew,
     /// From fractions of full scale to √W.
     to_watts: f32,
     gain: Complex32,
@@ -77,6 +79,7 @@ impl SignalPath {
             outputs,
             resampler: Resampler::new(inputs, keys.delay_samples, keys.drift_ppm),
             air,
+            skew: Skew::new(&keys.channel_delays),
             to_watts: radio.scale.recip(),
             gain: Complex32::from_polar(
                 (level * keys.gain.0).sqrt() as f32,
@@ -113,6 +116,7 @@ impl SignalPath {
         } else {
             std::mem::swap(&mut self.resampled, &mut self.output);
         }
+        self.skew.apply(&mut self.output);
         self.output.iter_mut().for_each(|y| *y *= self.gain);
         if self.noise_amplitude > 0.0 {
             self.draws.resize(self.output.len(), Complex32::ZERO);

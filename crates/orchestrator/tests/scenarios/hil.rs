@@ -259,6 +259,32 @@ fn swapped_users_are_never_taken_for_errors_wherever_the_first_loss_falls() {
 }
 
 #[test]
+fn a_radio_with_a_clock_that_is_too_slow_is_named_and_its_frames_are_accounted_for() {
+    let campaign = campaign(&with_radio(&[
+        "run.symbols=6000",
+        "run.symbol_rate=2 kHz",
+        "radio.software.clock={sample_rate: 50 kHz, pauses: [{at: 1 s, duration: 50 ms}]}",
+    ]));
+    let report = while_serving(&campaign, || campaign.run(&options(2), &mut |_| {}));
+    assert!(!report.partial, "{:?}", report.fault);
+    let point = &report.points[0];
+    let frames = point.frames.as_ref().unwrap();
+    let radio = point.radio.as_ref().unwrap();
+    let given_up = radio.frames_given_up.unwrap();
+    assert_eq!(frames.sent, frames.decoded + frames.lost);
+    assert!(
+        given_up > 0 && frames.lost >= given_up && frames.decoded > 0,
+        "{radio:?}"
+    );
+    let errors = point.errors.as_ref().unwrap();
+    assert!(errors.sser.unwrap() < 2.0 * point.design.sser, "{errors:?}");
+    assert_mentions(
+        &serde_json::to_string(&report).unwrap(),
+        &["too slow", "measured_sample_rate_hz"],
+    );
+}
+
+#[test]
 fn a_script_acts_in_both_modes() {
     let script = "script=[{at: 100 ms, set: {link.users.0.path_gain: -3 dB}}]";
     for mode in ["radio.mode=conducted", "radio.mode=over-the-air"] {
@@ -362,7 +388,15 @@ fn datagrams_from_another_host_or_of_another_size_are_counted_and_named() {
 #[test]
 fn a_link_that_cannot_work_is_refused_and_a_doubtful_one_warned_of() {
     let radio = "radio={send_to: 'localhost:52001', listen: '127.0.0.1:52002'}";
-    let cases: [(&[&str], &str); 6] = [
+    let cases: [(&[&str], &str); 8] = [
+        (
+            &["radio.software.channel_delays=[0, 2]"],
+            "one delay for each",
+        ),
+        (
+            &["radio.software.clock.sample_rate=0.5 Hz"],
+            "clock.sample_rate",
+        ),
         (&["radio.listen=127.0.0.1:52001"], "must differ"),
         (&["radio.send_to=sdr"], "IP address"),
         (&["radio.payload_bytes=1001"], "multiple of 8"),

@@ -9,6 +9,8 @@ use crate::wire::{FormatError, Group, StreamSettings, WireFormat};
 
 /// The default guard is this many rows more than a returning datagram spans.
 const GUARD_MARGIN: usize = 32;
+/// The rows of a guard that are kept however far behind a radio is, for its filters to settle in.
+const LEAST_GUARD: usize = 16;
 
 /// The settings of a [`Session`](super::Session). A row is one sample of each channel.
 #[derive(Debug, Clone)]
@@ -26,7 +28,7 @@ pub struct Config {
     pub payload_chips: usize,
     /// The rows that each chip is held for.
     pub samples_per_chip: usize,
-    /// The least silence after a burst, in rows. By default it pushes out a returning datagram.
+    /// The silence after a burst, in rows. By default it pushes out a returning datagram. Steering varies it.
     pub guard_rows: Option<usize>,
     /// Bursts made with another seed are not recognised.
     pub seed: u64,
@@ -52,6 +54,8 @@ pub(super) struct Layout {
     pub(super) group: Group,
     /// The rows of a burst and its guard.
     pub(super) period: usize,
+    /// The same with the least guard, which need not end with a group.
+    pub(super) least_period: usize,
     pub(super) can_swap_channels: bool,
 }
 
@@ -108,6 +112,7 @@ impl Config {
             .unwrap_or(returning.datagram_rows + GUARD_MARGIN);
         let period = (burst.rows() + burst.lookahead() + guard).next_multiple_of(group.rows);
         Ok(Layout {
+            least_period: burst.rows() + burst.lookahead() + guard.min(LEAST_GUARD),
             burst,
             group,
             period,

@@ -2,13 +2,13 @@
 //!
 //! UDP has no acknowledgements, but a radio returns a sample for each that it is sent. So the rows that
 //! are away can be counted, and a radio that is slower than the scenario pushes back instead of losing
-//! datagrams. A device that streams all the time returns more than it is sent, and never pushes back.
+//! datagrams. A device that streams all the time returns more than it is sent, so its queue is steered instead.
 
 use std::time::Duration;
 
 /// A window that stays shut this long is taken to be full of lost rows. An idle GNU Radio source
 /// sleeps for 250 ms, which must not count.
-const PATIENCE: Duration = Duration::from_millis(300);
+pub(super) const PATIENCE: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
 pub(super) struct SendWindow {

@@ -16,6 +16,8 @@ pub(super) struct SentBurst {
     pub(super) frames_before: u64,
     /// Where it starts in the outbound stream.
     pub(super) row: u64,
+    /// The rows that had come back when it began to go out.
+    pub(super) returned: u64,
 }
 
 /// Both queues have the oldest first, and never grow past their first capacity.
@@ -48,6 +50,13 @@ impl InFlight {
         self.bursts.push_back((burst, now));
         if let Label::Frame(index) = burst.label {
             self.frames.push_back(index);
+        }
+    }
+
+    /// The newest burst begins to go out, with `returned` rows back so far.
+    pub(super) fn handle_departure(&mut self, returned: u64) {
+        if let Some((burst, _)) = self.bursts.back_mut() {
+            burst.returned = returned;
         }
     }
 

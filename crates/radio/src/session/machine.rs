@@ -3,18 +3,16 @@
 use std::time::Duration;
 
 use num_complex::Complex32;
-use simolab_phy::Burst;
 
 use super::config::Config;
 use super::decoder::FrameDecoder;
-use super::flow::SendWindow;
-use super::in_flight::{InFlight, SentBurst};
+use super::in_flight::SentBurst;
 use super::label::{FRAME_IDS, Label};
-use super::outputs::{Event, Fault, SendError, Statistics};
-use super::sender::BurstSender;
-use super::slips::SlipDetector;
+use super::outputs::{Event, Fault, SendError, Statistics, Turn};
+use super::sender::{BurstSender, Spacing};
+use super::tracker::Tracker;
 use crate::reassembly::{self, Reassembler};
-use crate::watchdog::{Health, Watchdog};
+use crate::watchdog::Health;
 use crate::wire::FormatError;
 
 const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(2);
@@ -45,8 +43,12 @@ pub struct Session {
     loaded: Option<SentBurst>,
     next_frame: u64,
     next_probe: u64,
-    /// When the latest datagram went out.
+    /// When the latest datagram went out, other than silence that steers.
     last_sent: Duration,
+    /// The time of the latest release or idle call.
+    now: Duration,
+    /// The time that a group takes at the nominal rate.
+    group_time: Duration,
     clipped_sent: u64,
 }
 
@@ -54,27 +56,22 @@ impl Session {
     /// A session that has sent nothing yet.
     pub fn new(config: &Config) -> Result<Self, FormatError> {
         let layout = config.layout()?;
-        // A radio holds up to a datagram back, so a window of less than two would stay shut.
-        let window_rows = config.window_rows.max(2 * layout.group.rows) as u64;
         Ok(Self {
             sender: BurstSender::new(config, &layout)?,
             reassembler: Reassembler::with_wire(config.wire.clone(), &config.inbound)?,
             decoder: FrameDecoder::new(config)?,
-            tracker: Tracker {
-                in_flight: InFlight::new(config.max_frames_away),
-                window: SendWindow::new(window_rows),
-                slips: SlipDetector::new(&layout, config.samples_per_chip, window_rows),
-                watchdog: Watchdog::new(config.timeout),
-                burst_rows: layout.burst.rows() as u64,
-                has_answered: false,
-                damaged_frames: 0,
-            },
+            tracker: Tracker::new(config, &layout),
             inbound_channels: config.inbound.channels,
             frame_interval: config.frame_interval,
             loaded: None,
             next_frame: 0,
             next_probe: 0,
             last_sent: Duration::ZERO,
+            now: Duration::ZERO,
+            group_time: Duration::try_from_secs_f64(
+                layout.group.rows as f64 / config.outbound.sample_rate,
+            )
+            .unwrap_or_default(),
             clipped_sent: 0,
         })
     }
@@ -82,6 +79,36 @@ impl Session {
     /// Whether a burst has come back intact. Frames that are sent before a probe has come back are lost.
     pub fn has_answered(&self) -> bool {
         self.tracker.has_answered
+    }
+
+    /// Whether to send nothing for a little longer, after the first answer. Only a radio with a clock of
+    /// its own streams on meanwhile. One that is silent for `quiet` and a few datagrams' time has none.
+    pub fn poll_listening(&mut self, now: Duration, quiet: Duration) -> bool {
+        let quiet = quiet.saturating_add(self.group_time.saturating_mul(3));
+        self.tracker.clock.is_undecided(now, quiet)
+    }
+
+    /// The next frame was due at `released`. Call this once for it, when the session is free. With a radio
+    /// that has a clock, it starts the steering: from then on, silence goes out between bursts as needed.
+    pub fn handle_release(&mut self, now: Duration, released: Duration) -> Turn {
+        self.now = now;
+        if !self.tracker.clock.has_clock {
+            return Turn::Send;
+        }
+        let steering = &mut self.tracker.steering;
+        steering.handle_release(now.as_secs_f64(), released.as_secs_f64())
+    }
+
+    /// While steering, how long the latest frame waits for the converter, beyond the reserve.
+    pub fn backlog(&self) -> Option<Duration> {
+        let backlog = Duration::try_from_secs_f64(self.tracker.steering.backlog).ok();
+        backlog.filter(|_| self.tracker.is_steering())
+    }
+
+    /// While steering, how long a full queue lasts. The session must be polled well within that.
+    pub fn endurance(&self) -> Option<Duration> {
+        let endurance = Duration::try_from_secs_f64(self.tracker.steering.endurance()).ok();
+        endurance.filter(|_| self.tracker.is_steering())
     }
 
     /// Whether something is still going out. The next frame has to wait for it.
@@ -110,20 +137,44 @@ impl Session {
             .iter()
             .map(|chip| u64::from(is_clipped(chip)))
             .sum::<u64>();
-        let label = Label::Frame(index);
-        let row = self.sender.load(label, Some(chips));
-        self.loaded = Some(SentBurst {
-            label,
-            frames_before: index,
-            row,
-        });
+        let row = self.load(Label::Frame(index), index, Some(chips));
+        if self.next_frame == 0 && self.tracker.clock.has_clock {
+            self.tracker.slips.start_at(row);
+        }
         self.next_frame = index.saturating_add(1);
         Ok(())
+    }
+
+    /// Returns the row at which the burst starts.
+    fn load(&mut self, label: Label, frames_before: u64, chips: Option<&[Complex32]>) -> u64 {
+        let steering = &self.tracker.steering;
+        let spacing = if self.tracker.is_steering() {
+            let lead_groups = steering.lead_groups(self.now.as_secs_f64());
+            Spacing::Tight { lead_groups }
+        } else {
+            Spacing::Fixed
+        };
+        let row = self.sender.load(label, chips, spacing);
+        self.loaded = Some(SentBurst {
+            label,
+            frames_before,
+            row,
+            returned: steering.gauge.returned,
+        });
+        row
     }
 
     /// There is no frame to send, so a probe goes out if nothing has for a while. It finds the radio,
     /// pushes out what the radio holds back, and by its return proves the loss of the frames before it.
     pub fn handle_idle(&mut self, now: Duration, idle: Idle) {
+        self.now = now;
+        // Steering pushes bursts out with silence, and a probe would be in the next frame's way.
+        if self.tracker.is_steering()
+            && (idle == Idle::BetweenFrames
+                || !self.tracker.steering.has_time_for_probe(now.as_secs_f64()))
+        {
+            return;
+        }
         let interval = match idle {
             // Frames keep their turn, since a device has no time for extra samples.
             Idle::BetweenFrames => self.frame_interval.saturating_mul(2),
@@ -134,13 +185,7 @@ impl Session {
         {
             return;
         }
-        let label = Label::Probe(self.next_probe);
-        let row = self.sender.load(label, None);
-        self.loaded = Some(SentBurst {
-            label,
-            frames_before: self.next_frame,
-            row,
-        });
+        self.load(Label::Probe(self.next_probe), self.next_frame, None);
         self.next_probe = (self.next_probe + 1) % FRAME_IDS;
     }
 
@@ -152,19 +197,41 @@ impl Session {
             tracker.in_flight.push(now, burst);
             tracker.watchdog.handle_sent(now);
         }
-        if self.sender.is_sending() {
-            if !tracker.window.is_open(now) || room < self.sender.room_for_group() {
+        let sender = &mut self.sender;
+        let rows_before = sender.rows_sent();
+        let has_room = room >= sender.room_for_group();
+        let seconds = now.as_secs_f64();
+        if sender.is_sending() {
+            let is_open = if tracker.is_steering() {
+                tracker.steering.admits_burst(seconds, sender.has_begun())
+            } else {
+                tracker.window.is_open(now)
+            };
+            if !is_open || !has_room {
                 return false;
             }
-            let rows = self.sender.send_group(send);
-            tracker.window.handle_sent(now, rows);
-        } else if tracker.slips.filler_due && room >= ROOM_FOR_FILLER {
-            self.sender.send_filler(send);
-            tracker.slips.handle_filler(self.sender.rows_loaded);
+            if sender.is_at_head() {
+                tracker.handle_departure();
+            }
+            sender.send_group(send);
+            self.last_sent = now;
+        } else if tracker.slips.filler_due && !sender.holds_tail() {
+            if room < ROOM_FOR_FILLER {
+                return false;
+            }
+            sender.send_filler(send);
+            tracker.slips.handle_filler(sender.rows_sent());
+            self.last_sent = now;
+        } else if has_room
+            && tracker.is_steering()
+            && (tracker.slips.filler_due
+                || tracker.steering.wants_silence(seconds, sender.holds_tail()))
+        {
+            sender.send_group(send);
         } else {
             return false;
         }
-        self.last_sent = now;
+        tracker.handle_sent(now, sender.rows_sent() - rows_before);
         true
     }
 
@@ -220,68 +287,13 @@ impl Session {
             slips: self.tracker.slips.slips,
             damaged_frames: self.tracker.damaged_frames,
             clipped_sent: self.clipped_sent,
+            clock: self
+                .tracker
+                .clock
+                .has_clock
+                .then(|| self.tracker.steering.statistics()),
             received: self.reassembler.counters(),
             levels: self.decoder.levels(),
-        }
-    }
-}
-
-/// Matches what comes back with what was sent.
-#[derive(Debug)]
-struct Tracker {
-    in_flight: InFlight,
-    window: SendWindow,
-    slips: SlipDetector,
-    watchdog: Watchdog,
-    /// Without the guard.
-    burst_rows: u64,
-    has_answered: bool,
-    damaged_frames: u64,
-}
-
-impl Tracker {
-    fn handle_gap(&mut self, now: Duration, rows: u64) {
-        if rows == 0 {
-            self.slips.handle_restart();
-        }
-        self.window.handle_returned(now, rows);
-    }
-
-    fn handle_rows(&mut self, now: Duration, rows: u64) {
-        self.window.handle_returned(now, rows);
-        self.slips.handle_rows(rows);
-        self.watchdog.handle_samples(now);
-    }
-
-    fn handle_burst(
-        &mut self,
-        label: Label,
-        burst: Burst,
-        chips: &[Complex32],
-        tell: &mut impl FnMut(Event),
-    ) {
-        let Some((sent, sent_at)) = self
-            .in_flight
-            .advance_to(label, |index| tell(Event::Lost(index)))
-        else {
-            return;
-        };
-        self.window.handle_seen(sent.row + self.burst_rows);
-        self.slips.handle_burst(sent.row, burst);
-        // A damaged burst stays in flight, as an intact copy of it may follow.
-        if !burst.intact {
-            self.damaged_frames += u64::from(matches!(label, Label::Frame(_)));
-            return;
-        }
-        self.in_flight.remove_oldest();
-        self.watchdog.handle_answer();
-        self.has_answered = true;
-        if let Label::Frame(index) = label {
-            tell(Event::Delivered {
-                index,
-                chips,
-                sent_at,
-            });
         }
     }
 }

@@ -4,6 +4,9 @@
 //! datagrams, events and faults, and gives the time since the session began. It allocates only when it
 //! is made. A frame is its payload *chips*: one value on each channel for each, interleaved by channel.
 //!
+//! A driver with a schedule also calls [`Session::poll_listening`] before its first frame, and
+//! [`Session::handle_release`] before each. The session then steers the queue of a radio that has a clock.
+//!
 //! ```
 //! use std::{sync::Arc, time::Duration};
 //! use num_complex::Complex32;
@@ -39,14 +42,19 @@
 mod config;
 mod decoder;
 mod flow;
+mod free_running;
 mod in_flight;
 mod label;
 mod machine;
 mod outputs;
+mod queue;
+mod rate;
 mod sender;
 mod slips;
+mod steering;
+mod tracker;
 
 pub use config::Config;
 pub use decoder::FrameDecoder;
 pub use machine::{Idle, Session};
-pub use outputs::{Event, Fault, SendError, Statistics};
+pub use outputs::{ClockStatistics, Event, Fault, SendError, Statistics, Turn};

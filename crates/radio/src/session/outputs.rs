@@ -71,6 +71,32 @@ pub enum SendError {
     },
 }
 
+/// What to do with a frame that is due.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub enum Turn {
+    /// Send it.
+    Send,
+    /// Skip it and count it as lost: the radio is further behind than shorter guards can make up in time.
+    GiveUp,
+}
+
+/// What is known of a radio that has a clock of its own.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct ClockStatistics {
+    /// Its rows in a second while it runs, over about the latest minute.
+    pub sample_rate: Option<f64>,
+    /// The rate that carries every frame with the least guard.
+    pub least_sample_rate: f64,
+    /// Times that it put rows of its own between two bursts, from the first frame on.
+    pub underruns: u64,
+    /// The frames whose turn was [`Turn::GiveUp`].
+    pub frames_given_up: u64,
+    /// How long its queue should still last when a frame is due.
+    pub reserve: Duration,
+}
+
 /// What has happened in a session so far.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -85,6 +111,8 @@ pub struct Statistics {
     pub damaged_frames: u64,
     /// Payload values sent whose I or Q was beyond full scale.
     pub clipped_sent: u64,
+    /// Present once the radio has shown that it has a clock.
+    pub clock: Option<ClockStatistics>,
     /// The datagrams from the radio.
     pub received: Counters,
     /// What the intact bursts say about the radio.

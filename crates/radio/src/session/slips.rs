@@ -28,6 +28,10 @@ pub(super) struct SlipDetector {
     /// The rows without a burst after which swapped channels are suspected, if they can swap.
     blind_rows: Option<u64>,
     rows_without_burst: u64,
+    /// Those sent since one was last found. A radio with a clock returns rows without them too.
+    unanswered_bursts: u64,
+    /// Bursts before this row were sent with pauses between them, which a clock turns into slips.
+    steady_from: u64,
     latest: Option<Passage>,
     /// Bursts sent before this row went out before the latest filler.
     filled_at: u64,
@@ -49,6 +53,8 @@ impl SlipDetector {
                 .can_swap_channels
                 .then(|| window_rows + BLIND_BURSTS * layout.period as u64),
             rows_without_burst: 0,
+            unanswered_bursts: 0,
+            steady_from: 0,
             latest: None,
             filled_at: 0,
             filler_due: false,
@@ -57,41 +63,59 @@ impl SlipDetector {
         }
     }
 
-    pub(super) fn handle_burst(&mut self, sent_row: u64, burst: Burst) {
+    /// Counts only what happens from `row` on.
+    pub(super) fn start_at(&mut self, row: u64) {
+        self.steady_from = row;
+        self.slips = 0;
+    }
+
+    pub(super) fn handle_departure(&mut self) {
+        self.unanswered_bursts += 1;
+    }
+
+    /// Returns the rows by which the signal has slipped since the burst before, if it has.
+    pub(super) fn handle_burst(&mut self, sent_row: u64, burst: Burst) -> Option<f64> {
         let is_swapped = burst.turned;
         self.filler_due |= is_swapped && sent_row >= self.filled_at;
         if !(burst.intact || is_swapped) {
-            return;
+            return None;
         }
         self.rows_without_burst = 0;
+        self.unanswered_bursts = 0;
         let delay = burst.position - sent_row as f64;
-        let Some(earlier) = self.latest.replace(Passage { sent_row, delay }) else {
-            return;
-        };
+        let earlier = self.latest.replace(Passage { sent_row, delay })?;
+        if earlier.sent_row < self.steady_from {
+            return None;
+        }
         let slip = delay - earlier.delay;
         let tolerance =
             self.jitter + BurstFormat::MAX_DRIFT * sent_row.abs_diff(earlier.sent_row) as f64;
-        if slip.abs() > tolerance {
-            self.slips += 1;
-            // A device that ran out of samples also slips, but by any amount.
-            let missing = (-slip / self.datagram_rows).round();
-            if missing > 0.0 && (slip + missing * self.datagram_rows).abs() <= tolerance {
-                self.lost_datagrams += missing as u64 * self.streams;
-            }
+        if slip.abs() <= tolerance {
+            return None;
         }
+        self.slips += 1;
+        // A device that ran out of samples also slips, but by any amount.
+        let missing = (-slip / self.datagram_rows).round();
+        if missing > 0.0 && (slip + missing * self.datagram_rows).abs() <= tolerance {
+            self.lost_datagrams += missing as u64 * self.streams;
+        }
+        Some(slip)
     }
 
-    pub(super) fn handle_rows(&mut self, rows: u64) {
+    /// `beyond_window` more rows than the window's can be away.
+    pub(super) fn handle_rows(&mut self, rows: u64, beyond_window: u64) {
         self.rows_without_burst += rows;
-        self.filler_due |= self
-            .blind_rows
-            .is_some_and(|limit| self.rows_without_burst > limit);
+        self.filler_due |= self.unanswered_bursts >= BLIND_BURSTS
+            && self
+                .blind_rows
+                .is_some_and(|limit| self.rows_without_burst > limit + beyond_window);
     }
 
     /// A filler has gone out before `next_row`.
     pub(super) fn handle_filler(&mut self, next_row: u64) {
         self.filler_due = false;
         self.filled_at = next_row;
+        self.unanswered_bursts = 0;
         self.rows_without_burst = 0;
     }
 

@@ -10,12 +10,13 @@ use crate::style::count;
 type Draw = fn(&Point) -> Vec<Chart>;
 
 /// Each kind's name in files, and how it is drawn.
-pub(super) const KINDS: [(&str, Draw); 5] = [
+pub(super) const KINDS: [(&str, Draw); 6] = [
     ("levels", levels),
     ("energy", energies),
     ("latency", latency),
     ("timeline", error_timeline),
     ("timeline-latency", latency_timeline),
+    ("timeline-backlog", backlog_timeline),
 ];
 
 /// More thresholds than this would hide the histogram.
@@ -250,5 +251,22 @@ fn latency_timeline(point: &Point) -> Vec<Chart> {
         Shape::Line,
         steps(point, |bin| bin.mean_latency_ns.map(log_seconds)),
     );
+    vec![chart]
+}
+
+fn backlog_timeline(point: &Point) -> Vec<Chart> {
+    let Some(bins) = point
+        .radio
+        .as_ref()
+        .and_then(|radio| radio.backlog.as_ref())
+    else {
+        return Vec::new();
+    };
+    let title = "How long frames waited for the radio's converter, beyond the reserve.";
+    let mut chart = timeline(point, title, Axis::new("Backlog (ms)", Scale::Linear));
+    let corners = bins
+        .iter()
+        .flat_map(|bin| [bin.start_s, bin.end_s].map(|time| [time, 1e3 * bin.max_s]));
+    chart.add("longest wait", 0, Shape::Line, corners);
     vec![chart]
 }

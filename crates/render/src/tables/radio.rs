@@ -17,6 +17,41 @@ fn mishaps(counts: &[(u64, &str)]) -> String {
     }
 }
 
+/// The rows about a radio's own clock, if it has one.
+fn clock(radio: &Radio) -> Vec<(&'static str, String)> {
+    let mut rows = Vec::new();
+    if let Some(rate) = radio.measured_sample_rate_hz {
+        let offset = 100.0 * (rate / radio.sample_rate_hz - 1.0);
+        rows.push((
+            "measured rate",
+            format!("{rate:.0} S/s, {offset:+.2}% from the plan"),
+        ));
+    }
+    if let Some(underruns) = radio.underruns {
+        let reserve = radio.reserve_s.map(|reserve| format::si(reserve, "s"));
+        let reserve = reserve.map(|reserve| format!(", with a reserve of {reserve} at the end"));
+        rows.push((
+            "underruns",
+            format!("{underruns}{}", reserve.unwrap_or_default()),
+        ));
+    }
+    let bins = radio.backlog.as_deref().unwrap_or_default();
+    let peak = bins.iter().max_by(|a, b| a.max_s.total_cmp(&b.max_s));
+    if let Some((peak, last)) = peak.zip(bins.last()) {
+        let text = format!(
+            "{} at the most, {:.1} s into the run, and {} at the end",
+            format::si(peak.max_s, "s"),
+            peak.start_s,
+            format::si(last.max_s, "s")
+        );
+        rows.push(("backlog", text));
+    }
+    if let Some(frames) = radio.frames_given_up.filter(|frames| *frames > 0) {
+        rows.push(("frames given up", frames.to_string()));
+    }
+    rows
+}
+
 pub(super) fn table(radio: &Radio) -> Table {
     let datagrams = &radio.datagrams;
     let rate = format!(
@@ -52,6 +87,11 @@ pub(super) fn table(radio: &Radio) -> Table {
         row!["network faults", mishaps(&network)],
         row!["signal faults", mishaps(&signal)],
     ];
+    rows.extend(
+        clock(radio)
+            .into_iter()
+            .map(|(name, text)| row![name, text]),
+    );
     let levels = [
         ("level", radio.level_dbfs, "dBFS"),
         ("noise", radio.noise_dbfs, "dBFS"),

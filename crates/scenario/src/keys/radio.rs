@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Options, PartName, one};
-use crate::units::{Angle, Decibels, Gain, Time};
+use crate::units::{Angle, Decibels, Frequency, Gain, Time};
 
 section! {
     struct Radio {
@@ -87,6 +87,26 @@ section! {
         junk: f64,
         /// Where the radio's sequence numbers, or its DIFI seconds, start.
         first_count: u64,
+        /// A further delay in samples for each channel that is returned, which may have a fraction.
+        channel_delays: Vec<f64>,
+        /// Gives the radio a clock of its own. Without one, it answers sample for sample.
+        clock: Option<SoftwareClock>,
+    }
+
+    #[derive(Default)]
+    #[serde(default)]
+    struct SoftwareClock {
+        /// The converter's rate. By default it is the one that `simolab check` prints.
+        sample_rate: Option<Frequency>,
+        /// Times at which the converter stands still.
+        pauses: Vec<Pause>,
+    }
+
+    struct Pause {
+        /// When it begins, from the radio's start.
+        at: Time,
+        /// How long it lasts.
+        duration: Time,
     }
 }
 
@@ -106,6 +126,8 @@ impl Default for Software {
             reordering: 0.0,
             junk: 0.0,
             first_count: 0,
+            channel_delays: Vec::new(),
+            clock: None,
         }
     }
 }
