@@ -12,6 +12,7 @@ const SPARE_GROUPS: f64 = 6.0;
 const PLAIN_GAP_GROUPS: f64 = 64.0;
 const LONGEST_LISTENING: Duration = Duration::from_secs(2);
 const LONGEST_QUIET: Duration = Duration::from_millis(500);
+const FAR_BEHIND: Duration = Duration::from_millis(250);
 
 #[derive(Debug)]
 pub(super) struct ClockDetector {
@@ -23,10 +24,24 @@ pub(super) struct ClockDetector {
     /// The longest time between two arrivals.
     longest_lull: Duration,
     listening_since: Option<Duration>,
+    second_try: SecondTry,
+    /// A quiet spell must not pass for a radio that is gone.
+    longest_quiet: Duration,
+    /// As it was asked for the first time.
+    quiet: Option<Duration>,
+}
+
+/// A radio that stalls just while it is listened to seems to have no clock. If it is slow as well, its
+/// queue never runs empty to show otherwise. So a link that falls far behind listens once more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum SecondTry {
+    Unused,
+    Listening,
+    Done,
 }
 
 impl ClockDetector {
-    pub(super) fn new(group_rows: usize) -> Self {
+    pub(super) fn new(group_rows: usize, timeout: Duration) -> Self {
         Self {
             has_clock: false,
             group_rows: group_rows as f64,
@@ -34,6 +49,9 @@ impl ClockDetector {
             last_arrival: None,
             longest_lull: Duration::ZERO,
             listening_since: None,
+            second_try: SecondTry::Unused,
+            longest_quiet: LONGEST_QUIET.min(timeout / 4),
+            quiet: None,
         }
     }
 
@@ -65,11 +83,33 @@ impl ClockDetector {
         self.allowance = Some(self.allowance.map_or(most, |left| left.min(most)));
     }
 
+    /// A frame is `late`, and no clock has shown so far.
+    pub(super) fn handle_release(&mut self, late: Duration) {
+        if late > FAR_BEHIND && self.second_try == SecondTry::Unused {
+            self.second_try = SecondTry::Listening;
+            self.listening_since = None;
+            self.longest_lull = Duration::ZERO;
+        }
+    }
+
+    /// Whether the next burst has to wait for the second try.
+    pub(super) fn holds_back(&mut self, now: Duration) -> bool {
+        if self.second_try == SecondTry::Listening
+            && !self
+                .quiet
+                .is_some_and(|quiet| self.is_undecided(now, quiet))
+        {
+            self.second_try = SecondTry::Done;
+        }
+        self.second_try == SecondTry::Listening
+    }
+
     /// Whether to go on listening. A radio that has been silent for `quiet`, and for longer than it
     /// ever was before, is taken to have no clock.
     pub(super) fn is_undecided(&mut self, now: Duration, quiet: Duration) -> bool {
         let since = *self.listening_since.get_or_insert(now);
-        let quiet = quiet.max(self.longest_lull * 5 / 4).min(LONGEST_QUIET);
+        let quiet = quiet.max(self.longest_lull * 5 / 4).min(self.longest_quiet);
+        self.quiet.get_or_insert(quiet);
         let silent = now.saturating_sub(self.last_arrival.unwrap_or(since).max(since));
         !self.has_clock && silent < quiet && now.saturating_sub(since) < LONGEST_LISTENING
     }

@@ -93,6 +93,9 @@ impl Session {
     pub fn handle_release(&mut self, now: Duration, released: Duration) -> Turn {
         self.now = now;
         if !self.tracker.clock.has_clock {
+            self.tracker
+                .clock
+                .handle_release(now.saturating_sub(released));
             return Turn::Send;
         }
         let steering = &mut self.tracker.steering;
@@ -205,7 +208,7 @@ impl Session {
             let is_open = if tracker.is_steering() {
                 tracker.steering.admits_burst(seconds, sender.has_begun())
             } else {
-                tracker.window.is_open(now)
+                !tracker.clock.holds_back(now) && tracker.window.is_open(now)
             };
             if !is_open || !has_room {
                 return false;

@@ -38,7 +38,7 @@ impl Tracker {
             window: SendWindow::new(window_rows),
             slips: SlipDetector::new(layout, config.samples_per_chip, window_rows),
             watchdog: Watchdog::new(config.timeout),
-            clock: ClockDetector::new(layout.group.rows),
+            clock: ClockDetector::new(layout.group.rows, config.timeout),
             steering: Steering::new(config, layout, window_rows),
             burst_rows: layout.burst.rows() as u64,
             has_answered: false,

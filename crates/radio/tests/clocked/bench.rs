@@ -93,6 +93,11 @@ fn payload(config: &Config, index: u64) -> impl Iterator<Item = Complex32> + use
 impl Bench {
     /// Finds the radio and listens to it, as a driver does before its first frame.
     pub fn start(config: &Config, design: &Design) -> Self {
+        Self::start_with(config, design, Trouble::None)
+    }
+
+    /// The same, with `trouble` while it listens.
+    pub fn start_with(config: &Config, design: &Design, trouble: Trouble) -> Self {
         let mut bench = Self {
             config: config.clone(),
             session: Session::new(config).unwrap(),
@@ -117,7 +122,7 @@ impl Bench {
             .session
             .poll_listening(bench.now, Duration::from_millis(30))
         {
-            bench.step(Trouble::None);
+            bench.step(trouble);
         }
         bench.first_release = Some(bench.now + Duration::from_millis(3));
         bench

@@ -148,6 +148,17 @@ fn a_radio_that_is_too_slow_carries_what_it_can_with_a_bounded_latency() {
 }
 
 #[test]
+fn a_slow_clock_that_stood_still_while_it_was_listened_for_is_noticed_later() {
+    let config = usual();
+    let mut bench = Bench::start_with(&config, &clocked(&config, 0.92), Trouble::Pause);
+    assert!(bench.session.statistics().clock.is_none());
+    bench.run(12.0, Trouble::None);
+    bench.finish();
+    assert_eq!(bench.count(Fate::Lost), 0);
+    assert!(bench.worst_latency(11.0..12.0) < 3.0 * FRAME);
+}
+
+#[test]
 fn the_reserve_grows_to_cover_a_host_that_stalls_and_shrinks_again() {
     let config = link(Arc::new(GnuRadio), 1, 2048, 0.002_562);
     let mut bench = Bench::start(&config, &clocked(&config, 1.0));
@@ -202,7 +213,7 @@ fn a_radio_without_a_clock_gets_whole_guards_and_every_frame() {
         let contexts = (bench.datagrams - probes) as usize - data;
         assert!(contexts <= data / 20, "{contexts} of {data}");
         bench.run(2.0, Trouble::HostStall);
-        bench.run(0.1, Trouble::None);
+        bench.run(0.6, Trouble::None);
         bench.finish();
         assert_eq!(undelivered(&bench), [0; 3]);
         assert!(bench.session.statistics().clock.is_none());
