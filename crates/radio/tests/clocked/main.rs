@@ -181,6 +181,33 @@ fn the_reserve_grows_to_cover_a_host_that_stalls_and_shrinks_again() {
 }
 
 #[test]
+fn stalls_at_both_ends_from_the_first_frame_on_do_not_mislead_the_steering() {
+    let config = usual();
+    for seed in 1..=40u64 {
+        let mut state = seed;
+        let mut seconds_up_to = |most: f64| {
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1);
+            most * (state >> 40) as f64 / f64::from(1 << 24)
+        };
+        let mut bench = Bench::start(&config, &clocked(&config, 1.0));
+        for _ in 0..30 {
+            for trouble in [Trouble::RadioStall, Trouble::HostStall] {
+                bench.run(seconds_up_to(0.04), trouble);
+                bench.run(seconds_up_to(0.02), Trouble::None);
+            }
+        }
+        bench.finish();
+        let worst = bench.worst_latency(0.0..10.0);
+        assert!(worst < 0.25, "seed {seed}: {worst} s");
+        assert_eq!(bench.count(Fate::GivenUp), 0, "seed {seed}");
+        let measured = bench.clock().sample_rate.unwrap() / config.outbound.sample_rate;
+        assert!((measured - 1.0).abs() < 0.01, "seed {seed}: {measured}");
+    }
+}
+
+#[test]
 fn large_buffers_and_long_delays_are_no_backlog() {
     let config = link(Arc::new(GnuRadio), 1, 2048, 0.002_562);
     for (buffer_rows, delay) in [(32_768, 40), (4096, 40), (1, 50_000)] {
