@@ -13,6 +13,8 @@ const RECENT_STRETCHES: usize = 16;
 /// A stretch may differ from the median by this share and this many seconds.
 const TOLERATED_SHARE: f64 = 0.005;
 const TOLERATED_TIME: f64 = 0.001;
+/// Until this many agree, the rate is taken to be what it was.
+const LEAST_AGREEING: usize = 3;
 /// A rate that rests on fewer seconds than this is not reported.
 const LEAST_EVIDENCE: f64 = 0.1;
 
@@ -93,25 +95,21 @@ impl RateMeter {
             self.stretches.pop_front();
         }
         self.stretches.push_back(stretch);
-        self.recent = self.steady(RECENT_STRETCHES).rate();
+        self.recent = self
+            .steady(RECENT_STRETCHES)
+            .map_or(self.recent, Span::rate);
     }
 
-    /// The sum of those among the latest `count` stretches that agree with their median.
-    fn steady(&self, count: usize) -> Span {
+    /// The sum of those among the latest `count` stretches that agree with their median, if enough do.
+    fn steady(&self, count: usize) -> Option<Span> {
         let mut sorted = [Span::default(); KEPT_STRETCHES];
         let sorted = &mut sorted[..count.min(self.stretches.len())];
         for (place, stretch) in sorted.iter_mut().zip(self.stretches.iter().rev()) {
             *place = *stretch;
         }
         sorted.sort_unstable_by(|a, b| a.rate().total_cmp(&b.rate()));
-        // Neither a long pause nor a leap of the count may outvote the rest.
-        let weight = |stretch: &Span| stretch.seconds.min(FULL_STRETCH);
-        let mut rest = sorted.iter().map(weight).sum::<f64>() / 2.0;
-        let median = sorted.iter().rev().find(|stretch| {
-            rest -= weight(stretch);
-            rest <= 0.0
-        });
-        let median = median.map_or(self.recent, |stretch| stretch.rate());
+        // Each has one vote, so that a long pause cannot outvote the short stretches at the start.
+        let median = sorted.get(sorted.len() / 2)?.rate();
         let agrees = |stretch: &&Span| {
             (stretch.rows / median - stretch.seconds).abs()
                 <= TOLERATED_SHARE * stretch.seconds + TOLERATED_TIME
@@ -120,12 +118,13 @@ impl RateMeter {
             rows: sum.rows + stretch.rows,
             seconds: sum.seconds + stretch.seconds,
         };
-        sorted.iter().filter(agrees).fold(Span::default(), add)
+        let agreeing = sorted.iter().filter(agrees);
+        (agreeing.clone().count() >= LEAST_AGREEING).then(|| agreeing.fold(Span::default(), add))
     }
 
     /// Rows in a second, over about the latest minute.
     pub(super) fn measured(&self) -> Option<f64> {
-        let steady = self.steady(KEPT_STRETCHES);
+        let steady = self.steady(KEPT_STRETCHES)?;
         (steady.seconds >= LEAST_EVIDENCE).then(|| steady.rate())
     }
 }

@@ -208,6 +208,20 @@ fn stalls_at_both_ends_from_the_first_frame_on_do_not_mislead_the_steering() {
 }
 
 #[test]
+fn a_pause_before_the_rate_is_known_is_not_taken_for_a_slow_radio() {
+    let config = usual();
+    for start in [0.0, 0.01, 0.03, 0.1, 0.2] {
+        let mut bench = Bench::start(&config, &clocked(&config, 1.0));
+        bench.run(start, Trouble::None);
+        bench.run(0.3, Trouble::Pause);
+        bench.run(4.0, Trouble::None);
+        bench.finish();
+        assert_eq!(undelivered(&bench), [0; 3], "{start}");
+        assert!(bench.worst_latency(0.0..4.0) < 0.35, "{start}");
+    }
+}
+
+#[test]
 fn large_buffers_and_long_delays_are_no_backlog() {
     let config = link(Arc::new(GnuRadio), 1, 2048, 0.002_562);
     for (buffer_rows, delay) in [(32_768, 40), (4096, 40), (1, 50_000)] {
