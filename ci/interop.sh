@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Checks the radio link against GNU Radio, tshark, the SigMF library and the DIFI Consortium's capture.
+# Checks the radio link against GNU Radio, tshark, the SigMF library and the DIFI Consortium's capture,
+# and the bridge's gr-soapy and gr-iio back ends against the stand-in devices in hil/standins.
 source "$(dirname "$0")/common.sh"
-install_packages gnuradio tshark
+install_packages gnuradio tshark g++ libsoapysdr-dev libiio-dev
 python_tools
 build
 cargo build --release --locked --quiet --example read_difi

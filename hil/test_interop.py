@@ -1,48 +1,16 @@
 """simolab against software that knows nothing of it. ci/interop.sh runs this in a network namespace."""
 
-import contextlib
-import json
 import os
-import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pytest
 import sigmf
 
-ROOT = Path(__file__).resolve().parent.parent
-CONDUCTED = ROOT / "testbed-configs/hil-conducted.yaml"
-OVER_THE_AIR = ROOT / "testbed-configs/hil-over-the-air.yaml"
-BRIDGE = [sys.executable, ROOT / "hil/bridge.py"]
-
-
-def output(*command, **options):
-    return subprocess.run(command, stdout=subprocess.PIPE, text=True, timeout=600, **options).stdout
-
-
-def point(command, scenario, *flags, **overrides):
-    sets = [f"--set={key.replace('__', '.')}={value}" for key, value in overrides.items()]
-    report = json.loads(output("simolab", command, scenario, "--json", *flags, *sets))
-    assert not report["partial"], report.get("fault")
-    return report["points"][0]
-
-
-@contextlib.contextmanager
-def running(*command, ready):
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
-        try:
-            assert any(ready in line for line in process.stdout), f"{command} did not start"
-            yield process
-        finally:
-            process.send_signal(signal.SIGINT)
-            try:
-                process.wait(20)
-            finally:
-                process.kill()
+from harness import BRIDGE, CONDUCTED, OVER_THE_AIR, output, point, running
 
 
 @pytest.mark.parametrize(
@@ -83,27 +51,6 @@ def test_gnu_radio_carries_an_over_the_air_run(antennas):
     print(f"\nfading_model, {antennas} antennas: {ratio:.3f} times theory, {carried['frames']}")
     assert carried["errors"]["symbols"] > 20_000
     assert 0.85 < ratio < 1.15
-
-
-@pytest.mark.parametrize("back_end", ["uhd", "soapy", "iio"])
-def test_a_device_needs_a_frequency_and_a_gain_and_gets_no_agc(back_end):
-    """The driver is a mock, so this shows what the bridge asks for, not that a device obeys."""
-    import bridge
-
-    given = {"--frequency": "2.4e9", "--tx-gain": "-10", "--sample-rate": "1e6"}
-    for missing in given:
-        with pytest.raises(SystemExit):
-            bridge.parse([back_end, *(f"{flag}={value}" for flag, value in given.items() if flag != missing)])
-
-    args = bridge.parse([back_end, *(f"{flag}={value}" for flag, value in given.items())])
-    with mock.patch(f"gnuradio.{back_end}", create=True) as driver:
-        bridge.DEVICES[back_end](mock.Mock(), args)
-    expected = {
-        "uhd": ["set_rx_agc(False, 0)", "tune_request(2400000000.0, 250000.0)", "set_gain(-10.0, 0)"],
-        "soapy": ["set_gain_mode(0, False)", "set_frequency(0, 2400250000.0)", "set_gain(0, -10.0)"],
-        "iio": ["set_gain_mode(0, 'manual')", "set_frequency(2400250000)", "set_attenuation(0, 10.0)"],
-    }
-    assert all(call in str(driver.mock_calls) for call in expected[back_end])
 
 
 def test_tshark_reads_our_difi_packets(tmp_path):
