@@ -1,5 +1,7 @@
 //! Adds a channel for a very long array, of which each user reaches only a part, and sweeps that part.
 
+use std::io::Write;
+
 use num_complex::Complex32;
 use simolab_channel::{GaussianSource, SimdPath};
 use simolab_orchestrator::parts::{Channel, PartError, Parts, Recipe};
@@ -34,11 +36,8 @@ impl Channel for PartlyVisible {
         self.source.fill(symbol, &mut self.gains);
         let scale = (self.antennas as f32 / self.visible as f32).sqrt();
         for (index, gain) in self.gains.iter_mut().enumerate() {
-            *gain *= if index % self.antennas < self.visible {
-                scale
-            } else {
-                0.0
-            };
+            let is_visible = index % self.antennas < self.visible;
+            *gain *= if is_visible { scale } else { 0.0 };
         }
         &self.gains
     }
@@ -50,10 +49,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let Options { visible } = setup.options()?;
         let antennas = setup.antennas();
         if !(1..=antennas).contains(&visible) {
-            return Err(PartError::new(
-                "channel.options.visible",
-                "give 1 to `link.antennas`",
-            ));
+            let remedy = "give 1 to `link.antennas`";
+            return Err(PartError::new("channel.options.visible", remedy));
         }
         // simolab's own streams are below 1000.
         let source = GaussianSource::new(setup.seed(), 1000, SimdPath::best());
@@ -71,17 +68,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let report = Campaign::with_parts(source, &parts)?.run(&RunOptions::default(), &mut |_| {});
     for point in &report.points {
         let interval = point.errors.as_ref().ok_or("nothing was run")?.ci95;
-        println!(
-            "{}: {}",
-            format::params(&point.params),
-            format::interval(interval)
-        );
+        let place = format::params(&point.params);
+        println!("{place}: {}", format::interval(interval));
     }
     if let Some(path) = std::env::args_os().nth(1) {
-        std::io::Write::write_all(
-            &mut std::fs::File::create_new(path)?,
-            report.to_json().as_bytes(),
-        )?;
+        std::fs::File::create_new(path)?.write_all(report.to_json().as_bytes())?;
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ mod sigmf;
 mod stop;
 mod traces;
 mod verdicts;
+mod wire_format;
 
 use std::num::NonZeroUsize;
 
