@@ -54,6 +54,14 @@ Examples:
 Examples:
   simolab check scenarios/*.yaml")]
     Check(CheckArgs),
+    /// Test a scenario's radio with weak bursts, and say what to change
+    #[command(after_help = "\
+Examples:
+  simolab probe hil-conducted.yaml --with-radio
+  simolab probe lab.yaml --set radio.channels=2 --json
+
+Exit status: 0 if the link locks, and 4 if it does not.")]
+    Probe(ProbeArgs),
     /// Be the software radio at the far end of a scenario's UDP link
     #[command(after_help = "\
 Examples:
@@ -199,6 +207,21 @@ pub(crate) struct CheckArgs {
     pub(crate) scenarios: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) common: Common,
+}
+
+#[derive(Args)]
+pub(crate) struct ProbeArgs {
+    /// The scenario file
+    pub(crate) scenario: PathBuf,
+    /// Override a scenario key; `null` removes it
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// Print JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Start `simolab radio` in a process of its own for the length of the test
+    #[arg(long)]
+    pub(crate) with_radio: bool,
 }
 
 #[derive(Args)]

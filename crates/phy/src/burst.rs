@@ -16,11 +16,26 @@ use crate::modulator::Sequence;
 const SYNC_WORD: u64 = 0xEB90;
 pub(crate) const SYNC_BITS: usize = 16;
 const ID_BITS: usize = 24;
-const CHECK_BITS: usize = 16;
+pub(crate) const CHECK_BITS: usize = 16;
 pub(crate) const HEAD_BITS: usize = SYNC_BITS + ID_BITS + CHECK_BITS;
 const TAG_BITS: usize = 3;
 const TAIL_BITS: usize = 16;
 const ORDER_BITS: usize = 16;
+
+/// Random phases leave the markers without a mean, and keep channels from cancelling for long.
+const PHASORS: [Complex32; 4] = [
+    Complex32::ONE,
+    Complex32::I,
+    Complex32::new(-1.0, 0.0),
+    Complex32::new(0.0, -1.0),
+];
+/// The phases of the markers repeat after this many channels.
+pub(crate) const DISTINCT_CHANNELS: usize = 32;
+
+/// The phase that `channel` has in a chip with these [`phases`](BurstFormat::phases).
+pub(crate) fn phasor(phases: u64, channel: usize) -> Complex32 {
+    PHASORS[phases.rotate_right(2 * channel as u32) as usize % 4]
+}
 
 /// Manchester pairs from chip `start` on. The lowest bit goes first, and a 1 is on, then off.
 #[derive(Debug, Clone, Copy)]
@@ -31,6 +46,16 @@ pub(crate) struct Marker {
 }
 
 impl Marker {
+    /// Its first `len` pairs, and the rest.
+    pub(crate) fn split_at(self, len: usize) -> [Self; 2] {
+        let rest = Self {
+            start: self.start + 2 * len,
+            bits: self.bits >> len,
+            len: self.len - len,
+        };
+        [Self { len, ..self }, rest]
+    }
+
     /// The chip that is on and the chip that is off, in each pair.
     pub(crate) fn pairs(self) -> impl Iterator<Item = (usize, usize)> + Clone {
         (0..self.len).map(move |index| {
@@ -120,6 +145,11 @@ impl BurstFormat {
         }
     }
 
+    /// The phases of all channels in a marker's chip that is on.
+    pub(crate) fn phases(&self, id: u32, chip: usize) -> u64 {
+        self.key.at(!(u64::from(id) | (chip as u64) << 32))
+    }
+
     /// The ID that a head's `bits` claim.
     pub(crate) fn id_in(bits: u64) -> u32 {
         (bits >> SYNC_BITS) as u32 % Self::IDS
@@ -196,13 +226,6 @@ impl BurstFormat {
                     .for_each(|(sample, value)| *sample = *value);
             }
         }
-        // Random phases leave the markers without a mean, and keep channels from cancelling for long.
-        const PHASORS: [Complex32; 4] = [
-            Complex32::ONE,
-            Complex32::I,
-            Complex32::new(-1.0, 0.0),
-            Complex32::new(0.0, -1.0),
-        ];
         let on_all = self
             .tags(id)
             .chain([self.head(id), self.tail(id)])
@@ -215,15 +238,14 @@ impl BurstFormat {
         for (marker, only) in on_all.chain(on_one) {
             out[marker.start * width..][..2 * marker.len * width].fill(Complex32::ZERO);
             for (on, _) in marker.pairs() {
-                let phases = self.key.at(!(u64::from(id) | (on as u64) << 32));
+                let phases = self.phases(id, on);
                 let samples = out[on * width..][..width]
                     .iter_mut()
                     .zip(amplitudes.iter().enumerate().cycle());
                 for (sample, (channel, amplitude)) in
                     samples.filter(|(_, (channel, _))| only.is_none_or(|only| only == *channel))
                 {
-                    *sample =
-                        PHASORS[phases.rotate_right(2 * channel as u32) as usize % 4] * amplitude;
+                    *sample = phasor(phases, channel) * amplitude;
                 }
             }
         }

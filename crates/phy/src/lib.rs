@@ -49,6 +49,6 @@ pub use framing::{Framing, Role};
 pub use modulator::{Modulator, Payload};
 pub use receiver::EnergyReceiver;
 pub use seam::{Detector, Levels, Received};
-pub use sync::{Burst, Synchronizer};
+pub use sync::{Burst, ChannelHealth, ChannelStatus, Synchronizer};
 pub use tracking::GainTracker;
 pub use training::ThresholdTrainer;

@@ -1,6 +1,6 @@
 //! A report as text for a terminal, with ANSI colours.
 
-use simolab_orchestrator::report::{Latency, Suite, format};
+use simolab_orchestrator::report::{Latency, Probe, Suite, format};
 use simolab_orchestrator::{Comparison, Report};
 
 use crate::style::{BOLD, printable, verdict};
@@ -41,6 +41,20 @@ pub fn report(report: &Report) -> String {
         text += &format!("\nShard {} {state}\n", printable(shard));
     }
     text
+}
+
+/// What a probe measured, and the settings to change.
+pub fn probe(probe: &Probe) -> String {
+    let tables: String = tables::probe(probe).iter().map(columns).collect();
+    let state = if probe.locked {
+        "locks"
+    } else {
+        "does not lock"
+    };
+    format!(
+        "{BOLD}The link {state}{BOLD:#}: {}\n{tables}",
+        printable(&probe.settings)
+    )
 }
 
 /// What follows the reports of several scenarios.

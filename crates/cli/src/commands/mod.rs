@@ -6,6 +6,7 @@ mod completions;
 mod design;
 mod init;
 mod merge;
+mod probe;
 mod radio;
 mod replay;
 mod report;
@@ -22,6 +23,7 @@ pub(crate) fn execute(command: Command) -> Result<Status, Failure> {
         Command::Run(args) => run::run(&args),
         Command::Design(args) => design::design(&args),
         Command::Check(args) => check::check(&args),
+        Command::Probe(args) => probe::probe(&args),
         Command::Radio(args) => radio::serve(&args),
         Command::Replay(args) => replay::replay(&args),
         Command::Merge(args) => merge::merge(&args),

@@ -89,3 +89,44 @@ fn a_kill_or_a_full_disk_leaves_a_recording_that_replays() {
         );
     }
 }
+
+#[test]
+fn a_probe_measures_the_software_radios_settings() {
+    let command = "probe s.yaml --with-radio --json --set run.symbol_rate=1kHz --set radio.channels=2 \
+                   --set radio.software.gain=-9dB --set radio.software.noise=-50dB --set radio.software.dc_offset=-40dB \
+                   --set radio.backoff=12dB";
+    let probe = lab_with_radio().expect(0, command).json();
+    assert_eq!(probe["format"], 1);
+    assert_eq!(probe["has_clock"], false);
+    for channel in [0, 1].map(|index| &probe["channels"][index]) {
+        for (key, expected) in [
+            ("level_dbfs", -31.0),
+            ("noise_dbfs", -50.0),
+            ("dc_offset_dbfs", -40.0),
+        ] {
+            assert!(
+                (channel[key].as_f64().unwrap() - expected).abs() < 1.0,
+                "{channel}"
+            );
+        }
+    }
+    assert!(
+        probe["advice"]
+            .to_string()
+            .contains("Raise the transmit gain"),
+        "{probe}"
+    );
+}
+
+#[test]
+fn a_probe_that_does_not_lock_says_what_to_change() {
+    let lab = lab_with_radio();
+    let command = "probe s.yaml --set run.symbol_rate=1kHz --set radio.timeout=2s";
+    lab.expect(4, command).says(&["does not lock", "silent"]);
+    let unplugged =
+        "--with-radio --set radio.software.gain=-150dB --set radio.software.noise=-60dB";
+    lab.expect(4, &format!("{command} {unplugged}"))
+        .says(&["nothing rises above the noise"]);
+    lab.expect(2, "probe s.yaml --set radio=null")
+        .says(&["no radio"]);
+}

@@ -5,6 +5,7 @@ mod checkpoint_files;
 mod identity;
 mod merge;
 mod points;
+mod probe;
 mod replay;
 mod run;
 mod shard;

@@ -10,7 +10,7 @@ use simolab_radio::session::FrameDecoder;
 use simolab_radio::sigmf::Metadata;
 
 use super::Campaign;
-use crate::hil::fill_frame;
+use crate::hil::{channels, fill_frame};
 use crate::measure::Outcome;
 use crate::parts::Parts;
 use crate::plan::Plan;
@@ -161,6 +161,12 @@ impl Replay {
         let timing = accounts.timing;
         outcome.complete = timing.sent == plan.pacing.frames();
         let mut warnings = self.warnings.clone();
+        if let Some((downlink, radio)) = decoder.downlink.as_ref().zip(plan.radio.as_ref()) {
+            warnings.extend(channels::warnings(
+                radio,
+                &Vec::from_iter(downlink.channels()),
+            ));
+        }
         if !outcome.complete && !interrupt.is_raised() {
             warnings.push(format!(
                 "the recording ends after {} of {} frames",

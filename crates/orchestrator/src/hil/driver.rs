@@ -5,6 +5,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use num_complex::Complex32;
 use simolab_radio::session::{Event, Idle, Session, Turn};
 
+use super::channels;
 use super::chips::ChipSource;
 use super::clock::{self, BacklogHistory};
 use super::port::Port;
@@ -224,6 +225,9 @@ impl<'a> RadioDriver<'a> {
             clock::summarize(statistics, &self.backlog, &mut radio);
         }
         warnings.extend(clock::warning(&radio));
+        let found: Vec<_> = self.session.channels().collect();
+        channels::summarize(&found, &mut radio);
+        warnings.extend(channels::warnings(self.radio, &found));
         radio
     }
 }

@@ -4,12 +4,17 @@
 //! frame → chips → session → port ═ tokio ═ radio ═ tokio ═ port → session → chips → frame
 //! ```
 
+mod advice;
+pub(crate) mod channels;
 mod chips;
 mod clock;
 mod driver;
+mod meters;
 mod port;
+mod probe;
 pub(crate) mod socket;
 mod wording;
 
 pub(crate) use chips::{ChipSource, fill_frame};
 pub(crate) use driver::{Fate, RadioDriver};
+pub(crate) use probe::probe;

@@ -111,12 +111,6 @@ pub(super) fn summarize(
         protocol: radio.keys.protocol.0.clone(),
         mode: word_for(radio.keys.mode),
         sample_rate_hz: radio.session.outbound.sample_rate,
-        measured_sample_rate_hz: None,
-        least_sample_rate_hz: None,
-        underruns: None,
-        frames_given_up: None,
-        reserve_s: None,
-        backlog: None,
         overhead: 1.0 - payload as f64 / radio.period as f64,
         socket_buffer_bytes: port.granted_bytes as u64,
         startup_s: startup.map(|time| time.as_secs_f64()),
@@ -145,5 +139,6 @@ pub(super) fn summarize(
         drift_ppm: levels
             .filter(|_| radio.keys.samples_per_symbol > 1)
             .map(|levels| levels.drift * 1e6),
+        ..report::Radio::default()
     }
 }

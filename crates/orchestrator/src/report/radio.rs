@@ -51,6 +51,14 @@ record! {
         pub dc_offset_dbfs: Option<f64>,
         /// How much faster the returning samples' clock runs. It is measured only with oversampling.
         pub drift_ppm: Option<f64>,
+        /// Each returning channel's delay after the earliest, at the end. It is 0 for one that was not found.
+        pub channel_delays_samples: Option<Vec<f64>>,
+        /// Each one's level against the strongest. It is null for one that was not found.
+        pub channel_gains_db: Option<Vec<Option<f64>>>,
+        /// The channels, counted from 0, that were dead for all or part of the run.
+        pub dead_channels: Option<Vec<usize>>,
+        /// The channels that return what another was sent. Only conducted mode can tell.
+        pub swapped_channels: Option<Vec<usize>>,
     }
 
     /// How long the frames of one stretch waited for the radio's converter, beyond the reserve.

@@ -1,7 +1,7 @@
 //! From a radio's samples to frames.
 
 use num_complex::Complex32;
-use simolab_phy::{Burst, RadioLevels, Synchronizer};
+use simolab_phy::{Burst, ChannelStatus, RadioLevels, Synchronizer};
 
 use super::config::Config;
 use super::label::{FRAME_IDS, Label};
@@ -51,6 +51,11 @@ impl FrameDecoder {
     /// Notes that `rows` are missing here. A frame under way is dropped.
     pub fn skip(&mut self, rows: u64) {
         self.synchronizer.skip(rows);
+    }
+
+    /// What is known of each inbound channel.
+    pub fn channels(&self) -> impl Iterator<Item = ChannelStatus> {
+        self.synchronizer.channels()
     }
 
     /// Calls `found` for probes and damaged bursts too. The chips are the burst's only if it is intact.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use num_complex::Complex32;
+use simolab_phy::ChannelStatus;
 
 use super::config::Config;
 use super::decoder::FrameDecoder;
@@ -76,7 +77,8 @@ impl Session {
         })
     }
 
-    /// Whether a burst has come back intact. Frames that are sent before a probe has come back are lost.
+    /// Whether a burst has come back intact, with every channel found or given up. Frames that are
+    /// sent before a probe has come back are lost.
     pub fn has_answered(&self) -> bool {
         self.tracker.has_answered
     }
@@ -112,6 +114,11 @@ impl Session {
     pub fn endurance(&self) -> Option<Duration> {
         let endurance = Duration::try_from_secs_f64(self.tracker.steering.endurance()).ok();
         endurance.filter(|_| self.tracker.is_steering())
+    }
+
+    /// What is known of each inbound channel.
+    pub fn channels(&self) -> impl Iterator<Item = ChannelStatus> {
+        self.decoder.channels()
     }
 
     /// Whether something is still going out. The next frame has to wait for it.

@@ -3,12 +3,14 @@
 //! Each moves the signal by one datagram. A radio that deals samples out in turn may also have its
 //! channels swapped from then on. Fillers, which are datagrams of silence, move them on until they are back.
 
-use simolab_phy::{Burst, BurstFormat};
+use simolab_phy::{Burst, BurstFormat, Synchronizer};
 
 use super::config::Layout;
 
 /// Bursts whose channels are swapped may not be found at all, so a filler is tried after this many.
 const BLIND_BURSTS: u64 = 4;
+/// Channels that are being brought in line give no intact burst for up to this many rows either.
+const ALIGNING_ROWS: u64 = 3 * Synchronizer::MAX_SKEW as u64;
 
 /// When a burst was sent, and how much later it was received, both in rows.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +30,7 @@ pub(super) struct SlipDetector {
     /// The rows without a burst after which swapped channels are suspected, if they can swap.
     blind_rows: Option<u64>,
     rows_without_burst: u64,
+    is_aligning: bool,
     /// Those sent since one was last found. A radio with a clock returns rows without them too.
     unanswered_bursts: u64,
     /// Bursts before this row were sent with pauses between them, which a clock turns into slips.
@@ -53,6 +56,7 @@ impl SlipDetector {
                 .can_swap_channels
                 .then(|| window_rows + BLIND_BURSTS * layout.period as u64),
             rows_without_burst: 0,
+            is_aligning: true,
             unanswered_bursts: 0,
             steady_from: 0,
             latest: None,
@@ -75,6 +79,7 @@ impl SlipDetector {
 
     /// Returns the rows by which the signal has slipped since the burst before, if it has.
     pub(super) fn handle_burst(&mut self, sent_row: u64, burst: Burst) -> Option<f64> {
+        self.is_aligning = !burst.settled;
         let is_swapped = burst.turned;
         self.filler_due |= is_swapped && sent_row >= self.filled_at;
         if !(burst.intact || is_swapped) {
@@ -105,10 +110,11 @@ impl SlipDetector {
     /// `beyond_window` more rows than the window's can be away.
     pub(super) fn handle_rows(&mut self, rows: u64, beyond_window: u64) {
         self.rows_without_burst += rows;
+        let grace = beyond_window + if self.is_aligning { ALIGNING_ROWS } else { 0 };
         self.filler_due |= self.unanswered_bursts >= BLIND_BURSTS
             && self
                 .blind_rows
-                .is_some_and(|limit| self.rows_without_burst > limit + beyond_window);
+                .is_some_and(|limit| self.rows_without_burst > limit + grace);
     }
 
     /// A filler has gone out before `next_row`.

@@ -119,7 +119,7 @@ impl Tracker {
         self.clock.handle_burst(gauge.sent.saturating_sub(end_row));
         self.in_flight.remove_oldest();
         self.watchdog.handle_answer();
-        self.has_answered = true;
+        self.has_answered |= burst.settled;
         if let Label::Frame(index) = label {
             tell(Event::Delivered {
                 index,

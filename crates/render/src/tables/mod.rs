@@ -2,6 +2,7 @@
 
 mod design;
 mod point;
+mod probe;
 mod radio;
 mod sweep;
 mod table;
@@ -9,6 +10,7 @@ mod verdicts;
 
 pub(crate) use design::theory_label;
 pub(crate) use point::point;
+pub(crate) use probe::probe;
 pub(crate) use sweep::sweep;
 pub(crate) use table::{Table, row};
 pub(crate) use verdicts::{budgets, caveat, comparison, scenarios};

@@ -52,6 +52,42 @@ fn clock(radio: &Radio) -> Vec<(&'static str, String)> {
     rows
 }
 
+/// Nothing for a single channel. Many are given by their range.
+fn channel_rows(radio: &Radio) -> Vec<Vec<String>> {
+    let line = |name: &str, values: Vec<Option<f64>>, unit: &str| {
+        let number = |value: f64| ((value * 10.0).round() / 10.0 + 0.0).to_string();
+        let text = if values.len() > 8 {
+            let known = || values.iter().flatten().copied();
+            let least = known().reduce(f64::min)?;
+            format!(
+                "{} to {}",
+                number(least),
+                number(known().fold(least, f64::max))
+            )
+        } else {
+            Vec::from_iter(
+                values
+                    .iter()
+                    .map(|value| value.map_or("none".to_owned(), number)),
+            )
+            .join(", ")
+        };
+        (values.len() > 1).then(|| row![name, format!("{text} {unit}")])
+    };
+    let delays = radio
+        .channel_delays_samples
+        .iter()
+        .flatten()
+        .copied()
+        .map(Some);
+    let gains = radio.channel_gains_db.clone().unwrap_or_default();
+    let lines = [
+        line("channel delays", delays.collect(), "samples"),
+        line("channel gains", gains, "dB"),
+    ];
+    lines.into_iter().flatten().collect()
+}
+
 pub(super) fn table(radio: &Radio) -> Table {
     let datagrams = &radio.datagrams;
     let rate = format!(
@@ -103,6 +139,7 @@ pub(super) fn table(radio: &Radio) -> Table {
             rows.push(row![name, format!("{value:.1} {unit}")]);
         }
     }
+    rows.extend(channel_rows(radio));
     if radio.round_trip_ns.count > 0 {
         let median = format::nanos(radio.round_trip_ns.p50 as f64);
         rows.push(row!["round trip", format!("{median} at the median")]);
