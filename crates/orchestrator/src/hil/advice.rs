@@ -30,6 +30,7 @@ pub(super) fn advise(radio: &RadioPlan, probe: &Probe, observations: Observation
     if !probe.locked && !probe.partial {
         advice.extend(why_unlocked(radio, probe, &observations.silent_channels));
     }
+    advice.extend(observations.remarks);
     advice.extend(levels(radio, probe));
     advice.extend(rate(radio, probe));
     advice.extend(losses(probe));
@@ -40,7 +41,6 @@ pub(super) fn advise(radio: &RadioPlan, probe: &Probe, observations: Observation
             observations.drift.abs() * 1e6
         ));
     }
-    advice.extend(observations.remarks);
     advice
 }
 

@@ -165,7 +165,6 @@ impl ChannelWatch {
         self.state = State::Doubted;
         self.evidence = Evidence::default();
         self.patience = LEAST_PATIENCE;
-        self.was_out_of_reach = false;
         self.moves += 1;
     }
 
