@@ -88,9 +88,10 @@ def test_we_read_the_consortiums_capture():
     assert len(datagrams.split()) == 112
     found = output("read_difi", input=datagrams, check=True)
     assert f"72000 samples, 0 gaps, the first is {-13 / 128}+{28 / 128}i" in found
-    assert all(
-        count in found for count in ["accepted: 100,", "contexts: 10,", "malformed: 0,", "foreign: 0,"]
-    )
+    assert [line[0] for line in datagrams.split()[:100]] == ["1"] * 100, "data comes before any context"
+    assert "accepted: 100," in found and "contexts: 10," in found
+    for count in ["lost", "duplicates", "reordered", "late", "malformed", "foreign", "restarts"]:
+        assert f" {count}: 0," in found
 
 
 def test_sigmf_accepts_our_recordings(tmp_path):

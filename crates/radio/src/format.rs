@@ -26,7 +26,7 @@ pub struct StreamFormat {
     pub channels: usize,
     /// Samples in a second on each channel. A DIFI reader uses it until a context packet comes.
     pub sample_rate: f64,
-    /// The whole UDP payload, header included. A DIFI reader takes any size.
+    /// The whole UDP payload, header included. A reader follows the sender to any size.
     pub payload_bytes: usize,
     /// DIFI: the bits of I and of Q, from 4 to 16. A reader uses it until a context packet comes.
     pub bits: u8,

@@ -36,4 +36,6 @@ pub use encoder::Encoder;
 pub use format::{Protocol, StreamFormat};
 pub use reassembly::{Counters, Event, Reassembler};
 pub use watchdog::{Health, Watchdog};
-pub use wire::{Batch, FormatError, Group, Packet, StreamSettings, WireFormat, WireProperties};
+pub use wire::{
+    Batch, FormatError, Group, Packet, Reading, StreamSettings, WireFormat, WireProperties,
+};

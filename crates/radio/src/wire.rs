@@ -8,6 +8,9 @@ use num_complex::Complex32;
 /// The most that a UDP datagram over IPv4 can carry.
 const MAX_PAYLOAD: usize = 65_507;
 
+/// The values at the start of a datagram that [`WireFormat::inspect`] looks at.
+pub(crate) const INSPECTED_VALUES: usize = 128;
+
 /// A layout of IQ samples in UDP datagrams.
 ///
 /// A format keeps no state: the [`Encoder`](crate::Encoder) and the [`Reassembler`](crate::Reassembler)
@@ -43,6 +46,18 @@ pub trait WireFormat: Debug + Send + Sync + RefUnwindSafe {
         0
     }
 
+    /// A data datagram's number in its stream, modulo 16, if it has one beside its position. It stands
+    /// in for the positions of a sender whose clock cannot be trusted.
+    fn short_count(&self, _datagram: &[u8]) -> Option<u8> {
+        None
+    }
+
+    /// Whether a datagram's values look as they should, if it shows that. Faults are named by the
+    /// majority of many datagrams, so one may be misjudged.
+    fn inspect(&self, _stream: &StreamSettings, _datagram: &[u8]) -> Option<Reading> {
+        None
+    }
+
     /// What the format supports. By default, nothing.
     fn properties(&self) -> WireProperties {
         WireProperties::default()
@@ -64,6 +79,23 @@ pub struct WireProperties {
     pub starts_at_unix_time: bool,
     /// The samples by which a datagram's position may be off.
     pub position_jitter: usize,
+    /// Senders announce their rate and bits from time to time, so data may come before they are known.
+    pub has_context: bool,
+    /// Positions count interleaved datagrams, whose size may change. [`WireFormat::samples_between`]
+    /// takes each to have the size in the settings.
+    pub counts_datagrams: bool,
+}
+
+/// How a datagram's values look.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// Like a signal.
+    Plausible,
+    /// Like a signal only once their bytes are swapped.
+    OtherByteOrder,
+    /// Like numbers of another type or width.
+    OtherSampleType,
 }
 
 /// The samples of one datagram if channels are interleaved, and otherwise of one for each channel.
@@ -102,6 +134,11 @@ pub enum Packet {
     },
     /// Valid, but it says nothing about samples.
     Ignored,
+    /// Of this protocol, but not of a stream that was asked for.
+    OtherStream {
+        /// Its stream ID.
+        id: u32,
+    },
     /// Of another protocol or stream.
     Foreign,
     /// Cut short, or with values that make no sense.

@@ -381,8 +381,8 @@ fn a_fault_names_what_came_instead() {
     let difi = config(Arc::new(Difi), 1);
     assert_eq!(fault_with(&gnuradio, |_| {}, 0.0), Some(Fault::Unlocked));
     assert_eq!(
-        fault_with(&gnuradio, |radio| radio.inbound.payload_bytes = 800, 1.0),
-        Some(Fault::Malformed { bytes: 800 })
+        fault_with(&gnuradio, |radio| radio.inbound.payload_bytes = 800, 0.0),
+        Some(Fault::DatagramSize { bytes: 800 })
     );
     assert_eq!(
         fault_with(&difi, |radio| radio.inbound.first_stream_id = 7, 1.0),

@@ -10,6 +10,7 @@ mod chips;
 mod clock;
 mod driver;
 mod meters;
+mod mismatch;
 mod port;
 mod probe;
 pub(crate) mod socket;

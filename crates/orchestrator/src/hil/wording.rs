@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use simolab_radio::session::{Fault, Statistics};
 
+use super::mismatch;
 use super::port::Port;
 use crate::measure::Latency;
 use crate::plan::RadioPlan;
@@ -35,6 +36,11 @@ pub(super) fn diagnose(
 ) -> String {
     let counters = statistics.received;
     let timeout = format::si(radio.keys.timeout.0, "s");
+    if let Some(cause) = mismatch::describe(radio, fault) {
+        return format!(
+            "the radio does not match the scenario: {cause}. It should be set to {radio}"
+        );
+    }
     let stranger = port
         .status
         .stranger
@@ -42,10 +48,15 @@ pub(super) fn diagnose(
         .filter(|_| counters.accepted == 0);
     let hint = match (fault, stranger) {
         (Fault::Unlocked, _) => {
+            let samples = if radio.session.wire.properties().quantizes {
+                ", with the scenario's `radio.bits` and `radio.byte_order`"
+            } else {
+                ""
+            };
             return format!(
                 "samples came from the radio, but no intact frame was found in them for {timeout}. Check the cabling and the gains \
                  (clipped samples: {}), that the AGC is off, that little is lost (lost datagrams: {}), that \
-                 `radio.samples_per_symbol` is 4 or more if the clocks differ or the delay has a fraction, and that the radio is set to {radio}",
+                 `radio.samples_per_symbol` is 4 or more if the clocks differ or the delay has a fraction, and that the radio is set to {radio}{samples}",
                 counters.clipped, counters.lost
             );
         }
@@ -55,9 +66,18 @@ pub(super) fn diagnose(
         (Fault::Malformed { bytes }, _) => format!(
             "Its datagrams of {bytes} bytes make no sense; check `radio.payload_bytes` and `radio.protocol`"
         ),
+        (Fault::Foreign, _) if counters.other_streams.is_some() => format!(
+            "Its stream IDs begin at {}; check `radio.first_stream_id`",
+            counters.other_streams.unwrap_or_default().0
+        ),
         (Fault::Foreign, _) => "Its datagrams are of another protocol or stream; \
                                 check `radio.protocol` and `radio.first_stream_id`"
             .to_owned(),
+        _ if radio.session.wire.properties().has_context => format!(
+            "Check that it is running, that no firewall is in the way, that it takes {} bits (`radio.bits`) and \
+             stream ID {} (`radio.first_stream_id`), and that it is set to {radio}",
+            radio.session.outbound.bits, radio.keys.first_stream_id
+        ),
         _ => {
             format!(
                 "Check that it is running, that no firewall is in the way, and that it is set to {radio}"
@@ -82,10 +102,20 @@ pub(super) fn warn(
     if radio.keys.batch_sends && !port.status.batching.load(Relaxed) {
         warnings.push("radio.batch_sends: the system refused it, so the datagrams went one by one; it needs Linux, and a payload within the MTU".to_owned());
     }
-    let samples = counters.accepted * radio.group.datagram_samples as u64;
-    if counters.clipped * 10_000 > samples {
+    if let Some(cause) = statistics
+        .mismatch
+        .and_then(|fault| mismatch::describe(radio, fault))
+    {
+        warnings.push(format!("radio: {cause}"));
+    }
+    if counters.clipped * 10_000 > counters.samples {
+        let converter = counters
+            .narrow_converter_bits
+            .map_or_else(String::new, |bits| {
+                format!(" of a {bits}-bit converter in 16-bit words")
+            });
         warnings.push(format!(
-            "radio: {} received samples were at full scale; lower the gain or raise `radio.backoff`",
+            "radio: {} received samples were at full scale{converter}; lower the gain or raise `radio.backoff`",
             counters.clipped
         ));
     }

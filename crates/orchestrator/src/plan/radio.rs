@@ -49,6 +49,11 @@ impl RadioPlan {
         let listen = address(&keys.listen, "radio.listen")?;
         check_addresses(send_to, listen)?;
         check_ranges(keys)?;
+        ensure!(
+            keys.bits.is_none() || wire.properties().quantizes,
+            "radio.bits",
+            "this protocol has no choice of bits; it is for `protocol: difi`"
+        );
         let antennas = scenario.link.antennas;
         let users = scenario.link.users.len();
         let (sent, received, chips_per_symbol) = match keys.mode {
@@ -197,6 +202,7 @@ impl fmt::Display for RadioPlan {
 fn stream_settings(keys: &Radio, channels: usize) -> StreamSettings {
     let mut stream = StreamSettings::new(channels, 1.0);
     stream.payload_bytes = keys.payload_bytes;
+    stream.bits = keys.bits.unwrap_or(stream.bits);
     stream.little_endian = keys.byte_order == ByteOrder::Little;
     stream.first_stream_id = keys.first_stream_id;
     stream
@@ -359,6 +365,7 @@ fn check_ranges(keys: &Radio) -> Result<(), Problem> {
     let software = &keys.software;
     let ranges = [
         ("timeout", keys.timeout.0, 1e-3, 86_400.0),
+        ("bits", keys.bits.map_or(16.0, f64::from), 4.0, 16.0),
         ("backoff", keys.backoff.0, 0.0, 60.0),
         ("software.delay_samples", delay_samples, 0.0, 1e5),
         ("software.gain", gain.0, 0.0, 1e9),

@@ -41,7 +41,8 @@ record! {
         pub damaged_frames: u64,
         /// Samples sent with I or Q beyond full scale.
         pub clipped_sent: u64,
-        /// Samples received with I or Q at 127/128 of full scale or beyond, where a converter of 8 bits or more ends.
+        /// Samples received with I or Q at 127/128 of full scale or beyond, where a converter of 8 bits or more ends,
+        /// or on the last code of a narrower one in 16-bit words.
         pub clipped_received: u64,
         /// The level of the markers, which is that of the highest sum level.
         pub level_dbfs: Option<f64>,

@@ -87,6 +87,7 @@ impl<'a> SoftwareRadio<'a> {
             session.outbound.channels,
             session.inbound.channels,
             keys.payload_bytes,
+            keys.bits,
             keys.byte_order,
             keys.first_stream_id,
             rate,
@@ -115,7 +116,7 @@ impl<'a> SoftwareRadio<'a> {
             peer.set_ip(radio.send_to.ip());
         }
         let mut returning = radio.session.inbound.clone();
-        returning.bits = software.adc_bits.unwrap_or(16);
+        returning.bits = software.adc_bits.unwrap_or(returning.bits);
         let mut encoder =
             Encoder::with_wire(radio.session.wire.clone(), &returning, software.first_count)
                 .expect("the plan is checked");

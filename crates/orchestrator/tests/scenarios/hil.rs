@@ -349,6 +349,55 @@ fn a_radio_that_does_not_answer_ends_the_run_with_a_hint() {
     );
 }
 
+#[test]
+fn a_radio_with_another_setting_is_told_from_a_bad_cable() {
+    let cases: [(&[&str], &str, &str); 3] = [
+        (
+            &[
+                "radio.protocol=difi",
+                "radio.software={gain: -3 dB, noise: -70 dB}",
+            ],
+            "radio.byte_order=little",
+            "`radio.byte_order: little`",
+        ),
+        (
+            &["radio.protocol=difi", "radio.channels=2"],
+            "radio.channels=1",
+            "streams that it returns is 1, not 2",
+        ),
+        (
+            &[
+                "radio.mode=over-the-air",
+                "link.antennas=4",
+                "radio.payload_bytes=1464",
+            ],
+            "link.antennas=8",
+            "to be 8, not 4",
+        ),
+    ];
+    for (common, change, cause) in cases {
+        let overrides = with_radio(&[&["radio.timeout=2 s"], common].concat());
+        let far_end = campaign(&[&overrides[..], &[change.to_owned()]].concat());
+        let report = while_serving(&far_end, || {
+            campaign(&overrides).run(&options(2), &mut |_| {})
+        });
+        let fault = report.fault.unwrap();
+        assert_mentions(&fault, &[cause]);
+        assert!(!fault.contains("cabling"), "{fault}");
+    }
+}
+
+#[test]
+fn difi_carries_a_run_in_eight_bits() {
+    let case = ["radio.protocol=difi", "radio.bits=8", "run.mode=batch"];
+    assert_near_theory(&through_radio(&case), &case);
+    let refused = with_radio(&["radio.bits=8"]);
+    assert_mentions(
+        &refusal(&refused.iter().map(String::as_str).collect::<Vec<_>>()),
+        &["radio.bits", "difi"],
+    );
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn datagrams_from_another_host_or_of_another_size_are_counted_and_named() {

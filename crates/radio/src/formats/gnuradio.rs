@@ -4,7 +4,10 @@ use num_complex::Complex32;
 use zerocopy::little_endian::{F32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::wire::{Batch, FormatError, Group, Packet, StreamSettings, WireFormat, WireProperties};
+use crate::wire::{
+    Batch, FormatError, Group, INSPECTED_VALUES, Packet, Reading, StreamSettings, WireFormat,
+    WireProperties,
+};
 
 /// Larger values would overflow an `f32` energy, and no radio sends them.
 const LARGEST: f32 = 1e12;
@@ -29,6 +32,15 @@ impl Datagram {
 
 fn samples_in(stream: &StreamSettings) -> usize {
     (stream.payload_bytes - size_of::<U64>()) / size_of::<[F32; 2]>()
+}
+
+/// The channel that comes next after so many `datagrams` of so many `samples`.
+fn channel_after(datagrams: u64, samples: usize, channels: usize) -> usize {
+    // No sender gets to 2⁶³ by counting, so such a count was chosen as a start, and starts a row.
+    if datagrams >= 1 << 63 {
+        return 0;
+    }
+    (datagrams % channels as u64) as usize * samples % channels
 }
 
 /// A sequence number, then `f32` pairs. A position is the sequence number.
@@ -66,14 +78,14 @@ impl WireFormat for GnuRadio {
             return Packet::Malformed;
         };
         let count = datagram.samples.len();
-        if bytes.len() != stream.payload_bytes || count > samples.len() || !datagram.is_sane() {
+        if count > samples.len() || !datagram.is_sane() {
             return Packet::Malformed;
         }
         for (sample, [re, im]) in samples.iter_mut().zip(&datagram.samples) {
             *sample = Complex32::new(re.get(), im.get());
         }
         let sequence = datagram.sequence.get();
-        let channel = self.first_channel(stream, sequence.wrapping_sub(1));
+        let channel = channel_after(sequence.wrapping_sub(1), count, stream.channels);
         Packet::Data {
             position: sequence.into(),
             channel,
@@ -87,17 +99,40 @@ impl WireFormat for GnuRadio {
     }
 
     fn first_channel(&self, stream: &StreamSettings, start: u64) -> usize {
-        // No sender gets to 2⁶³ by counting, so such a count was chosen as a start, and starts a row.
-        if start >= 1 << 63 {
-            return 0;
+        channel_after(start, samples_in(stream), stream.channels)
+    }
+
+    fn inspect(&self, _: &StreamSettings, bytes: &[u8]) -> Option<Reading> {
+        let (sequence, values) = bytes.split_first_chunk()?;
+        let is_count = |sequence: u64| (1..1 << 32).contains(&sequence);
+        let is_in_order = is_count(u64::from_le_bytes(*sequence));
+        if is_count(u64::from_be_bytes(*sequence)) {
+            return Some(Reading::OtherByteOrder);
         }
-        let datagrams = (start % stream.channels as u64) as usize;
-        datagrams * samples_in(stream) % stream.channels
+        let is_signal = |value: f32| (1e-15..1e6).contains(&value.abs());
+        let mut count = 0;
+        let mut as_sent = 0;
+        let mut swapped = 0;
+        for value in values.as_chunks().0.iter().take(INSPECTED_VALUES) {
+            count += u32::from(f32::from_le_bytes(*value) != 0.0);
+            as_sent += u32::from(is_signal(f32::from_le_bytes(*value)));
+            swapped += u32::from(is_signal(f32::from_be_bytes(*value)));
+        }
+        if count < 8 || !is_in_order {
+            None
+        } else if 4 * as_sent >= 3 * count {
+            Some(Reading::Plausible)
+        } else if 10 * swapped >= 9 * count {
+            Some(Reading::OtherByteOrder)
+        } else {
+            Some(Reading::OtherSampleType)
+        }
     }
 
     fn properties(&self) -> WireProperties {
         WireProperties {
             ignores_sample_rate: true,
+            counts_datagrams: true,
             ..WireProperties::default()
         }
     }

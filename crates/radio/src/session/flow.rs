@@ -6,6 +6,8 @@
 
 use std::time::Duration;
 
+use super::buffering::Buffering;
+
 /// A window that stays shut this long is taken to be full of lost rows. An idle GNU Radio source
 /// sleeps for 250 ms, which must not count.
 pub(super) const PATIENCE: Duration = Duration::from_millis(300);
@@ -18,6 +20,7 @@ pub(super) struct SendWindow {
     /// The rows before this one have come back or are lost.
     settled: u64,
     last_motion: Duration,
+    pub(super) buffering: Buffering,
 }
 
 impl SendWindow {
@@ -27,24 +30,37 @@ impl SendWindow {
             sent: 0,
             settled: 0,
             last_motion: Duration::ZERO,
+            buffering: Buffering::new(rows),
         }
     }
 
     pub(super) fn is_open(&mut self, now: Duration) -> bool {
-        if now.saturating_sub(self.last_motion) > PATIENCE {
+        if now.saturating_sub(self.last_motion) > self.buffering.patience(PATIENCE) {
+            if self.sent - self.settled >= self.rows {
+                self.buffering.handle_forced();
+            }
             self.settled = self.sent;
         }
-        self.sent - self.settled < self.rows
+        self.buffering.is_ready(now) && self.sent - self.settled < self.rows + self.buffering.rows()
     }
 
     pub(super) fn handle_sent(&mut self, now: Duration, rows: u64) {
+        self.buffering.handle_sent(now, rows);
         self.sent += rows;
         self.last_motion = now;
     }
 
     pub(super) fn handle_returned(&mut self, now: Duration, rows: u64) {
+        self.buffering
+            .handle_returned(now, rows, self.sent - self.settled);
         self.settled = self.sent.min(self.settled.saturating_add(rows));
         self.last_motion = now;
+    }
+
+    /// A datagram has come, though its rows may still lack another channel.
+    pub(super) fn handle_arrival(&mut self, now: Duration) {
+        self.buffering
+            .handle_returned(now, 0, self.sent - self.settled);
     }
 
     /// The signal shows that `row` has come back. This makes up for rows lost on the way out.

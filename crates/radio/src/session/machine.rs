@@ -7,6 +7,7 @@ use simolab_phy::ChannelStatus;
 
 use super::config::Config;
 use super::decoder::FrameDecoder;
+use super::diagnosis::Diagnosis;
 use super::in_flight::SentBurst;
 use super::label::{FRAME_IDS, Label};
 use super::outputs::{Event, Fault, SendError, Statistics, Turn};
@@ -37,6 +38,7 @@ pub struct Session {
     sender: BurstSender,
     reassembler: Reassembler,
     decoder: FrameDecoder,
+    diagnosis: Diagnosis,
     tracker: Tracker,
     inbound_channels: usize,
     frame_interval: Duration,
@@ -51,6 +53,8 @@ pub struct Session {
     /// The time that a group takes at the nominal rate.
     group_time: Duration,
     clipped_sent: u64,
+    /// Whether a datagram has come since the latest poll.
+    has_arrival: bool,
 }
 
 impl Session {
@@ -61,6 +65,7 @@ impl Session {
             sender: BurstSender::new(config, &layout)?,
             reassembler: Reassembler::with_wire(config.wire.clone(), &config.inbound)?,
             decoder: FrameDecoder::new(config)?,
+            diagnosis: Diagnosis::new(config),
             tracker: Tracker::new(config, &layout),
             inbound_channels: config.inbound.channels,
             frame_interval: config.frame_interval,
@@ -74,6 +79,7 @@ impl Session {
             )
             .unwrap_or_default(),
             clipped_sent: 0,
+            has_arrival: false,
         })
     }
 
@@ -248,11 +254,15 @@ impl Session {
     /// Takes in a datagram from the radio.
     pub fn handle_datagram(&mut self, datagram: &[u8]) {
         self.reassembler.handle_datagram(datagram);
+        self.has_arrival = true;
     }
 
     /// Calls `tell` with all that has happened. Call it after each datagram, and now and then without one.
     pub fn poll_events(&mut self, now: Duration, mut tell: impl FnMut(Event)) {
         let tracker = &mut self.tracker;
+        if std::mem::take(&mut self.has_arrival) {
+            tracker.window.handle_arrival(now);
+        }
         while let Some(event) = self.reassembler.poll(now) {
             match event {
                 reassembly::Event::Gap(rows) => {
@@ -263,7 +273,11 @@ impl Session {
                 reassembly::Event::Samples(samples) => {
                     tracker.handle_rows(now, (samples.len() / self.inbound_channels) as u64);
                     tell(Event::Samples(samples));
+                    self.diagnosis.handle_samples(now, samples);
                     self.decoder.find_bursts(samples, |label, burst, chips| {
+                        if burst.intact {
+                            self.diagnosis.handle_answer(now);
+                        }
                         tracker.handle_burst(label, burst, chips, &mut tell);
                     });
                 }
@@ -271,14 +285,18 @@ impl Session {
         }
     }
 
-    /// What is wrong, if the radio has not answered for the whole timeout.
+    /// What is wrong, if the radio has not answered for the whole timeout, or has the other byte order.
     pub fn poll_fault(&mut self, now: Duration) -> Option<Fault> {
+        // On-off markers can survive swapped bytes, which no payload does.
+        if self.reassembler.is_byte_swapped() {
+            return Some(Fault::ByteOrder);
+        }
         // A window that has shut for good on a radio that ignores it must also end in the timeout.
         if self.is_sending() {
             self.tracker.watchdog.handle_sent(now);
         }
         let received = self.reassembler.counters();
-        match self.tracker.watchdog.poll(now) {
+        let symptom = match self.tracker.watchdog.poll(now) {
             Health::Alive => None,
             Health::Unlocked => Some(Fault::Unlocked),
             Health::Silent if received.malformed > received.accepted => Some(Fault::Malformed {
@@ -286,7 +304,9 @@ impl Session {
             }),
             Health::Silent if received.foreign > received.accepted => Some(Fault::Foreign),
             Health::Silent => Some(Fault::Silent),
-        }
+        }?;
+        let observed = self.reassembler.observed();
+        Some(self.diagnosis.explain(symptom, &observed, &received))
     }
 
     /// What has happened so far.
@@ -303,6 +323,7 @@ impl Session {
                 .has_clock
                 .then(|| self.tracker.steering.statistics()),
             received: self.reassembler.counters(),
+            mismatch: self.diagnosis.mismatch(&self.reassembler.observed()),
             levels: self.decoder.levels(),
         }
     }

@@ -39,8 +39,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod buffering;
 mod config;
 mod decoder;
+mod diagnosis;
 mod flow;
 mod free_running;
 mod in_flight;
@@ -52,6 +54,7 @@ mod rate;
 mod sender;
 mod slips;
 mod steering;
+mod stretch;
 mod tracker;
 
 pub use config::Config;

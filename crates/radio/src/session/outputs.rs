@@ -29,7 +29,7 @@ pub enum Event<'a> {
     Lost(u64),
 }
 
-/// Why nothing that was sent has come back for the whole timeout.
+/// Why nothing that was sent comes back in a usable state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
@@ -48,6 +48,43 @@ pub enum Fault {
     /// Samples came, but held no intact burst.
     #[error("the radio's samples hold no intact frame")]
     Unlocked,
+    /// Its values make sense only with their bytes swapped.
+    #[error("the radio uses the other byte order")]
+    ByteOrder,
+    /// Its values are not numbers of the format's type.
+    #[error("the radio's samples are of another type or bit depth")]
+    SampleType,
+    /// It works at another depth than it is sent, or than it announces.
+    #[error("the radio's samples have {bits} bits")]
+    BitDepth {
+        /// Of its I and its Q.
+        bits: u8,
+    },
+    /// Its context or its timestamps give another rate.
+    #[error("the radio runs at {hertz} samples/s")]
+    SampleRate {
+        /// Its rate.
+        hertz: u64,
+    },
+    /// It returns another number of streams. Where they are interleaved, a rate that is off by the
+    /// same factor looks no different.
+    #[error("the number of streams from the radio is {streams}")]
+    Streams {
+        /// Those that it returns.
+        streams: usize,
+    },
+    /// Bursts come back longer or shorter than they were sent, so it receives at another rate than it sends.
+    #[error("the radio returns {per_mille} samples for every 1000")]
+    Stretched {
+        /// The samples that come back for a thousand.
+        per_mille: u32,
+    },
+    /// No burst comes back, and its datagrams have another size than those that it is sent.
+    #[error("the radio's datagrams have {bytes} bytes")]
+    DatagramSize {
+        /// The size of the latest.
+        bytes: usize,
+    },
 }
 
 /// Why a frame was not taken.
@@ -115,6 +152,8 @@ pub struct Statistics {
     pub clock: Option<ClockStatistics>,
     /// The datagrams from the radio.
     pub received: Counters,
+    /// A byte order or a rate that differs from the configuration, though frames may come back.
+    pub mismatch: Option<Fault>,
     /// What the intact bursts say about the radio.
     pub levels: Option<RadioLevels>,
 }

@@ -82,7 +82,7 @@ impl Tracker {
         let beyond_window = if self.clock.has_clock {
             gauge.transit() + gauge.lump()
         } else {
-            0.0
+            self.window.buffering.rows() as f64
         };
         self.slips.handle_rows(rows, beyond_window as u64);
     }

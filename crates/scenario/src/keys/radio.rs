@@ -48,6 +48,8 @@ section! {
         /// Hands Linux many datagrams in one call, by UDP segmentation offload. A capture on this host shows them joined.
         #[serde(default)]
         batch_sends: bool,
+        /// DIFI: the bits of I and of Q that are sent, from 4 to 16. By default 16; gr-difi starts with 8.
+        bits: Option<u8>,
         /// DIFI: the byte order of 16-bit samples. gr-difi needs `little`.
         #[serde(default)]
         byte_order: ByteOrder,
