@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use num_complex::Complex32;
 use simolab_radio::formats::{difi::Difi, gnuradio::GnuRadio};
-use simolab_radio::session::{Config, Event, Fault, Idle, Session};
+use simolab_radio::session::{Config, Event, Fault, Idle, Session, Turn};
 use simolab_radio::{StreamSettings, WireFormat};
 
 use crate::senders::{DifiSender, float_datagram, noise};
@@ -151,7 +151,7 @@ fn config(is_difi: bool, channels: usize) -> Config {
 struct Outcome {
     /// With the chips that were sent.
     delivered: u64,
-    /// From the first answer to the last frame's fate.
+    /// From the first frame to the last frame's fate.
     time: Duration,
     mismatch: Option<Fault>,
 }
@@ -164,21 +164,31 @@ fn run(config: &Config, mut radio: Radio, frames: u64, is_paced: bool) -> Result
         .collect();
     let mut now = Duration::ZERO;
     let mut start = now;
+    let mut is_listening = true;
     let mut sent = 0;
     let mut delivered = 0;
     let mut lost = 0;
     while delivered + lost < frames {
         now += STEP;
         assert!(now < Duration::from_secs(30), "the run does not end");
-        if !session.has_answered() {
+        if is_listening {
             start = now;
+            is_listening =
+                !session.has_answered() || session.poll_listening(now, Duration::from_millis(50));
         }
-        if !session.has_answered() || sent == frames || sent - delivered - lost == 256 {
+        let due = start + config.frame_interval * sent as u32;
+        if is_listening && session.has_answered() {
+            // Nothing is sent, to hear whether the radio has a clock.
+        } else if is_listening || sent == frames || sent - delivered - lost == 256 {
             session.handle_idle(now, Idle::Stopped);
-        } else if is_paced && now < start + config.frame_interval * sent as u32 {
+        } else if is_paced && now < due {
             session.handle_idle(now, Idle::BetweenFrames);
         } else if !session.is_sending() {
-            session.send_frame(sent, &chips).unwrap();
+            if is_paced && session.handle_release(now, due) == Turn::GiveUp {
+                lost += 1;
+            } else {
+                session.send_frame(sent, &chips).unwrap();
+            }
             sent += 1;
         }
         while session.poll_transmit(now, usize::MAX, |datagram| {
