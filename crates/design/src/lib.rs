@@ -18,6 +18,7 @@
 //! # Ok::<(), simolab_design::DesignError>(())
 //! ```
 
+mod cell;
 mod free;
 mod gamma;
 mod labels;
@@ -32,5 +33,6 @@ mod sser;
 mod task;
 mod tdma;
 
+pub use cell::Cell;
 pub use link::{Design, DesignError, Link, Method, Search, User};
 pub use sser::{GainError, ln_mean, ln_sser};

@@ -208,17 +208,28 @@ impl Link {
             .collect()
     }
 
-    /// The sum of each user's ascending transmit powers.
-    pub(crate) fn sum(&self, levels: Vec<Vec<f64>>) -> Result<SumConstellation, DesignError> {
-        let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
+    pub(crate) fn gains(&self) -> Vec<f64> {
+        self.users.iter().map(|user| user.path_gain).collect()
+    }
+
+    /// The sum of each user's ascending transmit powers, with the default labels.
+    pub(crate) fn plain_sum(&self, levels: Vec<Vec<f64>>) -> Result<SumConstellation, DesignError> {
         let users = levels
             .into_iter()
             .map(Constellation::new)
             .collect::<Result<_, _>>()?;
-        let plain = SumConstellation::new(users, &gains, self.noise_power)?;
         Ok(SumConstellation::new(
-            labels::relabel(&plain, self.antennas)?,
-            &gains,
+            users,
+            &self.gains(),
+            self.noise_power,
+        )?)
+    }
+
+    /// The same with labels that keep bit errors low.
+    pub(crate) fn sum(&self, levels: Vec<Vec<f64>>) -> Result<SumConstellation, DesignError> {
+        Ok(SumConstellation::new(
+            labels::relabel(&self.plain_sum(levels)?, self.antennas)?,
+            &self.gains(),
             self.noise_power,
         )?)
     }

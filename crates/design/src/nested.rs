@@ -6,7 +6,7 @@ use crate::task::{Effort, Levels, Task, largest_ratio};
 
 /// The ways to nest the users, innermost first. An outer user spans more than all inside it, so among
 /// users of equal order the weaker always goes further in.
-fn nestings(task: &Task) -> Vec<Vec<usize>> {
+pub(crate) fn nestings(task: &Task) -> Vec<Vec<usize>> {
     let mut nestings = vec![Vec::new()];
     for _ in &task.users {
         let extend = |inner: &Vec<usize>| {

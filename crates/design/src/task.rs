@@ -172,6 +172,10 @@ impl<'a> Effort<'a> {
         self.spent += work;
     }
 
+    pub(crate) fn spent(&self) -> f64 {
+        self.spent
+    }
+
     /// Whether less than `share` of the limit is spent.
     pub(crate) fn is_below(&self, share: f64) -> bool {
         self.spent < share * Self::LIMIT
