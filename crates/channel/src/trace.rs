@@ -86,6 +86,19 @@ impl Trace {
         self
     }
 
+    /// The trace of these `users` alone, in this order.
+    ///
+    /// # Panics
+    /// If there is none, or one is not in the trace.
+    #[must_use]
+    pub fn of_users(&self, users: &[usize]) -> Self {
+        assert!(!users.is_empty(), "a trace has a user");
+        let gains = self.gains.select(ndarray::Axis(1), users);
+        Self {
+            gains: gains.as_standard_layout().into_owned(),
+        }
+    }
+
     /// G at `step`, user by user. The trace repeats.
     pub(crate) fn row(&self, step: u64) -> &[Complex32] {
         let (time, antennas, users) = self.dim();

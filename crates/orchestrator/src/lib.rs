@@ -36,6 +36,7 @@ mod assess;
 mod batch;
 mod realtime;
 
+mod groups;
 mod hil;
 mod options;
 mod recording;

@@ -1,14 +1,15 @@
 //! The bounds on a scenario's sizes and powers.
 
-use simolab_phy::SumConstellation;
-
 use crate::scenario::{Link, Mode, Problem, ensure};
 
 pub(crate) const MAX_ANTENNAS: u64 = 1 << 20;
+pub(crate) const MAX_USERS: usize = simolab_design::Cell::MAX_USERS;
 pub(crate) const MAX_SYMBOLS: u64 = 1_000_000_000_000_000;
 pub(crate) const MAX_BUFFER_BYTES: u64 = 1 << 30;
 /// The confusion matrix is kept up to this many sum levels.
 pub(crate) const MAX_CONFUSION_LEVELS: usize = 256;
+/// The energies have a histogram for each slot, up to this many slots.
+pub(crate) const MAX_HISTOGRAMS: usize = 16;
 /// Received powers stay within this many dB of the noise, so that energies fit an `f32` with room to spare.
 const MAX_LEVEL_DB: f64 = 150.0;
 
@@ -74,23 +75,24 @@ pub(crate) fn check_level(ratio: f64, key: &str) -> Result<(), Problem> {
 
 pub(crate) fn check_link(link: &Link) -> Result<(), Problem> {
     check_count(link.antennas as u64, "link.antennas", MAX_ANTENNAS)?;
-    let (users, most) = (link.users.len(), SumConstellation::MAX_USERS);
-    ensure!(
-        (1..=most).contains(&users),
-        "link.users",
-        "there are {users} users; list at least 1, up to the limit of {most}"
-    );
-    let mut sums = 1usize;
     for (index, user) in link.users.iter().enumerate() {
-        let key = format!("link.users.{index}.order");
-        ensure!(user.order >= 2, key, "a user needs at least 2 levels");
-        sums = sums.saturating_mul(user.order);
-        let most = SumConstellation::MAX_LEVELS;
+        let key = |name| format!("link.users.{index}.{name}");
+        check_count(
+            user.count.unwrap_or(1) as u64,
+            &key("count"),
+            MAX_USERS as u64,
+        )?;
         ensure!(
-            sums <= most,
-            key,
-            "the orders multiply to more than the limit of {most} sum levels; lower them"
+            user.order >= 2,
+            key("order"),
+            "a user needs at least 2 levels"
         );
     }
+    let users = link.user_count();
+    ensure!(
+        (1..=MAX_USERS).contains(&users),
+        "link.users",
+        "there are {users} users; list at least 1, up to the limit of {MAX_USERS}"
+    );
     Ok(())
 }

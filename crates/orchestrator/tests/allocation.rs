@@ -98,7 +98,13 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
                  {at: 5 ms, redesign: true, set: {link.users.1.path_gain: -3 dB}}]",
     ];
     let ramp = ["script=[{at: 1 ms, ramp: 5 ms, set: {link.users.1.path_gain: -9 dB}}]"];
-    let cases: [&[&str]; 5] = [
+    let cell = [
+        &everything[..],
+        &["link.users.0.count=4", "link.group_size=2"],
+    ]
+    .concat();
+    let cases: [&[&str]; 6] = [
+        &cell,
         &[],
         &["channel.coherence_symbols=5"],
         &["run.overflow=drop", "run.ring_frames=1"],

@@ -1,6 +1,7 @@
 //! Judges what was measured against the scenario's budgets.
 
 use super::frames::Frames;
+use super::packets::Packets;
 use super::ruling::{at_most, within};
 use super::{Scope, advice};
 use crate::measure::Outcome;
@@ -136,10 +137,22 @@ impl<'a> Judge<'a> {
         remark: &str,
         theory: Option<f64>,
     ) -> Budget {
+        self.error_rate_at(self.plan.alpha(), budget, rate, symbols, remark, theory)
+    }
+
+    /// The same with an interval that misses the truth with the chance `alpha`.
+    fn error_rate_at(
+        &self,
+        alpha: f64,
+        budget: Budget,
+        rate: Rate,
+        symbols: f64,
+        remark: &str,
+        theory: Option<f64>,
+    ) -> Budget {
         let Some(measured) = rate.value() else {
             return budget.with(Verdict::Inconclusive, "nothing was decoded");
         };
-        let alpha = self.plan.alpha();
         let mut budget = within(budget, measured, rate.interval(alpha), remark);
         if rate.inflation.is_infinite() {
             return self.degenerate(budget);
@@ -297,18 +310,21 @@ impl<'a> Judge<'a> {
 
     fn on_cycles(&self, cycle: &Cycle) -> Vec<Budget> {
         let mut results = Vec::new();
-        let (Some(cycles), Some(packets)) = (&self.scope.counts.cycles, self.scope.packets) else {
+        let (Some(cycles), Some(packets)) = (&self.scope.counts.cycles, &self.scope.packets) else {
             return results;
         };
+        let symbols = cycles.cycles as f64 * cycle.symbols as f64;
         if let Some(limit) = self.budgets.packet_error_rate {
-            let symbols = cycles.cycles as f64 * cycle.symbols as f64;
             results.push(self.error_rate(
                 self.budget("packet_error_rate", limit),
-                packets,
+                packets.mean,
                 symbols,
                 "",
                 None,
             ));
+        }
+        if let Some(limit) = self.budgets.worst_packet_error_rate {
+            results.push(self.worst_user(packets, limit, symbols));
         }
         if let Some(limit) = self.budgets.cycle_time {
             let needed = (self.plan.seconds(cycle.shortest) * 1e9).round();
@@ -322,7 +338,13 @@ impl<'a> Judge<'a> {
         }
         if let Some(limit) = self.budgets.consecutive_failures {
             let budget = self.budget("consecutive_failures", limit as f64);
-            results.push(self.counted(budget, cycles.longest, 0, limit.saturating_add(1), packets));
+            results.push(self.counted(
+                budget,
+                cycles.longest,
+                0,
+                limit.saturating_add(1),
+                packets.cycles,
+            ));
         }
         if let (Some(limit), Some(survivable)) =
             (self.budgets.survival_violations, cycle.survivable)
@@ -338,10 +360,28 @@ impl<'a> Judge<'a> {
                 cycles.violations(),
                 cycles.violations(),
                 breaking,
-                packets,
+                packets.cycles,
             ));
         }
         results
+    }
+
+    /// A pass needs every user's interval below the limit. A fail needs only one above it, so for that the users
+    /// share the chance of being wrong.
+    fn worst_user(&self, packets: &Packets, limit: f64, symbols: f64) -> Budget {
+        let alpha = self.plan.alpha();
+        let shared = alpha / packets.users.len() as f64;
+        let (least_sure, upper) = packets.highest(|rate| rate.interval(alpha)[1]);
+        let (surest, lower) = packets.highest(|rate| rate.interval(shared)[0]);
+        let user = if lower > limit { surest } else { least_sure };
+        self.error_rate_at(
+            if upper <= limit { alpha } else { shared },
+            self.budget("worst_packet_error_rate", limit),
+            packets.users[user],
+            symbols,
+            &format!(", for user {user}"),
+            None,
+        )
     }
 
     /// A count in this run, which had so many `outages`. It takes `breaking` cycles to miss the budget.
@@ -351,10 +391,9 @@ impl<'a> Judge<'a> {
         count: u64,
         outages: u64,
         breaking: u64,
-        packets: Rate,
+        failures: Rate,
     ) -> Budget {
-        let users = self.plan.model.users as f64;
-        let cycles = (packets.trials / users).round();
+        let cycles = failures.trials.round();
         if cycles < breaking as f64 {
             let detail =
                 format!("{cycles} cycles are too few to miss this budget, which takes {breaking}");
@@ -371,7 +410,7 @@ impl<'a> Judge<'a> {
         }
         if budget.verdict == Verdict::Pass {
             let [_, most] = Rate {
-                burst: packets.burst / users,
+                burst: failures.burst,
                 ..Rate::new(outages as f64, cycles)
             }
             .interval(self.plan.alpha());

@@ -5,6 +5,7 @@ mod budget;
 mod compare;
 mod frames;
 mod learning;
+mod packets;
 mod point;
 mod ruling;
 mod scope;

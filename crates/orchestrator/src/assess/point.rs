@@ -232,24 +232,8 @@ fn energies(plan: &Plan, tally: &Tally) -> Option<Vec<Energies>> {
 }
 
 fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
-    let (cycle, counts, packets) = (
-        plan.cycle.as_ref()?,
-        scope.counts.cycles.as_ref()?,
-        scope.packets?,
-    );
-    Some(Control {
-        message_bits: cycle.message_bits,
-        cycle_time_s: plan.seconds(cycle.symbols),
-        min_cycle_time_s: plan.seconds(cycle.shortest),
-        cycles: counts.cycles,
-        failed_cycles: counts.failed,
-        failed_packets: counts.failed_packets.clone(),
-        packet_error_rate: packets.value(),
-        ci95: packets.interval(plan.alpha()),
-        variance_inflation: Some(packets.inflation),
-        consecutive_failures: counts.longest,
-        survival_violations: cycle.survivable.map(|_| counts.violations()),
-    })
+    let counts = scope.counts.cycles.as_ref()?;
+    scope.packets.as_ref()?.summary(plan, counts)
 }
 
 fn segment(plan: &Plan, outcome: &Outcome, index: usize) -> Segment {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::learning;
+use super::packets::Packets;
 use super::trace::Playback;
 use crate::measure::{Counts, FrameCounts, Outcome};
 use crate::plan::Plan;
@@ -12,8 +13,7 @@ pub(crate) struct Scope<'a> {
     pub(crate) counts: Counts,
     /// The system symbol errors among the decoded symbols.
     pub(crate) sser: Rate,
-    /// The failed packets among all users' packets.
-    pub(crate) packets: Option<Rate>,
+    pub(crate) packets: Option<Packets>,
     pub(crate) frames: Option<&'a FrameCounts>,
     /// Present if the channel is a trace.
     pub(crate) playback: Option<Playback<'a>>,
@@ -59,7 +59,7 @@ impl<'a> Scope<'a> {
             .as_ref()
             .zip(plan.cycle.as_ref())
             .map(|(cycles, cycle)| {
-                let users = plan.model.users as f64;
+                let users = plan.users() as f64;
                 let mut rate = Rate::new(
                     cycles.failed_packets.iter().sum::<u64>() as f64 / users,
                     cycles.cycles as f64,
@@ -73,13 +73,14 @@ impl<'a> Scope<'a> {
                     rate = playback.packet_errors(rate, cycle.symbols);
                 }
                 rate.leeway[0] *= settling;
-                // The packets of one cycle tend to fail together, so they count as one trial.
-                Rate {
-                    events: cycles.failed_packets.iter().sum::<u64>() as f64,
-                    inflation: users * rate.inflation,
-                    burst: users * rate.burst,
-                    ..rate.scaled(users)
-                }
+                // The packets of a group tend to fail together, so they count as one trial. So do those of all
+                // groups, if anything can strike several at once.
+                let together = if counts.lost == 0 && plan.groups_fail_alone() {
+                    plan.model.users
+                } else {
+                    plan.users()
+                };
+                Packets::counted(cycles, rate, together)
             });
         let timing = outcome.timing.as_ref();
         let frames =

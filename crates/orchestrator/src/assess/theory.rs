@@ -3,7 +3,7 @@
 use simolab_phy::{EnergyDetector, SumConstellation};
 
 use crate::plan::{Plan, Scheme, Stretch};
-use crate::report::{Design, Point, Slot};
+use crate::report::{Design, Point, Slot, Turn};
 use crate::scenario::{Access, word_for};
 
 pub(crate) fn designed_point(plan: &Plan) -> Point {
@@ -25,13 +25,16 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
     let design = Design {
         method: word_for(plan.scenario.design.method),
         antennas: plan.model.antennas,
-        path_gains_db: powers.path_gains[..plan.model.users]
+        path_gains_db: powers
+            .path_gains
             .iter()
             .map(|gain| 10.0 * gain.log10())
             .collect(),
+        groups: Some(scheme.groups.all().to_vec()),
+        turns: scheme.groups.take_turns().then(|| turns(plan)),
         noise_power_w: powers.noise,
         tx_levels_w: tx_levels(scheme),
-        labels: (0..plan.model.users)
+        labels: (0..plan.users())
             .map(|user| scheme.user(user).labels().to_vec())
             .collect(),
         sum_levels_w,
@@ -42,7 +45,7 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
         sser: ln_sser.exp(),
         log10_sser: ln_sser / std::f64::consts::LN_10,
         sser_ignores: plan.features.beyond_theory(),
-        slots: (plan.scenario.link.access == Access::Tdma)
+        slots: (plan.scenario.link.access == Access::Tdma || scheme.groups.take_turns())
             .then(|| scheme.slots.iter().map(slot).collect()),
         search: scheme.search.clone(),
         ..Design::default()
@@ -54,6 +57,25 @@ pub(crate) fn designed_point(plan: &Plan) -> Point {
     }
 }
 
+fn turns(plan: &Plan) -> Vec<Turn> {
+    let turn = |(group, sum): (usize, &SumConstellation)| {
+        let alone = group as u64..group as u64 + 1;
+        let data = plan
+            .cycle
+            .as_ref()
+            .map_or(alone, |cycle| cycle.turns[group].clone());
+        let detector = EnergyDetector::new(sum, plan.thresholds());
+        let ln_sser =
+            simolab_design::ln_sser(sum.levels(), detector.thresholds(), plan.model.antennas);
+        Turn {
+            start_s: plan.seconds(plan.framing.room_for(data.start)),
+            end_s: plan.seconds(plan.framing.room_for(data.end)),
+            log10_sser: ln_sser / std::f64::consts::LN_10,
+        }
+    };
+    plan.scheme().slots.iter().enumerate().map(turn).collect()
+}
+
 /// The SSER, if theory covers all that the scenario has.
 pub(crate) fn exact_sser(plan: &Plan) -> Option<f64> {
     plan.features
@@ -63,25 +85,26 @@ pub(crate) fn exact_sser(plan: &Plan) -> Option<f64> {
 }
 
 pub(super) fn tx_levels(scheme: &Scheme) -> Vec<Vec<f64>> {
-    (0..scheme.slots[0].users().len())
+    (0..scheme.groups.users())
         .map(|user| scheme.user(user).levels().to_vec())
         .collect()
 }
 
 /// The SSER under i.i.d. Rayleigh fading at the start of `stretch`, for the receiver's thresholds there.
 pub(super) fn ln_ideal_sser(plan: &Plan, stretch: &Stretch) -> f64 {
-    let truth = plan.script.powers(stretch, stretch.symbols.start);
-    let believed = plan.believed(stretch);
     let slots = &plan.script.schemes[stretch.scheme].slots;
-    let slot_ssers: Vec<f64> = (slots.iter())
-        .map(|sum| {
+    let slot_ssers: Vec<f64> = (slots.iter().enumerate().zip(plan.schedule.ln_shares()))
+        .map(|((slot, sum), ln_share)| {
+            let group = plan.script.groups.of_slot(slot);
+            let truth = plan.script.powers(stretch, stretch.symbols.start, group);
+            let believed = plan.believed(stretch, group);
             let mut detector = EnergyDetector::new(sum, plan.thresholds());
             detector.retune(|word| believed.level(sum, word));
             let levels: Vec<f64> = detector
                 .words()
                 .map(|word| truth.level(sum, word))
                 .collect();
-            simolab_design::ln_sser(&levels, detector.thresholds(), plan.model.antennas)
+            simolab_design::ln_sser(&levels, detector.thresholds(), plan.model.antennas) + ln_share
         })
         .collect();
     simolab_design::ln_mean(&slot_ssers)

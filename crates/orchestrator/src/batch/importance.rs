@@ -63,39 +63,39 @@ fn prepare<'a>(
     stretch: &Stretch,
     interrupt: &Interrupt,
 ) -> Option<Vec<States<'a>>> {
-    let on = plan.script.conditions(stretch, stretch.symbols.start);
-    let mut off = on;
-    off.interferer.power = 0.0;
-    let states: &[Conditions] = match on.interferer.duty_cycle {
-        0.0 => &[off],
-        1.0 => &[on],
-        _ => &[on, off],
-    };
-    let slot = |sum| {
-        let samplers = states
-            .iter()
-            .map(|conditions| Sampler::new(plan, stretch, sum, conditions, interrupt));
-        Some(States::new(
-            samplers.collect::<Option<_>>()?,
-            on.interferer.duty_cycle,
-        ))
-    };
-    plan.script.schemes[stretch.scheme]
-        .slots
-        .iter()
-        .map(slot)
+    let slots = plan.script.schemes[stretch.scheme].slots.iter().enumerate();
+    slots
+        .map(|(slot, sum)| {
+            let group = plan.script.groups.of_slot(slot);
+            let on = plan
+                .script
+                .conditions(stretch, stretch.symbols.start, group);
+            let mut off = on;
+            off.interferer.power = 0.0;
+            let states: &[Conditions] = match on.interferer.duty_cycle {
+                0.0 => &[off],
+                1.0 => &[on],
+                _ => &[on, off],
+            };
+            let believed = plan.believed(stretch, group);
+            let samplers = states
+                .iter()
+                .map(|conditions| Sampler::new(plan, &believed, sum, conditions, interrupt));
+            let samplers = samplers.collect::<Option<_>>()?;
+            Some(States::new(samplers, on.interferer.duty_cycle))
+        })
         .collect()
 }
 
-fn note_heaviest(slots: &[States], counts: &mut Counts) {
-    for states in slots {
+fn note_heaviest(plan: &Plan, slots: &[States], counts: &mut Counts) {
+    for (slot, states) in slots.iter().enumerate() {
         for (sampler, ln_state) in states.samplers.iter().zip(states.ln_weights) {
             let ln_weights: Vec<f64> = sampler
                 .ln_heaviest
                 .iter()
                 .map(|ln_weight| ln_weight + ln_state)
                 .collect();
-            counts.allow_for(&ln_weights);
+            counts.allow_for_slot(plan.scheme().senders(slot), &ln_weights);
         }
     }
 }
@@ -106,6 +106,7 @@ pub(crate) fn complete_stored(plan: &Plan, tally: &mut Tally) {
         let counts = tally.segment(stretch.segment);
         if counts.weights.is_some() && counts.decoded() > 0 && counts.ln_heaviest.is_empty() {
             note_heaviest(
+                plan,
                 &prepare(plan, stretch, &Interrupt::default()).unwrap_or_default(),
                 counts,
             );
@@ -144,13 +145,16 @@ impl Engine for Importance<'_> {
                 self.samplers = Some((stretch, prepare(plan, stretch, interrupt)?));
             }
             let (_, samplers) = self.samplers.as_mut()?;
-            note_heaviest(samplers, tally.segment(stretch.segment));
-            tally.count_decoded(stretch.segment, span.clone(), span.start);
-            for symbol in span {
+            note_heaviest(plan, samplers, tally.segment(stretch.segment));
+            tally.count_decoded(&counting, stretch.segment, span.clone(), span.start);
+            let turns = plan.schedule.data_turns(span.clone(), span.start);
+            for (slot, symbol) in
+                turns.flat_map(|(slot, turn)| turn.map(move |symbol| (slot, symbol)))
+            {
                 let mut random =
                     SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ symbol).next_u64());
                 let mut uniform = || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
-                let (sampler, ln_state) = samplers[scheme.slot(symbol)].pick(uniform());
+                let (sampler, ln_state) = samplers[slot].pick(uniform());
                 if let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform()) {
                     tally.count_weighted(
                         &counting,
@@ -158,6 +162,7 @@ impl Engine for Importance<'_> {
                             segment: stretch.segment,
                             symbol,
                             sum: sampler.sum,
+                            senders: scheme.senders(slot),
                             sent,
                             decided,
                         },

@@ -11,7 +11,7 @@ use simolab_design::ln_mean;
 use simolab_phy::{EnergyDetector, Modulator, SumConstellation, Word, mean_energies};
 
 use crate::Interrupt;
-use crate::plan::{Plan, Stretch};
+use crate::plan::{Plan, Powers};
 
 /// The share of the draws that is spread evenly over all laws.
 const DEFENSIVE: f64 = 0.2;
@@ -60,14 +60,14 @@ pub(super) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     pub(super) fn new(
         plan: &Plan,
-        stretch: &Stretch,
+        believed: &Powers,
         sum: &'a SumConstellation,
         conditions: &Conditions,
         interrupt: &Interrupt,
     ) -> Option<Self> {
         let seed = plan.scenario.seed;
         let mut detector = EnergyDetector::new(sum, plan.thresholds());
-        let believed = plan.believed(stretch).in_units_of(plan.script.unit());
+        let believed = believed.in_units_of(plan.script.unit());
         detector.retune(|word| believed.level(sum, word));
         let mut sampler = Self {
             sum,

@@ -38,7 +38,7 @@ impl Identity {
         let traces = campaign
             .points
             .iter()
-            .map(|plan| Some(plan.parts.channel.support.trace.as_ref()?.crc))
+            .map(|plan| Some(plan.parts.channel().support.trace.as_ref()?.crc))
             .collect();
         Self {
             name: campaign.name.clone(),

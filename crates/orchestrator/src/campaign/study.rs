@@ -46,7 +46,10 @@ impl Study {
         }
 
         let own = (request.access, plan.scenario.design.method);
-        let kinds = if self.compare {
+        let kinds = if request.groups.take_turns() {
+            // A cell's rivals are other sizes of group.
+            Vec::new()
+        } else if self.compare {
             let noma = [
                 Method::Med,
                 Method::Serm,
@@ -249,20 +252,25 @@ impl Goal<'_> {
 
 /// `scheme` with all its levels times `factor`.
 fn amplified(request: &Request, scheme: &Scheme, factor: f64) -> Option<Scheme> {
-    let gains: Vec<f64> = request.users.iter().map(|user| user.path_gain).collect();
-    let slot = |sum: &SumConstellation| {
+    let slot = |(slot, sum): (usize, &SumConstellation)| {
         let users = sum.users().iter().map(|user| {
             Constellation::new(user.levels().iter().map(|level| level * factor).collect())
         });
         SumConstellation::new(
             users.collect::<Result<_, _>>().ok()?,
-            &gains,
+            &request.gains(slot),
             request.noise_power,
         )
         .ok()
     };
     Some(Scheme {
-        slots: scheme.slots.iter().map(slot).collect::<Option<_>>()?,
+        groups: scheme.groups.clone(),
+        slots: scheme
+            .slots
+            .iter()
+            .enumerate()
+            .map(slot)
+            .collect::<Option<_>>()?,
         search: None,
     })
 }

@@ -2,18 +2,15 @@
 
 use num_complex::Complex32;
 
-use crate::plan::{RadioPlan, Script};
+use crate::plan::{RadioPlan, Traffic};
 use crate::stages::{Frame, Medium};
-
-/// The most users that a script has gains for.
-const MAX_USERS: usize = 8;
 
 /// What the radio is sent.
 pub(crate) enum ChipSource<'a> {
     /// In conducted mode: the antenna samples that this emulator makes.
     Emulator(Box<Medium<'a>>),
-    /// Over the air: the users' symbols, with this script's changes of path gain.
-    Users(&'a Script),
+    /// Over the air: each user's symbols on a channel of its own, with the script's changes of path gain.
+    Users(Traffic<'a>),
 }
 
 impl ChipSource<'_> {
@@ -39,24 +36,23 @@ impl ChipSource<'_> {
                         .for_each(|(chip, y)| *chip = y * radio.scale);
                 }
             }
-            Self::Users(script) => {
+            Self::Users(traffic) => {
+                let script = traffic.script;
+                chips.fill(Complex32::ZERO);
                 for (symbols, stretch) in script.spans(frame.symbols.clone(), true) {
-                    let gains = script.powers(stretch, symbols.start).path_gains;
-                    let scales: [f32; MAX_USERS] = std::array::from_fn(|user| {
-                        let change = gains[user] / script.planned.path_gains[user];
-                        change.sqrt() as f32 * radio.scale
-                    });
-                    let rows = frame.rows_of(&symbols);
-                    let chips = &mut chips[rows.start * symbol_width..];
-                    let sent = frame
-                        .sent
-                        .flat(rows)
-                        .iter()
-                        .zip(scales[..symbol_width].iter().cycle());
-                    chips
-                        .iter_mut()
-                        .zip(sent)
-                        .for_each(|(chip, (x, scale))| *chip = x * scale);
+                    for (slot, turn) in traffic.schedule.turns(symbols) {
+                        let group = script.groups.of_slot(slot);
+                        let gains = script.powers(stretch, turn.start, group).path_gains;
+                        let rows = frame.rows_of(&turn);
+                        let sent = frame.sent.view(rows.clone());
+                        for (seat, &user) in script.groups.members(group).iter().enumerate() {
+                            let change = gains[seat] / script.planned.path_gains[user];
+                            let scale = change.sqrt() as f32 * radio.scale;
+                            for (row, x) in rows.clone().zip(sent.column(seat)) {
+                                chips[row * symbol_width + user] = x * scale;
+                            }
+                        }
+                    }
                 }
             }
         }

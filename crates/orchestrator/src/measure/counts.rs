@@ -73,8 +73,16 @@ impl Counts {
             .unwrap_or(f64::INFINITY)
     }
 
-    /// Notes that draws can have these weights too.
-    pub(crate) fn allow_for(&mut self, ln_heaviest: &[f64]) {
+    /// Notes that draws can have these weights too: for the system, and then for each of `senders`.
+    pub(crate) fn allow_for_slot(&mut self, senders: &[usize], ln_heaviest: &[f64]) {
+        self.ln_heaviest.resize(1 + self.users.len(), f64::MIN);
+        let places = [0].into_iter().chain(senders.iter().map(|user| user + 1));
+        for (place, more) in places.zip(ln_heaviest) {
+            self.ln_heaviest[place] = self.ln_heaviest[place].max(*more);
+        }
+    }
+
+    fn allow_for(&mut self, ln_heaviest: &[f64]) {
         self.ln_heaviest
             .resize(self.ln_heaviest.len().max(ln_heaviest.len()), f64::MIN);
         self.ln_heaviest

@@ -5,6 +5,8 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use simolab_stats::Clusters;
 
+use super::failures::Failures;
+
 /// Counts of consecutive cycles. Appending is associative, so a run can be counted in pieces.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct CycleCounts {
@@ -39,12 +41,12 @@ impl CycleCounts {
         }
     }
 
-    /// Adds `cycles`, in each of which the users with a bit in `failures` lost their packet.
-    pub(super) fn push(&mut self, cycles: Range<u64>, failures: u8) {
+    /// Adds `cycles`, in each of which there were these `failures`.
+    pub(super) fn push(&mut self, cycles: Range<u64>, failures: &Failures) {
         let count = cycles.end - cycles.start;
-        let failed = if failures == 0 { 0 } else { count };
-        for (user, packets) in self.failed_packets.iter_mut().enumerate() {
-            *packets += count * u64::from(failures >> user & 1);
+        let failed = if failures.is_empty() { 0 } else { count };
+        for user in failures.users() {
+            self.failed_packets[user] += count;
         }
         if let Some(clusters) = &mut self.clusters {
             clusters.add_events(cycles.start..cycles.start + failed);
@@ -97,7 +99,7 @@ mod tests {
             let mut whole = CycleCounts::new(2, survivable, None);
             for piece in &pieces {
                 let mut counts = CycleCounts::new(2, survivable, None);
-                piece.iter().for_each(|failures| counts.push(0..1, *failures));
+                piece.iter().for_each(|failures| counts.push(0..1, &(0..2).filter(|user| failures >> user & 1 == 1).collect()));
                 whole.append(&counts);
             }
             let all = pieces.concat();

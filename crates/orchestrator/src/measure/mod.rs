@@ -2,12 +2,14 @@
 
 mod counts;
 mod cycles;
+mod failures;
 mod latency;
 mod outcome;
 mod tally;
 mod timing;
 
 pub(crate) use counts::Counts;
+pub(crate) use cycles::CycleCounts;
 pub(crate) use latency::Latency;
 pub(crate) use outcome::{Learning, Outcome};
 pub(crate) use tally::{Decision, Tally};

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use simolab_phy::{Role, SumConstellation, Word};
+use simolab_phy::{SumConstellation, Word};
 use simolab_stats::Clusters;
 
 use super::counts::{Counts, add, merge};
-use crate::limits::MAX_CONFUSION_LEVELS;
+use super::failures::Failures;
+use crate::limits::{MAX_CONFUSION_LEVELS, MAX_HISTOGRAMS};
 use crate::plan::TallyPlan;
 
 /// A payload symbol as it was sent and as it was decided.
@@ -15,16 +16,20 @@ pub(crate) struct Decision<'a> {
     pub(crate) segment: usize,
     pub(crate) symbol: u64,
     pub(crate) sum: &'a SumConstellation,
+    /// The user at each seat of `sum`.
+    pub(crate) senders: &'a [usize],
     pub(crate) sent: Word,
     pub(crate) decided: Word,
 }
 
 impl Decision<'_> {
-    /// For each user.
-    fn wrong_bits(&self) -> impl Iterator<Item = u32> {
-        (0..self.sum.users().len()).map(|user| {
-            (self.sum.label(self.sent, user) ^ self.sum.label(self.decided, user)).count_ones()
-        })
+    /// Each user whose label is wrong, with the number of wrong bits.
+    fn wrong_bits(&self) -> impl Iterator<Item = (usize, u32)> {
+        let wrong = |seat| self.sum.label(self.sent, seat) ^ self.sum.label(self.decided, seat);
+        let users = self.senders.iter().enumerate();
+        users
+            .map(move |(seat, user)| (*user, wrong(seat).count_ones()))
+            .filter(|(_, bits)| *bits > 0)
     }
 }
 
@@ -37,13 +42,15 @@ pub(crate) struct Tally {
     /// A row for each word sent and a column for each word decided, slot after slot. Empty if there
     /// are too many.
     pub(crate) confusion: Vec<u64>,
-    /// The histogram of the payload's energies, slot after slot.
+    /// The histogram of the payload's energies, slot after slot. Empty if there are too many.
     pub(crate) energies: Vec<u64>,
     /// The time series.
     pub(crate) series: Option<Clusters>,
-    /// The cycle under way, with a bit for each user whose packet has failed in it.
+    /// The cycle under way, and the packets that have failed in it.
     #[serde(skip)]
-    open_cycle: (u64, u8),
+    open_cycle: u64,
+    #[serde(skip)]
+    failures: Failures,
 }
 
 impl Tally {
@@ -51,6 +58,7 @@ impl Tally {
     pub(crate) fn new(plan: &TallyPlan, symbols: Range<u64>) -> Self {
         let script = plan.script;
         let levels = script.schemes[0].levels();
+        let slots = script.schemes[0].slots.len();
         let first_segment = script.segment_at(symbols.start);
         let segments = &script.segments[first_segment..=script.segment_at(symbols.end - 1)];
         // Tilted draws would give a series, a matrix and a histogram that say nothing about the link.
@@ -75,15 +83,16 @@ impl Tally {
             ],
             energies: vec![
                 0;
-                usize::from(is_plain)
-                    * plan.script.schemes[0].slots.len()
+                usize::from(is_plain && slots <= MAX_HISTOGRAMS)
+                    * slots
                     * plan.energy_bins.count
             ],
             series: plan
                 .bin_symbols
                 .filter(|_| is_plain)
                 .map(|bin| Clusters::new(0, bin)),
-            open_cycle: (cycle, 0),
+            open_cycle: cycle,
+            failures: Failures::default(),
         }
     }
 
@@ -99,17 +108,19 @@ impl Tally {
     }
 
     /// `symbols` are all payload, and the first is payload symbol number `first`.
-    pub(crate) fn count_decoded(&mut self, segment: usize, symbols: Range<u64>, first: u64) {
+    pub(crate) fn count_decoded(
+        &mut self,
+        plan: &TallyPlan,
+        segment: usize,
+        symbols: Range<u64>,
+        first: u64,
+    ) {
         self.series
             .iter_mut()
             .for_each(|series| series.add_trials(symbols.clone()));
         let counts = self.segment(segment);
-        let (count, slots) = (symbols.end - symbols.start, counts.slots.len() as u64);
-        match &mut counts.slots[..] {
-            [only] => *only += count,
-            all => (0..slots).for_each(|step| {
-                all[((first + step) % slots) as usize] += (count + slots - 1 - step) / slots
-            }),
+        for (slot, turn) in plan.schedule.data_turns(symbols.clone(), first) {
+            counts.slots[slot] += turn.end - turn.start;
         }
         counts
             .clusters
@@ -138,18 +149,12 @@ impl Tally {
             .by_step
             .iter_mut()
             .for_each(|folded| folded.add_event(symbol));
-        let mut users = 0;
-        for (index, (user, wrong_bits)) in counts
-            .users
-            .iter_mut()
-            .zip(decision.wrong_bits())
-            .enumerate()
-        {
-            user.symbols += u64::from(wrong_bits > 0);
-            user.bits += u64::from(wrong_bits);
-            users |= u8::from(wrong_bits > 0) << index;
+        for (user, wrong_bits) in decision.wrong_bits() {
+            counts.users[user].symbols += 1;
+            counts.users[user].bits += u64::from(wrong_bits);
         }
-        self.fail_packets(plan, segment, symbol, users);
+        let users = decision.wrong_bits().map(|(user, _)| user);
+        self.fail_packets(plan, segment, symbol..symbol + 1, users);
     }
 
     pub(crate) fn count_weighted(&mut self, plan: &TallyPlan, decision: &Decision, ln_weight: f64) {
@@ -158,11 +163,8 @@ impl Tally {
             return;
         };
         system.add(ln_weight);
-        for (wrong_bits, [symbols, bits]) in decision
-            .wrong_bits()
-            .zip(users)
-            .filter(|(wrong_bits, _)| *wrong_bits > 0)
-        {
+        for (user, wrong_bits) in decision.wrong_bits() {
+            let [symbols, bits] = &mut users[user];
             symbols.add(ln_weight);
             bits.add(ln_weight + libm::log(wrong_bits.into()));
         }
@@ -171,74 +173,72 @@ impl Tally {
     /// A lost symbol fails every packet that spans it.
     pub(crate) fn count_lost(&mut self, plan: &TallyPlan, symbols: Range<u64>) {
         let framing = &plan.framing;
-        let everyone = u8::MAX >> (8 - plan.users);
-        for (mut span, stretch) in plan.script.spans(symbols, false) {
+        for (span, stretch) in plan.script.spans(symbols, false) {
             let segment = stretch.segment;
             self.segment(segment).lost +=
                 framing.payload_before(span.end) - framing.payload_before(span.start);
             let Some(cycle) = plan.cycle else { continue };
-            while let Some((data, _)) = framing
-                .runs(span.clone())
-                .find(|run| matches!(run.1, Role::Payload(_)))
-            {
-                self.fail_packets(plan, segment, data.start, everyone);
-                // On to the last cycle that starts in the span, failing those in between at once.
-                let (open, last) = (
-                    self.open_cycle.0,
-                    (span.end - 1 - framing.preamble()) / cycle.symbols,
-                );
-                if last == open {
-                    break;
+            let mut start = span.start.max(framing.preamble());
+            while start < span.end {
+                let elapsed = (start - framing.preamble()) % cycle.symbols;
+                let whole_cycles = (span.end - start) / cycle.symbols;
+                if elapsed == 0 && whole_cycles > 0 {
+                    self.close_cycles(plan, segment, start);
+                    self.lose_cycles(plan, segment, whole_cycles);
+                    start += whole_cycles * cycle.symbols;
+                } else {
+                    let end = span.end.min(start - elapsed + cycle.symbols);
+                    self.fail_packets(plan, segment, start..end, 0..plan.users);
+                    start = end;
                 }
-                self.close_cycles(
-                    plan,
-                    segment,
-                    framing.preamble() + (open + 1) * cycle.symbols,
-                );
-                self.segment(segment)
-                    .cycles
-                    .iter_mut()
-                    .for_each(|cycles| cycles.push(open + 1..last, everyone));
-                self.open_cycle = (last, 0);
-                span.start = framing.preamble() + last * cycle.symbols;
             }
             self.close_cycles(plan, segment, span.end);
         }
     }
 
-    /// Fails the packets of those `users` whose message spans `symbol`.
-    fn fail_packets(&mut self, plan: &TallyPlan, segment: usize, symbol: u64, users: u8) {
+    /// Fails every packet of `count` cycles, from the open one on.
+    fn lose_cycles(&mut self, plan: &TallyPlan, segment: usize, count: u64) {
+        let lost = self.open_cycle..self.open_cycle + count;
+        self.open_cycle = lost.end;
+        if let Some(cycles) = &mut self.segment(segment).cycles {
+            cycles.push(lost, &(0..plan.users).collect());
+        }
+    }
+
+    /// Fails the packets of those `users` whose message spans any of `symbols`, which lie in one cycle.
+    fn fail_packets(
+        &mut self,
+        plan: &TallyPlan,
+        segment: usize,
+        symbols: Range<u64>,
+        users: impl Iterator<Item = usize>,
+    ) {
         let Some(cycle) = plan.cycle else { return };
-        self.close_cycles(plan, segment, symbol);
-        let start = plan.framing.preamble() + self.open_cycle.0 * cycle.symbols;
-        let place = plan.framing.payload_before(symbol) - plan.framing.payload_before(start);
-        let sending = cycle
-            .spans
-            .iter()
-            .enumerate()
-            .fold(0, |mask, (user, span)| {
-                mask | u8::from(place < *span) << user
-            });
-        self.open_cycle.1 |= users & sending;
+        self.close_cycles(plan, segment, symbols.start);
+        let framing = &plan.framing;
+        let earlier = framing.payload_before(framing.preamble() + self.open_cycle * cycle.symbols);
+        let [from, to] =
+            [symbols.start, symbols.end].map(|symbol| framing.payload_before(symbol) - earlier);
+        for user in users {
+            let message = &cycle.messages[user];
+            if from.max(message.start) < to.min(message.end) {
+                self.failures.insert(user);
+            }
+        }
     }
 
     /// Counts the cycles that end before `symbol` in `segment`.
     #[inline]
     pub(crate) fn close_cycles(&mut self, plan: &TallyPlan, segment: usize, symbol: u64) {
         let Some(cycle) = plan.cycle else { return };
-        let ((open, failures), next) = (
-            self.open_cycle,
-            symbol.saturating_sub(plan.framing.preamble()) / cycle.symbols,
-        );
-        if let Some(cycles) = self
-            .segment(segment)
-            .cycles
-            .as_mut()
-            .filter(|_| next > open)
-        {
-            cycles.push(open..open + 1, failures);
-            cycles.push(open + 1..next, 0);
-            self.open_cycle = (next, 0);
+        let open = self.open_cycle;
+        let next = symbol.saturating_sub(plan.framing.preamble()) / cycle.symbols;
+        let cycles = self.segments[segment - self.first_segment].cycles.as_mut();
+        if let Some(cycles) = cycles.filter(|_| next > open) {
+            cycles.push(open..open + 1, &self.failures);
+            self.failures.clear();
+            cycles.push(open + 1..next, &self.failures);
+            self.open_cycle = next;
         }
     }
 
@@ -264,6 +264,28 @@ impl Tally {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn lost_symbols_fail_only_the_groups_whose_turns_they_touch() {
+        // Cycles of 30 symbols, with turns of 8 for users 2, 0 and 1.
+        let plan = crate::test_plan(&[
+            "link.users.0.count=2",
+            "link.groups=[[2], [0], [1]]",
+            "control={message_bytes: 1, cycle_time: 150 us}",
+            "run.symbols=300",
+        ]);
+        let plan = plan.tally();
+        let mut tally = Tally::new(&plan, 0..300);
+        for lost in [8..16, 54..60, 83..91, 143..210] {
+            tally.count_lost(&plan, lost);
+        }
+        tally.close_cycles(&plan, 0, 300);
+        let cycles = tally.segments[0].cycles.as_ref().unwrap();
+        assert_eq!(
+            (cycles.failed, &cycles.failed_packets[..]),
+            (6, &[3, 4, 3][..])
+        );
+    }
 
     #[test]
     fn lost_symbols_fail_only_the_cycles_whose_messages_they_touch() {

@@ -11,7 +11,8 @@ use crate::scenario::{Impairments, Node, PartName, Problem, ensure};
 #[derive(Debug)]
 pub(crate) struct Chosen {
     pub(crate) detector: DetectorRecipe,
-    pub(crate) channel: ChannelRecipe,
+    /// One for each group.
+    pub(crate) channels: Vec<ChannelRecipe>,
     /// In the order in which they act.
     pub(crate) impairments: Vec<ImpairmentRecipe>,
     /// Present with a radio.
@@ -23,9 +24,14 @@ pub(crate) struct Chosen {
 }
 
 impl Chosen {
+    /// The first group's, which supports what all do.
+    pub(crate) fn channel(&self) -> &ChannelRecipe {
+        &self.channels[0]
+    }
+
     /// What the channel and then each impairment support.
     pub(crate) fn of_the_medium(&self) -> impl Iterator<Item = &Support> {
-        [&self.channel.support]
+        [&self.channel().support]
             .into_iter()
             .chain(self.impairments.iter().map(|recipe| &recipe.support))
     }
@@ -77,12 +83,14 @@ impl Parts {
             .channels
             .find("channel.model", &scenario.channel.model.0)?;
         let channel_keys = entry.keys;
-        let channel = chooser.prepare(
-            entry,
-            "channel",
-            "channel.model",
-            "channel.options".to_owned(),
-        )?;
+        let mut channels = Vec::new();
+        for group in 0..context.groups.count() {
+            chooser.context = Context { group, ..context };
+            let options_key = "channel.options".to_owned();
+            channels.push(chooser.prepare(entry, "channel", "channel.model", options_key)?);
+        }
+        chooser.context = context;
+        chooser.versions.dedup();
 
         let mut impairments = Vec::new();
         let own_keys = serde_json::to_value(Impairments {
@@ -131,7 +139,7 @@ impl Parts {
         });
         Ok(Chosen {
             detector,
-            channel,
+            channels,
             impairments,
             wire_format: wire_format.transpose()?,
             channel_keys,

@@ -2,10 +2,13 @@
 
 use std::cell::Cell;
 
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use serde::de::DeserializeOwned;
 use simolab_channel::SimdPath;
 
 use super::trace_files::TraceFiles;
+use crate::groups::Groups;
 use crate::scenario::{Node, Problem, Scenario};
 
 /// Why a part cannot be made for a scenario. The user sees it with the file and the line.
@@ -28,6 +31,13 @@ pub(crate) struct Context<'a> {
     pub(crate) simd: SimdPath,
     pub(crate) traces: &'a TraceFiles,
     pub(crate) swept: &'a [String],
+    pub(crate) groups: &'a Groups,
+    /// The group that a channel is made for. Other parts serve them all, and get the first.
+    pub(crate) group: usize,
+}
+
+fn mixed(value: u64) -> u64 {
+    SplitMix64::seed_from_u64(value).next_u64()
 }
 
 /// The point that a part is made for.
@@ -52,14 +62,26 @@ impl<'a> Setup<'a> {
         self.context.scenario.link.antennas
     }
 
-    /// The users who send at once.
+    /// The users who send at once. A group with fewer is filled up with silent ones.
     pub fn users(&self) -> usize {
-        self.context.scenario.link.users.len()
+        self.context.groups.width()
     }
 
-    /// What every random draw must follow from.
+    /// The number that each of those has in the link, which a silent one shares with the first. Where groups
+    /// take turns, a channel's factory is called for each. Other parts serve all groups.
+    pub fn user_numbers(&self) -> &[usize] {
+        self.context.groups.seats(self.context.group)
+    }
+
+    /// What every random draw must follow from. Each group's channel has its own.
     pub fn seed(&self) -> u64 {
-        self.context.scenario.seed
+        let Context {
+            scenario, group, ..
+        } = self.context;
+        match group {
+            0 => scenario.seed,
+            _ => mixed(mixed(scenario.seed) ^ group as u64),
+        }
     }
 
     /// Symbols in a second of link time.

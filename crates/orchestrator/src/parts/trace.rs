@@ -1,5 +1,7 @@
 //! A measured channel.
 
+use std::sync::Arc;
+
 use simolab_channel::Fading;
 
 use super::recipe::{ChannelRecipe, Memory, Support};
@@ -17,7 +19,12 @@ pub(super) fn factory(setup: &Setup) -> Result<ChannelRecipe, PartError> {
         .map_err(PartError)?;
     let coherence = coherence(setup)?;
     let fading = trace.as_ref().map_or(Fading::Block(coherence), |trace| {
-        Fading::Trace(trace.gains.clone(), coherence)
+        let gains = if setup.context.groups.take_turns() {
+            Arc::new(trace.gains.of_users(setup.user_numbers()))
+        } else {
+            trace.gains.clone()
+        };
+        Fading::Trace(gains, coherence)
     });
     let support = Support {
         title: "the trace".to_owned(),

@@ -103,11 +103,11 @@ fn read(path: &Path) -> Result<(Trace, u32), Box<dyn std::error::Error>> {
 fn check_shape(trace: &Trace, link: &Link) -> Result<(), Problem> {
     let (time, antennas, users) = trace.dim();
     ensure!(
-        (antennas, users) == (link.antennas, link.users.len()),
+        (antennas, users) == (link.antennas, link.user_count()),
         "channel.trace",
         "the array has shape ({time}, {antennas}, {users}), but this link needs (time, {}, {}): time × antennas × users",
         link.antennas,
-        link.users.len()
+        link.user_count()
     );
     Ok(())
 }

@@ -32,6 +32,7 @@ fn check_scope(scenario: &Scenario, budgets: &Budgets) -> Result<(), Problem> {
     for (key, rate) in [
         ("sser", budgets.sser),
         ("packet_error_rate", budgets.packet_error_rate),
+        ("worst_packet_error_rate", budgets.worst_packet_error_rate),
     ] {
         ensure!(
             rate.is_none_or(|rate| rate > 0.0 && rate <= 1.0),
@@ -52,6 +53,10 @@ fn check_scope(scenario: &Scenario, budgets: &Budgets) -> Result<(), Problem> {
     }
     let on_cycles = [
         ("packet_error_rate", budgets.packet_error_rate.is_some()),
+        (
+            "worst_packet_error_rate",
+            budgets.worst_packet_error_rate.is_some(),
+        ),
         ("cycle_time", budgets.cycle_time.is_some()),
         (
             "consecutive_failures",

@@ -5,7 +5,7 @@ use simolab_channel::{Model, SimdPath, Trace};
 use super::script::Script;
 use crate::limits::{check_level, check_memory};
 use crate::parts::Support;
-use crate::scenario::{Problem, Scenario, Simd, word_for};
+use crate::scenario::{Estimator, Problem, Scenario, Simd, word_for};
 
 /// `channel` is what the scenario's model supports.
 pub(super) fn model(
@@ -15,7 +15,7 @@ pub(super) fn model(
     symbols: u64,
     warnings: &mut Vec<Problem>,
 ) -> Result<Model, Problem> {
-    let mut model = Model::new(scenario.link.antennas, scenario.link.users.len());
+    let mut model = Model::new(scenario.link.antennas, script.groups.width());
     model.simd = simd_path(scenario.run.simd)?;
     if let Some(fading) = &channel.fading {
         model.fading = fading.clone();
@@ -24,8 +24,13 @@ pub(super) fn model(
         let steps = symbols.div_ceil(scenario.channel.coherence_symbols.unwrap_or(1));
         check_trace(&trace.gains, scenario, script, steps, warnings)?;
     }
+    // Importance sampling follows no channel through time, so its groups have no emulators.
+    let emulators = match scenario.run.estimator {
+        Estimator::Importance => 1,
+        _ => script.groups.count() as u64,
+    };
     check_memory(
-        model.memory_bytes(),
+        emulators * model.memory_bytes(),
         "link.antennas",
         "the channel's buffers",
         "use fewer antennas",
@@ -41,10 +46,10 @@ fn check_trace(
     warnings: &mut Vec<Problem>,
 ) -> Result<(), Problem> {
     let (time, ..) = trace.dim();
-    let link = &scenario.link;
-    for (index, power) in trace.mean_powers().into_iter().enumerate() {
+    let users = scenario.link.each_user().zip(trace.mean_powers());
+    for (index, ((_, user), power)) in users.enumerate() {
         check_level(
-            power * script.planned.path_gains[index] * link.users[index].power.0 / script.unit(),
+            power * script.planned.path_gains[index] * user.power.0 / script.unit(),
             "channel.trace",
         )?;
         if !(0.8..=1.25).contains(&power) {

@@ -1,5 +1,7 @@
 //! How the control application's messages lie in the stream of symbols.
 
+use std::ops::Range;
+
 use simolab_phy::Framing;
 
 use super::Scheme;
@@ -11,7 +13,8 @@ use crate::scenario::{Control, Problem, ensure};
 const MAX_MESSAGE_BITS: u64 = 1 << 24;
 const MAX_CYCLE_SYMBOLS: u64 = 1 << 32;
 
-/// Cycles follow each other from the end of the preamble. Each starts with every user's message.
+/// Cycles follow each other from the end of the preamble. Each starts with the groups' turns, in which their
+/// users' messages start together.
 #[derive(Debug)]
 pub(crate) struct Cycle {
     pub(crate) message_bits: u64,
@@ -19,18 +22,32 @@ pub(crate) struct Cycle {
     pub(crate) symbols: u64,
     /// The shortest period that holds all messages.
     pub(crate) shortest: u64,
-    /// For each user, how many of a cycle's first data symbols its message spans.
-    pub(crate) spans: Vec<u64>,
+    /// Which of a cycle's data symbols each group's turn takes.
+    pub(crate) turns: Vec<Range<u64>>,
+    /// Which of them each user's message spans.
+    pub(crate) messages: Vec<Range<u64>>,
     /// The most failed cycles in a row that the application survives.
     pub(crate) survivable: Option<u64>,
 }
 
-/// The data symbols that each user's message of `bits` spans.
-pub(crate) fn message_spans(scheme: &Scheme, bits: u64) -> Vec<u64> {
-    let symbols = |user| (bits as f64 / libm::log2(scheme.user(user).order() as f64)).ceil() as u64;
-    (0..scheme.slots[0].users().len())
-        .map(|user| symbols(user) * scheme.slots.len() as u64)
-        .collect()
+pub(super) fn message_bits(control: &Control) -> Result<u64, Problem> {
+    let (bits, key) = match (control.message_bytes, control.message_bits) {
+        (Some(bytes), None) => (bytes.saturating_mul(8), "control.message_bytes"),
+        (None, Some(bits)) => (bits, "control.message_bits"),
+        _ => {
+            return Err(Problem::new(
+                "control.message_bytes",
+                "give either this key or `message_bits`",
+            ));
+        }
+    };
+    check_count(bits, key, MAX_MESSAGE_BITS).map(|()| bits)
+}
+
+/// The data symbols that the message of `user` spans.
+fn span(scheme: &Scheme, user: usize, bits: u64) -> u64 {
+    let symbols = (bits as f64 / libm::log2(scheme.user(user).order() as f64)).ceil() as u64;
+    symbols * (scheme.slots.len() / scheme.groups.count()) as u64
 }
 
 impl Cycle {
@@ -40,19 +57,19 @@ impl Cycle {
         framing: &Framing,
         rate: f64,
     ) -> Result<Self, Problem> {
-        let (message_bits, key) = match (control.message_bytes, control.message_bits) {
-            (Some(bytes), None) => (bytes.saturating_mul(8), "control.message_bytes"),
-            (None, Some(bits)) => (bits, "control.message_bits"),
-            _ => {
-                return Err(Problem::new(
-                    "control.message_bytes",
-                    "give either this key or `message_bits`",
-                ));
+        let message_bits = message_bits(control)?;
+        let mut messages = vec![0..0; scheme.groups.users()];
+        let mut turns = Vec::new();
+        let mut end = 0;
+        for members in scheme.groups.all() {
+            let start = end;
+            for &user in members {
+                messages[user] = start..start + span(scheme, user, message_bits);
+                end = end.max(messages[user].end);
             }
-        };
-        check_count(message_bits, key, MAX_MESSAGE_BITS)?;
-        let spans = message_spans(scheme, message_bits);
-        let shortest = framing.room_for(spans.iter().copied().fold(0, u64::max));
+            turns.push(start..end);
+        }
+        let shortest = framing.room_for(end);
         let symbols = control
             .cycle_time
             .map_or(shortest, |time| symbol_at(time, rate));
@@ -70,7 +87,8 @@ impl Cycle {
             message_bits,
             symbols,
             shortest,
-            spans,
+            turns,
+            messages,
             survivable,
         })
     }

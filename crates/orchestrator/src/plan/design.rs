@@ -1,206 +1,25 @@
 //! Calls the design crate, and puts its refusals in the scenario's terms.
 
-use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use simolab_design::{DesignError, GainError, Link, User};
-use simolab_phy::{Constellation, ConstellationError, SumConstellation, Thresholds, Word};
+use simolab_design::{Cell, DesignError, GainError, Link, User};
+use simolab_phy::{Constellation, ConstellationError, SumConstellation, Thresholds};
 
-use super::knobs::Powers;
+use super::knobs::AllPowers;
+use super::scheme::Scheme;
+use crate::groups::Groups;
 use crate::limits::check_range;
 use crate::report::Search;
 use crate::scenario::{self, Access, Method, Problem, Scenario, ensure};
-
-/// The constellations in use. Data symbols take the slots in turn, and so do pilots.
-#[derive(Debug)]
-pub(crate) struct Scheme {
-    /// In watts. With NOMA there is one.
-    pub(crate) slots: Vec<SumConstellation>,
-    pub(crate) search: Option<Search>,
-}
-
-impl Scheme {
-    /// The slot of data symbol or pilot number `index`.
-    #[inline]
-    pub(crate) fn slot(&self, index: u64) -> usize {
-        if self.slots.len() == 1 {
-            0
-        } else {
-            (index % self.slots.len() as u64) as usize
-        }
-    }
-
-    /// Cuts `rows`, which hold the data symbols from number `first` on, into runs of one slot.
-    #[inline]
-    pub(crate) fn turns(
-        &self,
-        first: u64,
-        rows: Range<usize>,
-    ) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let together = if self.slots.len() == 1 {
-            rows.len().max(1)
-        } else {
-            1
-        };
-        let start = rows.start;
-        rows.step_by(together)
-            .map(move |row| (self.slot(first + (row - start) as u64), row..row + together))
-    }
-
-    /// The slot and word of pilot number `index`. Pilots go through all words in turn.
-    pub(crate) fn pilot(&self, index: u64) -> (usize, Word) {
-        let slot = self.slot(index);
-        (
-            slot,
-            (index / self.slots.len() as u64 % self.slots[slot].levels().len() as u64) as Word,
-        )
-    }
-
-    /// The slot in which `user` sends.
-    pub(crate) fn slot_of(&self, user: usize) -> usize {
-        user % self.slots.len()
-    }
-
-    pub(crate) fn user(&self, user: usize) -> &Constellation {
-        &self.slots[self.slot_of(user)].users()[user]
-    }
-
-    /// The slot with the smallest ratio between two levels.
-    pub(crate) fn tightest(&self) -> &SumConstellation {
-        self.slots
-            .iter()
-            .min_by(|a, b| a.min_ratio().total_cmp(&b.min_ratio()))
-            .expect("there is a slot")
-    }
-
-    /// The number of sum levels in all slots.
-    pub(crate) fn levels(&self) -> usize {
-        self.slots.iter().map(|sum| sum.levels().len()).sum()
-    }
-}
-
-/// A scheme as recordings and checkpoints keep it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct StoredScheme {
-    /// Each user's levels and labels, in each slot.
-    slots: Vec<Vec<(Vec<f64>, Vec<u16>)>>,
-    search: Option<Search>,
-}
-
-impl StoredScheme {
-    pub(crate) fn of(scheme: &Scheme) -> Self {
-        let user = |user: &Constellation| (user.levels().to_vec(), user.labels().to_vec());
-        Self {
-            slots: scheme
-                .slots
-                .iter()
-                .map(|sum| sum.users().iter().map(user).collect())
-                .collect(),
-            search: scheme.search.clone(),
-        }
-    }
-
-    fn restore(self, scenario: &Scenario, powers: &Powers) -> Option<Scheme> {
-        let slot = |users: Vec<(Vec<f64>, Vec<u16>)>| {
-            let users = users
-                .into_iter()
-                .map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));
-            let gains = &powers.path_gains[..scenario.link.users.len()];
-            SumConstellation::new(users.collect::<Result<_, _>>().ok()?, gains, powers.noise).ok()
-        };
-        let scheme = Scheme {
-            slots: self.slots.into_iter().map(slot).collect::<Option<_>>()?,
-            search: self.search,
-        };
-        let orders = scheme.slots.iter().map(|sum| {
-            sum.users()
-                .iter()
-                .map(Constellation::order)
-                .collect::<Vec<_>>()
-        });
-        orders.eq(slot_orders(&scenario.link)).then_some(scheme)
-    }
-}
-
-/// Each user's order in each slot.
-pub(super) fn slot_orders(link: &scenario::Link) -> Vec<Vec<usize>> {
-    let (orders, count) = (link.users.iter().map(|user| user.order), link.users.len());
-    let in_turn = |slot| {
-        orders
-            .clone()
-            .enumerate()
-            .map(|(user, order)| {
-                if user == slot {
-                    order.saturating_pow(count as u32)
-                } else {
-                    1
-                }
-            })
-            .collect()
-    };
-    if link.access == Access::Tdma {
-        (0..count).map(in_turn).collect()
-    } else {
-        vec![orders.collect()]
-    }
-}
-
-/// Designs by their inputs, since a sweep often repeats them.
-#[derive(Default)]
-pub(super) struct Cache {
-    made: HashMap<String, Arc<Scheme>>,
-    stored: Option<std::vec::IntoIter<StoredScheme>>,
-}
-
-impl Cache {
-    /// Hands out `schemes` in turn, whatever this version would design.
-    pub(super) fn stored(schemes: Vec<StoredScheme>) -> Self {
-        Self {
-            stored: Some(schemes.into_iter()),
-            ..Self::default()
-        }
-    }
-
-    pub(super) fn design(
-        &mut self,
-        scenario: &Scenario,
-        powers: &Powers,
-        method_varies: bool,
-        progress: &mut dyn FnMut(f64),
-    ) -> Result<Arc<Scheme>, Problem> {
-        if let Some(stored) = &mut self.stored {
-            let scheme = stored
-                .next()
-                .and_then(|scheme| scheme.restore(scenario, powers));
-            return scheme.map(Arc::new).ok_or_else(|| {
-                Problem::new(
-                    "design",
-                    "the stored constellations do not fit the scenario",
-                )
-            });
-        }
-        let design = &scenario.design;
-        ensure!(
-            design.method == Method::Custom || method_varies || design.levels.is_none(),
-            "design.levels",
-            "levels are used only with `method: custom`; set that or remove them"
-        );
-        let request = Request::new(scenario, powers)?;
-        let inputs = format!("{request:?}");
-        if !self.made.contains_key(&inputs) {
-            self.made
-                .insert(inputs.clone(), Arc::new(request.design(progress)?));
-        }
-        Ok(self.made[&inputs].clone())
-    }
-}
 
 /// All that a design depends on.
 #[derive(Debug, Clone)]
 pub(crate) struct Request {
     pub(crate) users: Vec<User>,
+    pub(crate) groups: Arc<Groups>,
+    /// What weighs each slot's error rate, as [`Schedule::ln_shares`](super::Schedule::ln_shares) has it. Empty
+    /// for equal weights.
+    pub(crate) ln_shares: Vec<f64>,
     pub(crate) noise_power: f64,
     pub(crate) antennas: usize,
     pub(crate) margin_db: f64,
@@ -209,9 +28,13 @@ pub(crate) struct Request {
 }
 
 impl Request {
-    pub(crate) fn new(scenario: &Scenario, powers: &Powers) -> Result<Self, Problem> {
+    pub(super) fn new(
+        scenario: &Scenario,
+        groups: Arc<Groups>,
+        powers: &AllPowers,
+    ) -> Result<Self, Problem> {
         let (link, design) = (&scenario.link, &scenario.design);
-        let user = |(user, gain): (&scenario::User, f64)| {
+        let user = |((_, user), &gain): ((usize, &scenario::User), &f64)| {
             let mut limits = User::new(user.power.0, gain, user.order);
             limits.peak_power = user.peak_power.map_or(f64::INFINITY, |peak| peak.0);
             limits
@@ -219,7 +42,9 @@ impl Request {
         let margin_db = design.margin.unwrap_or_default().0;
         check_range(margin_db, "design.margin", 0.0, 10.0)?;
         Ok(Self {
-            users: link.users.iter().zip(powers.path_gains).map(user).collect(),
+            users: link.each_user().zip(&powers.path_gains).map(user).collect(),
+            groups,
+            ln_shares: Vec::new(),
             noise_power: powers.noise,
             antennas: link.antennas,
             margin_db,
@@ -250,28 +75,118 @@ impl Request {
         })
     }
 
-    pub(crate) fn design(&self, progress: &mut dyn FnMut(f64)) -> Result<Scheme, Problem> {
-        let link = Link::new(self.users.clone(), self.noise_power, self.antennas)
-            .and_then(|link| link.with_margin(self.margin_db));
-        let scheme = link.and_then(|link| match self.access {
-            Access::Tdma => Ok(Scheme {
-                slots: link.design_tdma(&self.method, progress)?,
-                search: None,
-            }),
-            Access::Noma => link.design(&self.method, progress).map(|design| Scheme {
-                slots: vec![design.sum],
-                search: design.search.map(|search| Search {
-                    min_ratio_bound: search.min_ratio_bound,
-                    exhaustive: search.exhaustive,
-                }),
-            }),
+    /// The fewest groups of at most `size` for which a cycle with messages of `bits` fails least often.
+    pub(crate) fn best_groups(
+        &self,
+        size: usize,
+        bits: Option<u64>,
+        rule: Thresholds,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Groups, Problem> {
+        self.check_custom_lists()?;
+        let cell = Cell::new(self.users.clone(), self.noise_power, self.antennas)
+            .and_then(|cell| cell.with_margin(self.margin_db))
+            .map(|cell| bits.into_iter().fold(cell, Cell::with_message_bits));
+        let members = cell.and_then(|cell| {
+            cell.with_thresholds(rule)
+                .groups(size, &self.method, progress)
         });
-        scheme.map_err(|error| {
-            explain(
-                &error,
-                matches!(self.method, simolab_design::Method::Custom(_)),
-            )
+        members.map(Groups::new).map_err(|error| match error {
+            DesignError::Constellation(ConstellationError::Size) => Problem::new(
+                "link.group_size",
+                format!("{error}; lower this or the users' orders"),
+            ),
+            _ => self.explain(&error),
         })
+    }
+
+    pub(crate) fn design(&self, progress: &mut dyn FnMut(f64)) -> Result<Scheme, Problem> {
+        if !self.groups.take_turns() {
+            return self.design_at_once(progress);
+        }
+        self.check_custom_lists()?;
+        let count = self.groups.count();
+        let mut slots = Vec::new();
+        for (group, members) in self.groups.all().iter().enumerate() {
+            let mut part = |share| progress((group as f64 + share) / count as f64);
+            let sum = self.design_group(members, &mut part);
+            slots.push(sum.map_err(|error| self.explain(&renumbered(error, members)))?);
+        }
+        Ok(Scheme {
+            groups: self.groups.clone(),
+            slots,
+            search: None,
+        })
+    }
+
+    fn link(&self, users: Vec<User>) -> Result<Link, DesignError> {
+        Link::new(users, self.noise_power, self.antennas)?.with_margin(self.margin_db)
+    }
+
+    fn design_at_once(&self, progress: &mut dyn FnMut(f64)) -> Result<Scheme, Problem> {
+        let groups = self.groups.clone();
+        let scheme = self
+            .link(self.users.clone())
+            .and_then(|link| match self.access {
+                Access::Tdma => Ok(Scheme {
+                    groups,
+                    slots: link.design_tdma(&self.method, progress)?,
+                    search: None,
+                }),
+                Access::Noma => link.design(&self.method, progress).map(|design| Scheme {
+                    groups,
+                    slots: vec![design.sum],
+                    search: design.search.map(|search| Search {
+                        min_ratio_bound: search.min_ratio_bound,
+                        exhaustive: search.exhaustive,
+                    }),
+                }),
+            });
+        scheme.map_err(|error| self.explain(&error))
+    }
+
+    /// The levels of `members`, with silent users on the spare seats.
+    fn design_group(
+        &self,
+        members: &[usize],
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<SumConstellation, DesignError> {
+        let method = match &self.method {
+            simolab_design::Method::Custom(levels) => simolab_design::Method::Custom(
+                members.iter().map(|user| levels[*user].clone()).collect(),
+            ),
+            method => method.clone(),
+        };
+        let link = self.link(members.iter().map(|user| self.users[*user]).collect())?;
+        let mut users = link.design(&method, progress)?.sum.users().to_vec();
+        users.resize(self.groups.width(), Constellation::new(vec![0.0])?);
+        let gains = self.gains(self.groups.place(members[0]).0);
+        Ok(SumConstellation::new(users, &gains, self.noise_power)?)
+    }
+
+    /// The path gain of each seat in `slot`.
+    pub(crate) fn gains(&self, slot: usize) -> Vec<f64> {
+        let seats = self.groups.seats(self.groups.of_slot(slot)).iter();
+        seats.map(|user| self.users[*user].path_gain).collect()
+    }
+
+    fn check_custom_lists(&self) -> Result<(), Problem> {
+        if let simolab_design::Method::Custom(levels) = &self.method {
+            ensure!(
+                levels.len() == self.users.len(),
+                "design.levels",
+                "there must be one list of levels for each of the {} users",
+                self.users.len()
+            );
+        }
+        Ok(())
+    }
+
+    fn explain(&self, error: &DesignError) -> Problem {
+        explain(
+            error,
+            matches!(self.method, simolab_design::Method::Custom(_)),
+        )
     }
 
     /// `scheme`'s ln SSER at `antennas`, with the path gains off by `error_db`: all too low, all too high,
@@ -283,18 +198,24 @@ impl Request {
         antennas: usize,
         error_db: f64,
     ) -> [f64; 3] {
-        let gains: Vec<f64> = self.users.iter().map(|user| user.path_gain).collect();
-        let rates = scheme
-            .slots
-            .iter()
-            .map(|sum| GainError::new(sum, &gains, rule, antennas, error_db));
-        let slots: Vec<[f64; 3]> = rates
-            .map(|rates| [rates.weaker, rates.stronger, rates.worst])
-            .collect();
+        let slot = |(slot, sum)| {
+            let rates = GainError::new(sum, &self.gains(slot), rule, antennas, error_db);
+            let ln_share = self.ln_shares.get(slot).unwrap_or(&0.0);
+            [rates.weaker, rates.stronger, rates.worst].map(|ln_rate| ln_rate + ln_share)
+        };
+        let slots: Vec<[f64; 3]> = scheme.slots.iter().enumerate().map(slot).collect();
         [0, 1, 2].map(|kind| {
             simolab_design::ln_mean(&slots.iter().map(|slot| slot[kind]).collect::<Vec<_>>())
         })
     }
+}
+
+/// `error` of a group, with its user numbered as in the link.
+fn renumbered(mut error: DesignError, members: &[usize]) -> DesignError {
+    if let DesignError::LevelCount { user, .. } | DesignError::Power { user, .. } = &mut error {
+        *user = members[*user];
+    }
+    error
 }
 
 fn explain(error: &DesignError, custom: bool) -> Problem {

@@ -20,10 +20,10 @@ impl EnergyBins {
     pub(crate) fn new(script: &Script, antennas: usize) -> Self {
         let (mut low, mut high) = (f64::INFINITY, 0.0f64);
         for stretch in &script.stretches {
-            let powers = script
-                .powers(stretch, stretch.symbols.start)
-                .in_units_of(script.unit());
-            for sum in &script.schemes[stretch.scheme].slots {
+            for (slot, sum) in script.schemes[stretch.scheme].slots.iter().enumerate() {
+                let powers = script
+                    .powers(stretch, stretch.symbols.start, script.groups.of_slot(slot))
+                    .in_units_of(script.unit());
                 for level in sum.words().iter().map(|word| powers.level(sum, *word)) {
                     (low, high) = (low.min(level), high.max(level));
                 }

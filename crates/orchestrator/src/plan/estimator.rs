@@ -52,7 +52,11 @@ fn check_stop(plan: &Plan, stop: &Stop) -> Result<(), Problem> {
         "run.stop",
         "give at least one of `errors`, `precision`, `settled` and `time`"
     );
-    let has_error_budget = budgets.sser.or(budgets.packet_error_rate).is_some();
+    let has_error_budget = budgets
+        .sser
+        .or(budgets.packet_error_rate)
+        .or(budgets.worst_packet_error_rate)
+        .is_some();
     ensure!(
         !stop.settled || has_error_budget,
         "run.stop.settled",

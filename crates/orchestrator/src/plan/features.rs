@@ -37,7 +37,7 @@ impl Features {
             obstacle: Some(obstacle),
             ..Support::modelled("")
         };
-        let mut all = vec![parts.channel.support.clone()];
+        let mut all = vec![parts.channel().support.clone()];
         if channel.correlation.is_some_and(|rho| rho > 0.0) {
             all.push(Support::modelled("antenna correlation"));
         }
@@ -154,7 +154,7 @@ fn interferer_memory(script: &Script) -> Memory {
     let mut memory = Memory::default();
     for stretch in &script.stretches {
         let [first, last] = [stretch.symbols.start, stretch.symbols.end]
-            .map(|symbol| script.conditions(stretch, symbol).interferer);
+            .map(|symbol| script.conditions(stretch, symbol, 0).interferer);
         let switches = first.duty_cycle.min(last.duty_cycle) < 1.0;
         memory = memory.max(Memory {
             block: (first.duty_cycle < 1.0).then_some(first.burst_symbols),

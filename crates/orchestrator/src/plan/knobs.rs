@@ -2,13 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use simolab_channel::{Adc, Conditions, IndoorFactory, thermal_noise};
 use simolab_phy::{SumConstellation, Word};
-
-use crate::limits::{MAX_SYMBOLS, check_count, check_level, check_power, check_range};
-use crate::scenario::{Environment, Link, Problem, Scenario, ensure};
-
-const USERS: usize = SumConstellation::MAX_USERS;
 
 /// How a knob moves during a ramp.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +22,7 @@ const USER_KEYS: [(&str, Course); 3] = [
 macro_rules! link_knobs {
     ($($name:ident $key:literal $course:ident,)*) => {
         #[derive(Clone, Copy)]
-        enum LinkKnob { $($name),* }
+        pub(super) enum LinkKnob { $($name),* }
         const LINK_KEYS: &[(&str, Course)] = &[$(($key, $course)),*];
     };
 }
@@ -50,11 +44,56 @@ link_knobs! {
     Burst "impairments.interferer.burst_symbols" Linear,
 }
 
-pub(super) const KNOBS: usize = LINK_KEYS.len() + USERS * USER_KEYS.len();
+/// The link's knobs, then those of each entry of `link.users`. A limit that is absent is infinite.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Knobs(pub(super) Vec<f64>);
 
-/// The link's knobs, then each user's. A limit that is absent is infinite.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Knobs(pub(super) [f64; KNOBS]);
+impl Knobs {
+    pub(super) fn new() -> Self {
+        Self(vec![0.0; LINK_KEYS.len()])
+    }
+
+    /// Adds the path gain, the distance and the angle of the next entry.
+    pub(super) fn push_entry(&mut self, values: [f64; USER_KEYS.len()]) {
+        self.0.extend(values);
+    }
+
+    pub(super) fn held(&self) -> Setting<'_> {
+        self.towards(self, 1.0)
+    }
+
+    /// At the fraction `part` of a ramp to `end`.
+    pub(super) fn towards<'a>(&'a self, end: &'a Self, part: f64) -> Setting<'a> {
+        Setting {
+            start: self,
+            end,
+            part,
+        }
+    }
+}
+
+/// The knobs at one symbol. Each is worked out when it is read, as a group needs few of a cell's.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    start: &'a Knobs,
+    end: &'a Knobs,
+    part: f64,
+}
+
+impl Setting<'_> {
+    fn value(&self, knob: usize) -> f64 {
+        between(knob, self.start.0[knob], self.end.0[knob], self.part)
+    }
+
+    pub(super) fn link(&self, knob: LinkKnob) -> f64 {
+        self.value(knob as usize)
+    }
+
+    /// The path gain, the distance and the angle.
+    pub(super) fn entry(&self, entry: usize) -> [f64; USER_KEYS.len()] {
+        std::array::from_fn(|key| self.value(LINK_KEYS.len() + entry * USER_KEYS.len() + key))
+    }
+}
 
 impl Index<LinkKnob> for Knobs {
     type Output = f64;
@@ -91,12 +130,18 @@ pub(super) fn set_by(key: &str) -> Vec<usize> {
     } else {
         key
     };
+    if let ["link", "users", entry, name] = key.split('.').collect::<Vec<_>>()[..] {
+        let place = USER_KEYS.iter().position(|(known, _)| *known == name);
+        let knob = entry.parse::<u16>().ok().zip(place);
+        let knob = knob
+            .map(|(entry, place)| LINK_KEYS.len() + usize::from(entry) * USER_KEYS.len() + place);
+        return Vec::from_iter(knob);
+    }
     let section = format!("{key}.");
-    (0..KNOBS)
-        .filter(|knob| {
-            key_of(*knob) == key
-                || key.starts_with("impairments") && key_of(*knob).starts_with(&section)
-        })
+    let is_set =
+        |known: &str| known == key || key.starts_with("impairments") && known.starts_with(&section);
+    (0..LINK_KEYS.len())
+        .filter(|knob| is_set(LINK_KEYS[*knob].0))
         .collect()
 }
 
@@ -115,10 +160,10 @@ pub(super) fn between(knob: usize, from: f64, to: f64, part: f64) -> f64 {
     }
 }
 
-/// β and σ².
+/// β of each seat of a group, and σ².
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Powers {
-    pub(crate) path_gains: [f64; USERS],
+    pub(crate) path_gains: [f64; SumConstellation::MAX_USERS],
     pub(crate) noise: f64,
 }
 
@@ -137,245 +182,21 @@ impl Powers {
     }
 }
 
-/// What turns knobs into a channel, and does not change during a run.
+/// The same for all users of the link.
 #[derive(Debug, Clone)]
-pub(super) struct Installation {
-    carrier: f64,
-    /// The case and the shadowing in dB of each user that has a distance.
-    losses: [Option<(IndoorFactory, f64)>; USERS],
-    power_limits: [f64; USERS],
-    /// Those that the channel's model heeds.
-    pub(super) channel_keys: &'static [&'static str],
-    /// The noise power at the start, which is the unit of the received samples.
-    pub(super) unit: f64,
+pub(crate) struct AllPowers {
+    pub(crate) path_gains: Vec<f64>,
+    pub(crate) noise: f64,
 }
 
-fn noise_power(link: &Link) -> Result<f64, Problem> {
-    let (watts, key) = match (link.noise_power, link.bandwidth, link.noise_figure) {
-        (Some(power), None, None) => (power.0, "link.noise_power"),
-        (None, Some(bandwidth), Some(figure)) => {
-            ensure!(
-                figure.0 >= 1.0,
-                "link.noise_figure",
-                "a noise figure is 0 dB or more"
-            );
-            (thermal_noise(bandwidth.0, figure.0), "link.bandwidth")
-        }
-        _ => {
-            return Err(Problem::new(
-                "link.noise_power",
-                "give either this key, or both `bandwidth` and `noise_figure`",
-            ));
-        }
-    };
-    check_power(watts, key).map(|()| watts)
-}
-
-impl Installation {
-    pub(super) fn new(
-        scenario: &Scenario,
-        channel_keys: &'static [&'static str],
-    ) -> Result<Self, Problem> {
-        let link = &scenario.link;
-        let carrier = link.carrier.map_or(0.0, |carrier| carrier.0);
-        let mut installation = Self {
-            carrier,
-            losses: [None; USERS],
-            power_limits: [0.0; USERS],
-            channel_keys,
-            unit: noise_power(link)?,
-        };
-        for (index, user) in link.users.iter().enumerate() {
-            installation.power_limits[index] = user.power.0;
-            if user.distance.is_none() {
-                continue;
-            }
-            ensure!(
-                carrier > 0.0,
-                "link.carrier",
-                "a user with a `distance` needs the carrier frequency, such as 3.75 GHz"
-            );
-            let case = match user.environment.or(link.environment) {
-                Some(Environment::Los) => IndoorFactory::Los,
-                Some(Environment::Sl) => IndoorFactory::SparseLow,
-                Some(Environment::Dl) => IndoorFactory::DenseLow,
-                Some(Environment::Sh) => IndoorFactory::SparseHigh,
-                Some(Environment::Dh) => IndoorFactory::DenseHigh,
-                None => {
-                    return Err(Problem::new(
-                        "link.environment",
-                        "a user with a `distance` needs one of: los, sl, dl, sh, dh",
-                    ));
-                }
-            };
-            let shadowing = if link.shadowing == Some(false) {
-                0.0
-            } else {
-                case.shadowing_db(scenario.seed, index)
-            };
-            installation.losses[index] = Some((case, shadowing));
-        }
-        Ok(installation)
-    }
-
-    /// Checks the changeable keys of `scenario`, and reads them.
-    pub(super) fn knobs(&self, scenario: &Scenario) -> Result<Knobs, Problem> {
-        use LinkKnob::*;
-        let (link, channel, faults) = (&scenario.link, &scenario.channel, &scenario.impairments);
-        let mut knobs = Knobs([0.0; KNOBS]);
-        knobs[Noise] = noise_power(link)?;
-        knobs[KFactor] = channel
-            .k_factor
-            .filter(|_| self.channel_keys.contains(&"k_factor"))
-            .map_or(0.0, |k| k.0);
-        knobs[Correlation] = channel
-            .correlation
-            .filter(|_| self.channel_keys.contains(&"correlation"))
-            .unwrap_or(0.0);
-        knobs[Leakage] = faults.tx_leakage.map_or(0.0, |leakage| leakage.0);
-        knobs[Saturation] = faults
-            .compression
-            .as_ref()
-            .map_or(f64::INFINITY, |c| c.saturation.0);
-        knobs[Smoothness] = faults
-            .compression
-            .as_ref()
-            .and_then(|c| c.smoothness)
-            .unwrap_or(2.0);
-        knobs[Mismatch] = faults.gain_mismatch.map_or(0.0, |spread| spread.0);
-        knobs[Dead] = faults.dead_antennas.unwrap_or(0) as f64;
-        knobs[Dc] = faults.dc_offset.map_or(0.0, |power| power.0);
-        knobs[FullScale] = faults
-            .adc
-            .as_ref()
-            .map_or(f64::INFINITY, |adc| adc.full_scale.0);
-        knobs[Bits] = faults
-            .adc
-            .as_ref()
-            .and_then(|adc| adc.bits)
-            .map_or(f64::INFINITY, f64::from);
-        knobs[Interference] = faults
-            .interferer
-            .as_ref()
-            .map_or(0.0, |interferer| interferer.power.0);
-        knobs[Duty] = faults
-            .interferer
-            .as_ref()
-            .map_or(1.0, |interferer| interferer.duty_cycle);
-        knobs[Burst] = faults
-            .interferer
-            .as_ref()
-            .map_or(1, |interferer| interferer.burst_symbols) as f64;
-
-        let key = |knob: LinkKnob| LINK_KEYS[knob as usize].0;
-        ensure!(
-            knobs[Leakage] <= 1.0,
-            key(Leakage),
-            "it is relative to `power`, and at most 0 dB; write one such as -25 dB"
-        );
-        let ranges = [
-            (KFactor, 0.0, 1e15),
-            (Correlation, 0.0, 1.0),
-            (Saturation, 1e-30, 1e9),
-            (Smoothness, 0.1, 100.0),
-            (Mismatch, 0.0, 20.0),
-            (Dead, 0.0, link.antennas as f64),
-            (Bits, 1.0, 24.0),
-            (Duty, 0.0, 1.0),
-        ];
-        for (knob, least, most) in ranges
-            .into_iter()
-            .filter(|range| knobs[range.0].is_finite())
-        {
-            check_range(knobs[knob], key(knob), least, most)?;
-        }
-        check_count(knobs[Burst] as u64, key(Burst), MAX_SYMBOLS)?;
-        for knob in [Noise, Dc, FullScale, Interference] {
-            let is_off =
-                knobs[knob].is_infinite() || knobs[knob] == 0.0 && !matches!(knob, FullScale);
-            if !is_off {
-                check_level(knobs[knob] / self.unit, key(knob))?;
-            }
-        }
-
-        for (index, user) in link.users.iter().enumerate() {
-            let key = |name: &str| format!("link.users.{index}{name}");
-            check_power(user.power.0, &key(".power"))?;
-            user.peak_power
-                .map_or(Ok(()), |peak| check_power(peak.0, &key(".peak_power")))?;
-            ensure!(
-                user.path_gain.0 > 0.0,
-                key(".path_gain"),
-                "a linear gain of 0 lets nothing through; for no loss, write `0 dB`"
-            );
-            ensure!(
-                user.distance.is_some() == self.losses[index].is_some(),
-                key(".distance"),
-                "a user has a distance for the whole run or not at all"
-            );
-            ensure!(
-                user.distance.is_none_or(|distance| distance.0 > 0.0),
-                key(".distance"),
-                "the distance must be above 0"
-            );
-            let values = [
-                user.path_gain.0,
-                user.distance.unwrap_or_default().0,
-                user.angle.unwrap_or_default().0,
-            ];
-            knobs.0[LINK_KEYS.len() + index * values.len()..][..values.len()]
-                .copy_from_slice(&values);
-            check_level(
-                self.powers(&knobs).path_gains[index] * user.power.0 / self.unit,
-                &key(""),
-            )?;
-        }
-        Ok(knobs)
-    }
-
-    /// In watts.
-    pub(super) fn powers(&self, knobs: &Knobs) -> Powers {
-        let path_gains = std::array::from_fn(|index| {
-            let [gain, distance, _] = knobs.user(index);
-            self.losses[index].map_or(gain, |(case, shadowing)| {
-                gain * libm::exp10(-(case.path_loss_db(distance, self.carrier) + shadowing) / 10.0)
-            })
-        });
+impl AllPowers {
+    /// Those of the users on these `seats`.
+    pub(crate) fn of(&self, seats: &[usize]) -> Powers {
         Powers {
-            path_gains,
-            noise: knobs[LinkKnob::Noise],
+            path_gains: std::array::from_fn(|seat| {
+                seats.get(seat).map_or(0.0, |user| self.path_gains[*user])
+            }),
+            noise: self.noise,
         }
-    }
-
-    /// With received powers in [`unit`](Self::unit)s.
-    pub(super) fn conditions(&self, knobs: &Knobs) -> Conditions {
-        use LinkKnob::*;
-        let powers = self.powers(knobs).in_units_of(self.unit);
-        let mut conditions = Conditions::new(&powers.path_gains, powers.noise);
-        conditions.k_factor = knobs[KFactor];
-        conditions.correlation = knobs[Correlation];
-        conditions.angles = std::array::from_fn(|index| knobs.user(index)[2].to_radians());
-        for (amplifier, limit) in conditions.amplifiers.iter_mut().zip(self.power_limits) {
-            amplifier.leakage = knobs[Leakage] * limit;
-            amplifier.saturation = knobs[Saturation];
-            amplifier.smoothness = knobs[Smoothness];
-        }
-        conditions.interferer.power = knobs[Interference] / self.unit;
-        conditions.interferer.duty_cycle = knobs[Duty];
-        conditions.interferer.burst_symbols = knobs[Burst].round() as u64;
-        conditions.receiver.gain_mismatch_db = knobs[Mismatch];
-        conditions.receiver.dead_antennas = knobs[Dead].round() as usize;
-        conditions.receiver.dc_power = knobs[Dc] / self.unit;
-        let bits = knobs[Bits].is_finite().then(|| knobs[Bits].round() as u8);
-        conditions.receiver.adc = knobs[FullScale]
-            .is_finite()
-            .then(|| Adc::new(knobs[FullScale] / self.unit, bits));
-        conditions
-    }
-}
-
-impl Knobs {
-    fn user(&self, index: usize) -> [f64; USER_KEYS.len()] {
-        self.0[LINK_KEYS.len()..].as_chunks().0[index]
     }
 }

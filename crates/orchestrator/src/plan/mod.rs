@@ -2,30 +2,38 @@
 
 mod budgets;
 mod channel;
+mod compiler;
 mod cycle;
 mod design;
+mod designs;
 mod energy_bins;
 mod estimator;
 mod features;
+mod grouping;
 mod heeded;
+mod installation;
 mod knobs;
 mod pacing;
 mod planner;
 mod point;
 mod radio;
+mod schedule;
+mod scheme;
 mod script;
 mod software_radio;
 mod stages;
 mod unlikely;
 
 pub(crate) use cycle::Cycle;
-pub(crate) use design::{Request, Scheme, StoredScheme};
+pub(crate) use design::Request;
 pub(crate) use energy_bins::EnergyBins;
 pub(crate) use knobs::Powers;
 pub(crate) use pacing::Pacing;
 pub(crate) use planner::Planner;
 pub(crate) use point::Plan;
 pub(crate) use radio::RadioPlan;
+pub(crate) use schedule::Schedule;
+pub(crate) use scheme::{Scheme, StoredScheme};
 pub(crate) use script::{Script, Stretch};
 pub(crate) use stages::{
     Cadence, FrameShape, MediumPlan, ReceiverPlan, TallyPlan, TimingPlan, Traffic,

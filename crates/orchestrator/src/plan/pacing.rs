@@ -31,7 +31,11 @@ pub(crate) struct Pacing {
 
 impl Pacing {
     /// Checks the `run` section.
-    pub(super) fn new(scenario: &Scenario, framing: &Framing) -> Result<Self, Problem> {
+    pub(super) fn new(
+        scenario: &Scenario,
+        framing: &Framing,
+        seats: usize,
+    ) -> Result<Self, Problem> {
         let (run, link) = (&scenario.run, &scenario.link);
 
         check_count(run.frame_symbols as u64, "run.frame_symbols", 1 << 20)?;
@@ -80,7 +84,7 @@ impl Pacing {
             limits::MAX_SYMBOLS,
         )?;
 
-        let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + link.users.len()) as u64;
+        let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + seats) as u64;
         // A frame keeps its buffer for its whole trip through a radio.
         let most = if scenario.radio.is_some() {
             4 * DEFAULT_RING_FRAMES

@@ -4,10 +4,14 @@ use std::path::PathBuf;
 
 use simolab_phy::Framing;
 
+use super::designs::Designs;
 use super::features::{self, Features};
+use super::installation::Installation;
+use super::knobs::AllPowers;
 use super::point::Plan;
-use super::{Cycle, EnergyBins, Pacing, Powers, RadioPlan, StoredScheme};
-use super::{budgets, channel, design, estimator, heeded, pacing, script, unlikely};
+use super::{Cycle, EnergyBins, Pacing, RadioPlan, Schedule, StoredScheme};
+use super::{budgets, channel, compiler, estimator, grouping, heeded, pacing, scheme, unlikely};
+use crate::groups::Groups;
 use crate::limits;
 use crate::parts::{Context, Parts, TraceFiles};
 use crate::report::Params;
@@ -17,7 +21,7 @@ use crate::scenario::{Node, Problem, Scenario, ThresholdRule};
 pub(crate) struct Planner {
     parts: Parts,
     swept: Vec<String>,
-    designs: design::Cache,
+    designs: Designs,
     traces: TraceFiles,
     result_bytes: u64,
 }
@@ -28,7 +32,7 @@ impl Planner {
         Self {
             parts,
             swept,
-            designs: design::Cache::default(),
+            designs: Designs::default(),
             traces: TraceFiles::new(folder),
             result_bytes: 0,
         }
@@ -37,7 +41,7 @@ impl Planner {
     /// For results that exist already: takes the designs in `schemes` one after another
     /// instead of making them, and opens no trace.
     pub(crate) fn reuse(&mut self, schemes: Vec<StoredScheme>) {
-        self.designs = design::Cache::stored(schemes);
+        self.designs = Designs::stored(schemes);
         self.traces = TraceFiles::none();
     }
 
@@ -55,8 +59,11 @@ impl Planner {
         heeded::check_channel(&scenario.channel, channel_keys, &|_| {
             is_swept("channel.model")
         })?;
-        let framing = framing(&scenario)?;
-        let pacing = Pacing::new(&scenario, &framing)?;
+        let installation = Installation::new(&scenario, channel_keys)?;
+        let planned = installation.all_powers(installation.knobs(&scenario)?.held());
+        let groups = self.designs.groups(&scenario, &planned, progress)?;
+        let framing = framing(&scenario, &groups)?;
+        let pacing = Pacing::new(&scenario, &framing, groups.width())?;
 
         let simd = channel::simd_path(scenario.run.simd)?;
         let parts = self.parts.choose(Context {
@@ -65,37 +72,46 @@ impl Planner {
             simd,
             traces: &self.traces,
             swept: &self.swept,
+            groups: &groups,
+            group: 0,
         })?;
         if !can_learn && !is_swept("detector.kind") {
             heeded::check_other_detector(&scenario.detector)?;
         }
         features::check_the_air(&scenario, &parts)?;
 
-        let mut warnings =
-            unlikely::values(&scenario, channel_keys.contains(&"k_factor"), &is_swept);
+        let mut warnings = unlikely::values(
+            &scenario,
+            &groups,
+            channel_keys.contains(&"k_factor"),
+            &is_swept,
+        );
         let method_varies = is_swept("design.method")
             || scenario
                 .script
                 .iter()
                 .any(|step| step.set.contains_key("design.method"));
-        let mut design = |scenario: &Scenario, powers: &Powers| {
+        let mut design = |scenario: &Scenario, powers: &AllPowers| {
             self.designs
-                .design(scenario, powers, method_varies, progress)
+                .scheme(scenario, &groups, powers, method_varies, progress)
         };
-        let script = script::compile(
+        let script = compiler::compile(
             document,
             &scenario,
             pacing.symbols,
-            channel_keys,
+            installation,
             &mut design,
             &mut warnings,
         )?;
         budgets::check(&scenario, &script)?;
         let scheme = &script.schemes[0];
         let energy_bins = EnergyBins::new(&script, scenario.link.antennas);
-        self.result_bytes +=
-            limits::result_bytes(scheme.levels(), script.segments.len(), scenario.run.mode)
-                + 32 * (scheme.slots.len() * energy_bins.count) as u64;
+        self.result_bytes += limits::result_bytes(
+            scheme.levels() + 4 * groups.users(),
+            script.segments.len(),
+            scenario.run.mode,
+        ) + 32
+            * (scheme.slots.len().min(limits::MAX_HISTOGRAMS) * energy_bins.count) as u64;
         limits::check_memory(
             self.result_bytes,
             "sweep",
@@ -106,7 +122,7 @@ impl Planner {
         let model = channel::model(
             &scenario,
             &script,
-            &parts.channel.support,
+            &parts.channel().support,
             pacing.symbols,
             &mut warnings,
         )?;
@@ -120,7 +136,12 @@ impl Planner {
         let cycle = scenario
             .control
             .as_ref()
-            .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0));
+            .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0))
+            .transpose()?;
+        let schedule = Schedule::new(framing, scheme.slots.len(), cycle.as_ref());
+        if groups.take_turns() && channel_keys.contains(&"exhaustive") {
+            grouping::check_exhaustive(&scenario, schedule.round_symbols())?;
+        }
         let radio = scenario
             .radio
             .as_ref()
@@ -144,7 +165,7 @@ impl Planner {
             script,
             model,
             trace: parts
-                .channel
+                .channel()
                 .support
                 .trace
                 .as_ref()
@@ -152,7 +173,8 @@ impl Planner {
             parts,
             framing,
             pacing,
-            cycle: cycle.transpose()?,
+            cycle,
+            schedule,
             radio,
             memory: features.memory(),
             features,
@@ -182,13 +204,13 @@ fn read_with_defaults(document: &mut Node, can_learn: bool) -> Result<Scenario, 
     Ok(scenario)
 }
 
-fn framing(scenario: &Scenario) -> Result<Framing, Problem> {
+fn framing(scenario: &Scenario, groups: &Groups) -> Result<Framing, Problem> {
     let detector = &scenario.detector;
     if !detector.learns() && detector.pilot_interval.is_none() {
         return Ok(Framing::default());
     }
     // Pilots take the slots in turn, so the largest slot sets the length of a round.
-    let slots = design::slot_orders(&scenario.link);
+    let slots = scheme::slot_orders(&scenario.link, groups);
     let levels = slots
         .iter()
         .map(|orders| orders.iter().product::<usize>().min(1 << 20) * slots.len())

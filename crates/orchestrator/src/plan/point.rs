@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use simolab_channel::Model;
+use simolab_channel::{Conditions, Model};
 use simolab_phy::{Framing, Thresholds};
 
 use super::features::Features;
-use super::{Cycle, EnergyBins, Pacing, Powers, RadioPlan, Request, Scheme, Script, Stretch};
+use super::{
+    Cycle, EnergyBins, Pacing, Powers, RadioPlan, Request, Schedule, Scheme, Script, Stretch,
+};
 use crate::parts::{Chosen, Memory, TraceFacts, threshold_rule};
 use crate::report::Params;
 use crate::scenario::{Gains, Problem, Scenario};
@@ -25,6 +27,7 @@ pub(crate) struct Plan {
     pub(crate) script: Script,
     pub(crate) parts: Chosen,
     pub(crate) features: Features,
+    /// The channel of one group. Its users are the seats.
     pub(crate) model: Model,
     /// Absent without a trace, and for results that were stored without these facts.
     pub(crate) trace: Option<TraceFacts>,
@@ -32,6 +35,7 @@ pub(crate) struct Plan {
     pub(crate) pacing: Pacing,
     pub(crate) energy_bins: EnergyBins,
     pub(crate) cycle: Option<Cycle>,
+    pub(crate) schedule: Schedule,
     pub(crate) radio: Option<RadioPlan>,
     pub(crate) memory: Memory,
     pub(crate) warnings: Vec<Problem>,
@@ -41,6 +45,11 @@ impl Plan {
     /// All symbols of the run, pilots included.
     pub(crate) fn symbols(&self) -> u64 {
         self.pacing.symbols
+    }
+
+    /// The users of all groups.
+    pub(crate) fn users(&self) -> usize {
+        self.script.groups.users()
     }
 
     pub(crate) fn seconds(&self, symbols: u64) -> f64 {
@@ -94,12 +103,12 @@ impl Plan {
     }
 
     /// The β and σ² that the thresholds are set for in `stretch`, taking a receiver that learns to be right.
-    pub(crate) fn believed(&self, stretch: &Stretch) -> Powers {
+    pub(crate) fn believed(&self, stretch: &Stretch, group: usize) -> Powers {
         let is_fixed = self.scenario.detector.gains == Gains::Initial && !self.learns();
         if is_fixed {
-            self.script.planned
+            self.script.planned_powers(group)
         } else {
-            self.script.powers(stretch, stretch.symbols.start)
+            self.script.powers(stretch, stretch.symbols.start, group)
         }
     }
 
@@ -110,7 +119,15 @@ impl Plan {
 
     /// What the constellations were designed for.
     pub(crate) fn request(&self) -> Request {
-        Request::new(&self.scenario, &self.script.planned).expect("the plan is checked")
+        let request = Request::new(
+            &self.scenario,
+            self.script.groups.clone(),
+            &self.script.planned,
+        );
+        Request {
+            ln_shares: self.schedule.ln_shares(),
+            ..request.expect("the plan is checked")
+        }
     }
 
     /// The rule for thresholds that are not trained.
@@ -121,6 +138,16 @@ impl Plan {
     /// Whether the detector's decisions may depend on earlier symbols, so that the chunks go one after another.
     pub(crate) fn is_sequential(&self) -> bool {
         !self.parts.detector.support.is_stateless
+    }
+
+    /// Whether the errors of different groups are known to be independent.
+    pub(crate) fn groups_fail_alone(&self) -> bool {
+        let has_own_fading = self.parts.channel().support.fading.is_some() && !self.has_trace();
+        let has_bursts = |(conditions, _): (Conditions, _)| conditions.interferer.power > 0.0;
+        has_own_fading
+            && self.radio.is_none()
+            && self.scenario.impairments.extra.is_none()
+            && !self.script.extremes().any(has_bursts)
     }
 
     pub(crate) fn has_trace(&self) -> bool {

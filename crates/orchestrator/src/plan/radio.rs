@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use simolab_phy::Path;
+use simolab_phy::SumConstellation;
 use simolab_radio::{Group, StreamSettings, WireFormat, session};
 
 use super::{Scheme, Script};
@@ -55,7 +56,13 @@ impl RadioPlan {
             "this protocol has no choice of bits; it is for `protocol: difi`"
         );
         let antennas = scenario.link.antennas;
-        let users = scenario.link.users.len();
+        let users = script.groups.users();
+        ensure!(
+            keys.mode == RadioMode::Conducted || users <= SumConstellation::MAX_USERS,
+            "radio.mode",
+            "over the air each user needs a transmit channel, up to the limit of {}; use `conducted` for {users} users",
+            SumConstellation::MAX_USERS
+        );
         let (sent, received, chips_per_symbol) = match keys.mode {
             RadioMode::Conducted => (
                 keys.channels,

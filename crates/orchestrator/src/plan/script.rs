@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use simolab_channel::Conditions;
+use simolab_phy::SumConstellation;
 
 use super::Scheme;
-use super::knobs::{self, Installation, KNOBS, Knobs, Powers};
-use super::pacing::symbol_at;
-use crate::report::format;
-use crate::scenario::{Node, Problem, Scenario, Step, ensure, excerpt};
-
-const MAX_STEPS: usize = 1000;
+use super::installation::Installation;
+use super::knobs::{AllPowers, Knobs, Powers, Setting};
+use crate::groups::Groups;
 
 /// The symbols from one step to the next.
 #[derive(Debug)]
@@ -27,9 +25,9 @@ pub(crate) struct Stretch {
     pub(crate) symbols: Range<u64>,
     pub(crate) segment: usize,
     pub(crate) scheme: usize,
-    start: Knobs,
+    pub(super) start: Knobs,
     /// The values just past the last symbol, if any differ.
-    end: Option<Knobs>,
+    pub(super) end: Option<Knobs>,
 }
 
 impl Stretch {
@@ -37,26 +35,25 @@ impl Stretch {
         self.end.is_some()
     }
 
-    fn knobs(&self, symbol: u64) -> Knobs {
+    fn setting(&self, symbol: u64) -> Setting<'_> {
         let Some(end) = &self.end else {
-            return self.start;
+            return self.start.held();
         };
         let part =
             (symbol - self.symbols.start) as f64 / (self.symbols.end - self.symbols.start) as f64;
-        Knobs(std::array::from_fn(|knob| {
-            knobs::between(knob, self.start.0[knob], end.0[knob], part)
-        }))
+        self.start.towards(end, part)
     }
 }
 
 /// A run without a script has one segment and one stretch.
 #[derive(Debug)]
 pub(crate) struct Script {
-    installation: Installation,
+    pub(super) installation: Installation,
     /// What the `link` section gives, in watts, before any step.
-    pub(crate) planned: Powers,
-    /// The same in full, in the unit of the samples.
+    pub(crate) planned: AllPowers,
+    /// The same in full, in the unit of the samples, for as many users as can share one emulator.
     pub(crate) planned_conditions: Conditions,
+    pub(crate) groups: Arc<Groups>,
     pub(crate) schemes: Vec<Arc<Scheme>>,
     pub(crate) segments: Vec<Segment>,
     /// None is empty, and together they cover the run.
@@ -98,33 +95,49 @@ impl Script {
         })
     }
 
-    /// In watts.
-    pub(crate) fn powers(&self, stretch: &Stretch, symbol: u64) -> Powers {
-        self.installation.powers(&stretch.knobs(symbol))
+    /// For the seats of `group`, in watts.
+    pub(crate) fn powers(&self, stretch: &Stretch, symbol: u64, group: usize) -> Powers {
+        self.installation
+            .powers(stretch.setting(symbol), self.groups.seats(group))
     }
 
-    pub(crate) fn conditions(&self, stretch: &Stretch, symbol: u64) -> Conditions {
-        self.installation.conditions(&stretch.knobs(symbol))
+    /// The same before any step.
+    pub(crate) fn planned_powers(&self, group: usize) -> Powers {
+        self.planned.of(self.groups.seats(group))
     }
 
-    /// The conditions at both ends of every stretch, which bound those in between, with its scheme.
-    pub(crate) fn extremes(&self) -> impl Iterator<Item = (Conditions, &Scheme)> {
+    pub(crate) fn conditions(&self, stretch: &Stretch, symbol: u64, group: usize) -> Conditions {
+        self.installation
+            .conditions(stretch.setting(symbol), self.groups.members(group))
+    }
+
+    /// Both ends of every stretch, which bound what lies in between.
+    fn ends(&self) -> impl Iterator<Item = (&Stretch, u64)> {
         self.stretches.iter().flat_map(|stretch| {
-            [stretch.symbols.start, stretch.symbols.end].map(|symbol| {
-                (
-                    self.conditions(stretch, symbol),
-                    &*self.schemes[stretch.scheme],
-                )
-            })
+            [stretch.symbols.start, stretch.symbols.end].map(|symbol| (stretch, symbol))
+        })
+    }
+
+    /// What becomes of [`planned_conditions`](Self::planned_conditions) at those ends, with the scheme there.
+    pub(crate) fn extremes(&self) -> impl Iterator<Item = (Conditions, &Scheme)> {
+        let users = first_users(&self.groups);
+        self.ends().map(move |(stretch, symbol)| {
+            let conditions = self
+                .installation
+                .conditions(stretch.setting(symbol), &users);
+            (conditions, &*self.schemes[stretch.scheme])
         })
     }
 
     /// The highest mean power that an antenna ever receives, in the unit of the samples.
     pub(crate) fn peak_power(&self) -> f64 {
-        let peaks = self.extremes().flat_map(|(conditions, scheme)| {
-            let floor =
-                conditions.noise_power + conditions.interferer.power + conditions.receiver.dc_power;
-            scheme.slots.iter().map(move |sum| {
+        let peaks = self.ends().flat_map(|(stretch, symbol)| {
+            let slots = self.schemes[stretch.scheme].slots.iter().enumerate();
+            slots.map(move |(slot, sum)| {
+                let conditions = self.conditions(stretch, symbol, self.groups.of_slot(slot));
+                let floor = conditions.noise_power
+                    + conditions.interferer.power
+                    + conditions.receiver.dc_power;
                 floor + sum.received(sum.words()[sum.words().len() - 1], &conditions.path_gains)
             })
         });
@@ -132,250 +145,6 @@ impl Script {
     }
 }
 
-/// One knob's latest change: from `from` at the start of `symbols` to `to` at their end.
-#[derive(Clone)]
-struct Movement {
-    symbols: Range<u64>,
-    from: f64,
-    to: f64,
-}
-
-type Designer<'a> = dyn FnMut(&Scenario, &Powers) -> Result<Arc<Scheme>, Problem> + 'a;
-
-/// Goes through the steps in the order of time.
-pub(super) struct Compiler<'a> {
-    script: Script,
-    /// The scenario with the steps so far applied to it.
-    document: Node,
-    movements: [Movement; KNOBS],
-    rate: f64,
-    symbols: u64,
-    design: &'a mut Designer<'a>,
-}
-
-/// Compiles the script of a run of `symbols`. Redesigns are made here, before the run.
-pub(super) fn compile<'a>(
-    document: &Node,
-    scenario: &Scenario,
-    symbols: u64,
-    channel_keys: &'static [&'static str],
-    design: &'a mut Designer<'a>,
-    warnings: &mut Vec<Problem>,
-) -> Result<Script, Problem> {
-    ensure!(
-        scenario.script.len() <= MAX_STEPS,
-        "script",
-        "the script passes the limit of {MAX_STEPS} steps"
-    );
-    let installation = Installation::new(scenario, channel_keys)?;
-    let knobs = installation.knobs(scenario)?;
-    let planned = installation.powers(&knobs);
-    let segments = vec![Segment {
-        name: "start".to_owned(),
-        symbols: 0..symbols,
-        redesigned: false,
-    }];
-    let script = Script {
-        planned_conditions: installation.conditions(&knobs),
-        installation,
-        planned,
-        schemes: vec![design(scenario, &planned)?],
-        segments,
-        stretches: Vec::new(),
-    };
-    let movements = knobs.0.map(|value| Movement {
-        symbols: 0..0,
-        from: value,
-        to: value,
-    });
-    let rate = scenario.run.symbol_rate.0;
-    let mut compiler = Compiler {
-        script,
-        document: document.clone(),
-        movements,
-        rate,
-        symbols,
-        design,
-    };
-    compiler.document.remove("script");
-
-    let mut steps: Vec<(usize, &Step)> = scenario.script.iter().enumerate().collect();
-    steps.sort_by_key(|(_, step)| symbol_at(step.at, rate));
-    for (index, step) in steps {
-        let key = format!("script.{index}");
-        let changes = document
-            .get(&format!("{key}.set"))
-            .map_or(&[][..], Node::entries);
-        let ramp = compiler
-            .step(index, step, changes)
-            .map_err(|problem| problem.within(&key))?;
-        if ramp.end > symbols {
-            warnings.push(Problem::new(
-                format!("{key}.ramp"),
-                "the run ends before this ramp does",
-            ));
-        }
-        if !ramp.is_empty() && changes.iter().any(|(key, _)| knobs::set_by(key).is_empty()) {
-            let message = "a redesign is not ramped: the new transmit levels apply at once";
-            warnings.push(Problem::new(format!("{key}.redesign"), message));
-        }
-    }
-    compiler.advance_to(symbols);
-    Ok(compiler.script)
-}
-
-impl Compiler<'_> {
-    fn knobs_at(&self, symbol: u64) -> Knobs {
-        Knobs(std::array::from_fn(|knob| {
-            let Movement { symbols, from, to } = &self.movements[knob];
-            let part = if symbol >= symbols.end {
-                1.0
-            } else {
-                (symbol - symbols.start) as f64 / (symbols.end - symbols.start) as f64
-            };
-            knobs::between(knob, *from, *to, part)
-        }))
-    }
-
-    /// Adds the stretches up to `symbol`, with a border wherever a ramp ends.
-    fn advance_to(&mut self, symbol: u64) {
-        let mut from = self
-            .script
-            .stretches
-            .last()
-            .map_or(0, |stretch| stretch.symbols.end);
-        while from < symbol {
-            let ends = self.movements.iter().map(|movement| movement.symbols.end);
-            let to = ends.filter(|end| *end > from).fold(symbol, u64::min);
-            let (start, end) = (self.knobs_at(from), self.knobs_at(to));
-            let (segment, scheme) = (
-                self.script.segments.len() - 1,
-                self.script.schemes.len() - 1,
-            );
-            self.script.stretches.push(Stretch {
-                symbols: from..to,
-                segment,
-                scheme,
-                start,
-                end: (end != start).then_some(end),
-            });
-            from = to;
-        }
-    }
-
-    /// Returns the symbols of the step's ramp.
-    fn step(
-        &mut self,
-        index: usize,
-        step: &Step,
-        changes: &[(String, Node)],
-    ) -> Result<Range<u64>, Problem> {
-        let at = symbol_at(step.at, self.rate);
-        let length = format::si(self.symbols as f64 / self.rate, "s");
-        ensure!(
-            at < self.symbols,
-            "at",
-            "the step comes after the end of the run, which lasts {length}; move it or lengthen the run"
-        );
-        self.advance_to(at);
-        self.start_segment(index, step, at)?;
-
-        let mut changed_knobs = Vec::new();
-        for (key, value) in changes {
-            changed_knobs.extend(
-                check_changeable(key, step.redesign)
-                    .map_err(|problem| problem.within(key).within("set"))?,
-            );
-            self.document
-                .set(key, value.clone())
-                .map_err(|problem| problem.within("set"))?;
-        }
-        let in_set = |problem: Problem| problem.within("set");
-        let scenario: Scenario = self.document.read().map_err(in_set)?;
-        let changed = |name: &str| changes.iter().any(|(key, _)| key == name);
-        super::heeded::check_channel(
-            &scenario.channel,
-            self.script.installation.channel_keys,
-            &|key| !changed(key),
-        )
-        .map_err(in_set)?;
-        let (now, targets) = (
-            self.knobs_at(at),
-            self.script.installation.knobs(&scenario).map_err(in_set)?,
-        );
-        let ramp = at..at.saturating_add(step.ramp.map_or(0, |ramp| symbol_at(ramp, self.rate)));
-        for knob in changed_knobs {
-            let (from, to) = (now.0[knob], targets.0[knob]);
-            let key = knobs::key_of(knob);
-            ensure!(
-                ramp.is_empty() || from.is_finite() == to.is_finite(),
-                "ramp",
-                "`{key}` needs a value at both ends of the ramp"
-            );
-            self.movements[knob] = Movement {
-                symbols: ramp.clone(),
-                from,
-                to,
-            };
-        }
-        if step.redesign {
-            let scheme = (self.design)(&scenario, &self.script.installation.powers(&targets))
-                .map_err(in_set)?;
-            self.script.schemes.push(scheme);
-        }
-        Ok(ramp)
-    }
-
-    /// Steps at the same symbol share a segment.
-    fn start_segment(&mut self, index: usize, step: &Step, at: u64) -> Result<(), Problem> {
-        let segments = &mut self.script.segments;
-        if let Some(last) = segments.last_mut().filter(|last| last.symbols.start < at) {
-            last.symbols.end = at;
-            segments.push(Segment {
-                name: format!("step {}", index + 1),
-                symbols: at..self.symbols,
-                redesigned: false,
-            });
-        }
-        let (current, earlier) = segments
-            .split_last_mut()
-            .expect("there is always a segment");
-        current.redesigned |= step.redesign;
-        if let Some(name) = &step.name {
-            current.name = name.clone();
-        }
-        let is_new = earlier.iter().all(|segment| segment.name != current.name);
-        ensure!(
-            is_new,
-            "name",
-            "another segment is called `{}`; choose a new name",
-            excerpt(&current.name)
-        );
-        Ok(())
-    }
-}
-
-/// The knobs that `key` sets.
-fn check_changeable(key: &str, redesign: bool) -> Result<Vec<usize>, Problem> {
-    let changed_knobs = knobs::set_by(key);
-    let parts: Vec<&str> = key.split('.').collect();
-    if matches!(
-        parts[..],
-        ["design", ..] | ["link", "users", _, "power" | "peak_power"]
-    ) {
-        ensure!(
-            redesign,
-            "",
-            "this key acts only through new transmit levels; add `redesign: true` to the step"
-        );
-    } else {
-        ensure!(
-            !changed_knobs.is_empty(),
-            "",
-            "this is not a key that can change during a run. Those are a user's path_gain, distance and angle (as in \
-             link.users.0.path_gain), the link's noise, channel.k_factor, channel.correlation and the impairments, \
-             and with `redesign: true` the design and the users' power"
-        );
-    }
-    Ok(changed_knobs)
+pub(super) fn first_users(groups: &Groups) -> Vec<usize> {
+    (0..groups.users().min(SumConstellation::MAX_USERS)).collect()
 }

@@ -3,7 +3,7 @@
 use simolab_channel::Model;
 use simolab_phy::Framing;
 
-use super::{Cycle, EnergyBins, Pacing, Plan, Script};
+use super::{Cycle, EnergyBins, Pacing, Plan, Schedule, Script};
 use crate::parts::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe};
 use crate::scenario::{Budgets, Estimator, Gains, Mode, Run};
 
@@ -17,6 +17,7 @@ pub(crate) struct FrameShape {
 /// What is sent. Only the transmitter and the scorer know it.
 #[derive(Clone, Copy)]
 pub(crate) struct Traffic<'a> {
+    pub(crate) schedule: &'a Schedule,
     pub(crate) script: &'a Script,
     pub(crate) framing: Framing,
     pub(crate) seed: u64,
@@ -24,15 +25,18 @@ pub(crate) struct Traffic<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct MediumPlan<'a> {
+    pub(crate) schedule: &'a Schedule,
     pub(crate) script: &'a Script,
     pub(crate) model: &'a Model,
-    pub(crate) channel: &'a ChannelRecipe,
+    /// One for each group.
+    pub(crate) channels: &'a [ChannelRecipe],
     pub(crate) impairments: &'a [ImpairmentRecipe],
     pub(crate) seed: u64,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct ReceiverPlan<'a> {
+    pub(crate) schedule: &'a Schedule,
     pub(crate) script: &'a Script,
     pub(crate) framing: Framing,
     pub(crate) detector: &'a DetectorRecipe,
@@ -43,6 +47,7 @@ pub(crate) struct ReceiverPlan<'a> {
 /// What is counted.
 #[derive(Clone, Copy)]
 pub(crate) struct TallyPlan<'a> {
+    pub(crate) schedule: &'a Schedule,
     pub(crate) script: &'a Script,
     pub(crate) framing: Framing,
     pub(crate) users: usize,
@@ -97,6 +102,7 @@ impl Plan {
 
     pub(crate) fn traffic(&self) -> Traffic<'_> {
         Traffic {
+            schedule: &self.schedule,
             script: &self.script,
             framing: self.framing,
             seed: self.scenario.seed,
@@ -105,9 +111,10 @@ impl Plan {
 
     pub(crate) fn medium(&self) -> MediumPlan<'_> {
         MediumPlan {
+            schedule: &self.schedule,
             script: &self.script,
             model: &self.model,
-            channel: &self.parts.channel,
+            channels: &self.parts.channels,
             impairments: &self.parts.impairments,
             seed: self.scenario.seed,
         }
@@ -115,6 +122,7 @@ impl Plan {
 
     pub(crate) fn receiver(&self) -> ReceiverPlan<'_> {
         ReceiverPlan {
+            schedule: &self.schedule,
             script: &self.script,
             framing: self.framing,
             detector: &self.parts.detector,
@@ -127,9 +135,10 @@ impl Plan {
         let coherence = self.scenario.channel.coherence_symbols.unwrap_or(1);
         let has_series = run.mode == Mode::Realtime || !self.scenario.script.is_empty();
         TallyPlan {
+            schedule: &self.schedule,
             script: &self.script,
             framing: self.framing,
-            users: self.model.users,
+            users: self.users(),
             antennas: self.model.antennas,
             cycle: self.cycle.as_ref(),
             energy_bins: self.energy_bins,

@@ -1,14 +1,19 @@
 //! Warnings about values that are legal, but probably not what was meant.
 
+use super::grouping;
+use crate::groups::Groups;
 use crate::scenario::{Gains, Overflow, Problem, Scenario};
 
 pub(super) fn values(
     scenario: &Scenario,
+    groups: &Groups,
     is_rician: bool,
     is_swept: &dyn Fn(&str) -> bool,
 ) -> Vec<Problem> {
     let (link, run) = (&scenario.link, &scenario.run);
-    let mut warnings = Vec::new();
+    let is_cell = groups.take_turns() || groups.users() > link.users.len();
+    let shared_angle = grouping::shared_angle(link, groups);
+    let mut warnings = Vec::from_iter(shared_angle.filter(|_| is_rician && is_cell));
     let mut warn_if = |condition: bool, key: &str, message: &str| {
         warnings.extend(condition.then(|| Problem::new(key, message)))
     };
@@ -37,6 +42,7 @@ pub(super) fn values(
     }
     warn_if(
         is_rician
+            && !is_cell
             && link
                 .users
                 .iter()

@@ -88,7 +88,7 @@ fn chip_source<'a>(plan: &'a Plan, radio: &RadioPlan) -> ChipSource<'a> {
     if radio.is_conducted() {
         ChipSource::Emulator(Box::new(Medium::new(plan.medium())))
     } else {
-        ChipSource::Users(&plan.script)
+        ChipSource::Users(plan.traffic())
     }
 }
 

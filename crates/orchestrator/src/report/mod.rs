@@ -1,5 +1,6 @@
 //! The results of a run, as they are stored in `report.json`.
 
+mod control;
 pub mod format;
 mod host;
 mod latency;
@@ -12,6 +13,7 @@ mod suite;
 mod theory;
 mod verdict;
 
+pub use control::*;
 pub use host::Host;
 pub use latency::Latency;
 pub use point::*;

@@ -41,7 +41,7 @@ record! {
         /// What the pilots cost.
         pub pilots: Option<Pilots>,
         /// Packets and cycles, if the scenario has a `control` section.
-        pub control: Option<Control>,
+        pub control: Option<super::Control>,
         /// One for each stretch between script steps.
         pub segments: Option<Vec<Segment>>,
         /// The run in at most 200 equal bins, if it is scripted or in real time.
@@ -193,32 +193,6 @@ record! {
         pub overhead: f64,
     }
 
-    /// The link as a control application sees it. In a cycle, each user sends one packet.
-    pub struct Control {
-        /// The size of a packet.
-        pub message_bits: u64,
-        /// The period of the cycles.
-        pub cycle_time_s: f64,
-        /// The shortest period in which every user can send its packet, pilots included.
-        pub min_cycle_time_s: f64,
-        /// Cycles completed.
-        pub cycles: u64,
-        /// Those in which any packet had an error or was lost.
-        pub failed_cycles: u64,
-        /// Each user's packets that had an error or were lost.
-        pub failed_packets: Vec<u64>,
-        /// Failed packets over all packets.
-        pub packet_error_rate: Option<f64>,
-        /// Its 95% interval.
-        pub ci95: [f64; 2],
-        /// The variance of the failed packets' count over that of independent packets.
-        pub variance_inflation: Option<f64>,
-        /// The longest run of failed cycles.
-        pub consecutive_failures: u64,
-        /// Runs of failed cycles that lasted longer than the survival time, if one is given.
-        pub survival_violations: Option<u64>,
-    }
-
     /// The stretch from one script step to the next.
     pub struct Segment {
         /// The step's name. The stretch before the first step is `start`.
@@ -242,7 +216,7 @@ record! {
         /// Their end-to-end latency.
         pub latency_ns: Option<Latency>,
         /// The cycles that end in it.
-        pub control: Option<Control>,
+        pub control: Option<super::Control>,
     }
 
     /// One bin of the time series.

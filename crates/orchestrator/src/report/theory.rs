@@ -11,8 +11,13 @@ record! {
         pub antennas: usize,
         /// `noma` or `tdma`.
         pub access: String,
-        /// The time in which every user sends once: one symbol, or under TDMA one for each user.
+        /// The time in which every user sends once: one symbol for each group, or under TDMA for each user.
         pub cycle_time_s: f64,
+        /// The users who send together, in the order of their turns. Users count from 0, with each `count`
+        /// spelled out.
+        pub groups: Option<Vec<Vec<usize>>>,
+        /// Each group's turn, if there are several.
+        pub turns: Option<Vec<Turn>>,
         /// Each user's β at the start, with any path loss and shadowing.
         pub path_gains_db: Vec<f64>,
         /// σ² at the start.
@@ -21,7 +26,7 @@ record! {
         pub tx_levels_w: Vec<Vec<f64>>,
         /// The label (the bits, for an order that is a power of two) of each transmit level.
         pub labels: Vec<Vec<u16>>,
-        /// The received powers, noise included, ascending. Under TDMA, those of the slot with the smallest ratio.
+        /// The received powers, noise included, ascending. Of several slots, those with the smallest ratio.
         pub sum_levels_w: Vec<f64>,
         /// The decision thresholds on ‖y‖²/N.
         pub thresholds_w: Vec<f64>,
@@ -34,7 +39,7 @@ record! {
         /// What the scenario has that `sser` leaves out. Unless this is empty, `sser` is only the
         /// ideal-channel value.
         pub sser_ignores: Vec<String>,
-        /// Under TDMA, each user's slot.
+        /// Each group's slot if there are several, or under TDMA each user's.
         pub slots: Option<Vec<Slot>>,
         /// For `serm-free`, how far the search got.
         pub search: Option<Search>,
@@ -49,7 +54,17 @@ record! {
         pub target: Option<Target>,
     }
 
-    /// One user's turn under TDMA.
+    /// When a group sends, counted from the start of a cycle. Without `control`, a turn is one symbol.
+    pub struct Turn {
+        /// When its messages begin. Pilots can move this by a symbol.
+        pub start_s: f64,
+        /// When the longest ends.
+        pub end_s: f64,
+        /// The log₁₀ of the group's own SSER.
+        pub log10_sser: f64,
+    }
+
+    /// The levels of one group, or under TDMA of one user.
     pub struct Slot {
         /// The received powers, noise included, ascending.
         pub sum_levels_w: Vec<f64>,

@@ -20,6 +20,13 @@ pub(super) fn air_model(plan: &Plan, radio: &RadioPlan) -> Option<Model> {
     }
     let hold = radio.keys.samples_per_symbol as u64;
     let mut model = plan.model.clone();
+    // The air carries every user, whichever group has its turn.
+    model.users = plan.users();
+    if let (Fading::Trace(gains, _), Some(whole)) =
+        (&mut model.fading, &plan.parts.channel().support.trace)
+    {
+        *gains = whole.gains.clone();
+    }
     model.fading = match model.fading {
         Fading::Block(symbols) if symbols > 1 => Fading::Block(symbols * hold),
         Fading::Trace(trace, symbols) => Fading::Trace(trace, symbols * hold),
@@ -62,7 +69,14 @@ impl SignalPath {
         });
         // Over the air, a gain of 0 dB returns the highest level as far below full scale as it was sent.
         let level = if air.is_some() {
-            libm::exp10(-radio.keys.backoff.0 / 10.0) / plan.script.peak_power()
+            // Markers come from all users at once, which is louder than any one of several groups.
+            let markers = plan
+                .script
+                .groups
+                .take_turns()
+                .then_some(radio.session.marker_power);
+            libm::exp10(-radio.keys.backoff.0 / 10.0)
+                / plan.script.peak_power().max(markers.unwrap_or(0.0).into())
         } else {
             1.0
         };

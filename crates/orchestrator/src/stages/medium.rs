@@ -1,56 +1,73 @@
 //! Carries a frame through the emulated channel, as the script has it at each symbol.
 
+use std::ops::Range;
+
 use simolab_channel::Emulator;
 
 use super::Frame;
-use crate::plan::{MediumPlan, Script, Stretch};
+use crate::plan::{MediumPlan, Schedule, Script, Stretch};
 
 pub(crate) struct Medium<'a> {
     script: &'a Script,
-    emulator: Emulator,
-    /// The stretch whose conditions the emulator has.
-    stretch: &'a Stretch,
+    schedule: &'a Schedule,
+    /// For each group, an emulator and the stretch whose conditions it has. All share one seed, and so the
+    /// noise, the interferer and the front end.
+    groups: Vec<(Emulator, &'a Stretch)>,
 }
 
 impl<'a> Medium<'a> {
     pub(crate) fn new(plan: MediumPlan<'a>) -> Self {
         let stretch = plan.script.stretch_at(0);
-        let conditions = plan.script.conditions(stretch, 0);
-        let impairments = plan
-            .impairments
-            .iter()
-            .map(|recipe| (recipe.make.0)())
-            .collect();
-        let emulator = Emulator::with_parts(
-            plan.model,
-            &conditions,
-            plan.seed,
-            (plan.channel.make.0)(),
-            impairments,
-        );
+        let groups = plan.channels.iter().enumerate().map(|(group, channel)| {
+            let impairments = plan.impairments.iter().map(|recipe| (recipe.make.0)());
+            let emulator = Emulator::with_parts(
+                plan.model,
+                &plan.script.conditions(stretch, 0, group),
+                plan.seed,
+                (channel.make.0)(),
+                impairments.collect(),
+            );
+            (emulator.expect("the plan is checked"), stretch)
+        });
         Self {
             script: plan.script,
-            emulator: emulator.expect("the plan is checked"),
-            stretch,
+            schedule: plan.schedule,
+            groups: groups.collect(),
         }
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
-        let script = self.script;
-        for (symbols, stretch) in script.spans(frame.symbols.clone(), true) {
-            if stretch.is_ramp() || !std::ptr::eq(stretch, self.stretch) {
-                self.emulator
-                    .set_conditions(&script.conditions(stretch, symbols.start))
-                    .expect("the plan is checked");
-                self.stretch = stretch;
+        for (symbols, stretch) in self.script.spans(frame.symbols.clone(), true) {
+            if self.groups.len() == 1 {
+                self.carry(frame, 0, symbols, stretch);
+                continue;
             }
-            let rows = frame.rows_of(&symbols);
-            self.emulator.propagate(
-                symbols.start,
-                frame.sent.view(rows.clone()),
-                frame.received.view_mut(rows),
-            );
+            for (group, turn) in self.schedule.turns(symbols) {
+                self.carry(frame, group, turn, stretch);
+            }
         }
+    }
+
+    fn carry(
+        &mut self,
+        frame: &mut Frame,
+        group: usize,
+        symbols: Range<u64>,
+        stretch: &'a Stretch,
+    ) {
+        let (emulator, current) = &mut self.groups[group];
+        if stretch.is_ramp() || !std::ptr::eq(stretch, *current) {
+            emulator
+                .set_conditions(&self.script.conditions(stretch, symbols.start, group))
+                .expect("the plan is checked");
+            *current = stretch;
+        }
+        let rows = frame.rows_of(&symbols);
+        emulator.propagate(
+            symbols.start,
+            frame.sent.view(rows.clone()),
+            frame.received.view_mut(rows),
+        );
     }
 }
 

@@ -36,8 +36,8 @@ pub(crate) struct Receiver<'a> {
     plan: ReceiverPlan<'a>,
     /// One for each slot.
     detectors: Vec<Box<dyn Detector>>,
-    /// β and σ² as the detectors are given them, in the unit of the samples.
-    given: Powers,
+    /// β and σ² as each detector is given them, in the unit of the samples.
+    given: Vec<Powers>,
     /// The stretch that the detectors are tuned for, and the scheme of the latest symbol.
     stretch: Option<&'a Stretch>,
     scheme: usize,
@@ -52,12 +52,21 @@ fn levels<'a>(sum: &'a SumConstellation, powers: &'a Powers) -> Levels<'a> {
 impl<'a> Receiver<'a> {
     /// For frames of up to `capacity` symbols.
     pub(crate) fn new(plan: ReceiverPlan<'a>, capacity: usize) -> Self {
-        let given = plan.script.planned.in_units_of(plan.script.unit());
-        let slots = plan.script.schemes[0].slots.iter();
+        let script = plan.script;
+        let slots = &script.schemes[0].slots;
+        let given: Vec<Powers> = (0..slots.len())
+            .map(|slot| {
+                script
+                    .planned_powers(script.groups.of_slot(slot))
+                    .in_units_of(script.unit())
+            })
+            .collect();
         Self {
             plan,
             detectors: slots
-                .map(|sum| (plan.detector.make.0)(&levels(sum, &given)))
+                .iter()
+                .zip(&given)
+                .map(|(sum, given)| (plan.detector.make.0)(&levels(sum, given)))
                 .collect(),
             given,
             stretch: None,
@@ -104,15 +113,18 @@ impl<'a> Receiver<'a> {
             let is_new = self
                 .stretch
                 .is_none_or(|tuned| !std::ptr::eq(tuned, stretch));
-            if is_new || follows_truth && stretch.is_ramp() {
-                self.tune(stretch, span.start);
+            if is_new {
+                self.tune(stretch, span.start, 0..self.detectors.len());
+            } else if follows_truth && stretch.is_ramp() {
+                let slot = self.plan.schedule.slot_at(span.start);
+                self.tune(stretch, span.start, slot..slot + 1);
             }
             for (symbols, role) in framing.runs(span.clone()) {
                 let rows = frame.rows_of(&symbols);
                 match role {
                     Role::Pilot(first) => self.learn(frame, stretch, rows, first, listener),
                     Role::Payload(first) => {
-                        self.decide(frame, stretch, rows.clone(), first);
+                        self.decide(frame, symbols.clone(), first);
                         let energies = &self.energies[rows.clone()];
                         listener.payload(&Decided {
                             stretch,
@@ -128,22 +140,23 @@ impl<'a> Receiver<'a> {
         }
     }
 
-    fn tune(&mut self, stretch: &'a Stretch, symbol: u64) {
+    /// A new `stretch` needs all `slots` tuned.
+    fn tune(&mut self, stretch: &'a Stretch, symbol: u64, slots: Range<usize>) {
         let script = self.plan.script;
-        if self.plan.follows_truth {
-            self.given = script.powers(stretch, symbol).in_units_of(script.unit());
-        }
         let is_redesigned = std::mem::replace(&mut self.scheme, stretch.scheme) != stretch.scheme;
-        for (detector, sum) in self
-            .detectors
-            .iter_mut()
-            .zip(&script.schemes[stretch.scheme].slots)
-        {
-            let levels = levels(sum, &self.given);
-            if is_redesigned {
-                detector.redesigned(&levels);
+        for slot in slots {
+            if self.plan.follows_truth {
+                let truth = script.powers(stretch, symbol, script.groups.of_slot(slot));
+                self.given[slot] = truth.in_units_of(script.unit());
             }
-            detector.tune(&levels);
+            let levels = levels(
+                &script.schemes[stretch.scheme].slots[slot],
+                &self.given[slot],
+            );
+            if is_redesigned {
+                self.detectors[slot].redesigned(&levels);
+            }
+            self.detectors[slot].tune(&levels);
         }
         self.stretch = Some(stretch);
     }
@@ -158,9 +171,10 @@ impl<'a> Receiver<'a> {
         listener: &mut impl Listener,
     ) {
         let scheme = &self.plan.script.schemes[stretch.scheme];
-        let levels = |slot: usize| levels(&scheme.slots[slot], &self.given);
+        let levels = |slot: usize| levels(&scheme.slots[slot], &self.given[slot]);
         for (row, index) in rows.zip(first..) {
-            let (slot, word) = scheme.pilot(index);
+            let (slot, count) = self.plan.schedule.pilot(index);
+            let word = scheme.pilot_word(slot, count);
             let received =
                 Received::new(frame.received.view(row..row + 1), &self.energies[row..=row]);
             self.detectors[slot].pilot(&levels(slot), word, received);
@@ -170,10 +184,10 @@ impl<'a> Receiver<'a> {
         }
     }
 
-    /// `rows` hold the payload from number `first` on.
-    fn decide(&mut self, frame: &Frame, stretch: &Stretch, rows: Range<usize>, first: u64) {
-        let scheme = &self.plan.script.schemes[stretch.scheme];
-        for (slot, turn) in scheme.turns(first, rows) {
+    /// `symbols` are the payload from number `first` on.
+    fn decide(&mut self, frame: &Frame, symbols: Range<u64>, first: u64) {
+        for (slot, turn) in self.plan.schedule.data_turns(symbols, first) {
+            let turn = frame.rows_of(&turn);
             let received = Received::new(
                 frame.received.view(turn.clone()),
                 &self.energies[turn.clone()],

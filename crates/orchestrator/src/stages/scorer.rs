@@ -12,6 +12,8 @@ const SETTLED: f64 = 0.35;
 pub(crate) struct Scorer<'a> {
     pub(crate) plan: TallyPlan<'a>,
     payload: Payload,
+    /// Where each slot's words start among those of all slots, and at last their number.
+    offsets: Vec<usize>,
     /// Room for the errors in one turn: the step into the run, the word sent and the word decided.
     errors: Vec<(u32, Word, Word)>,
 }
@@ -19,8 +21,13 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     /// For frames of up to `capacity` symbols, whose data follows from `seed`.
     pub(crate) fn new(plan: TallyPlan<'a>, seed: u64, capacity: usize) -> Self {
+        let mut offsets = vec![0];
+        for sum in &plan.script.schemes[0].slots {
+            offsets.push(offsets[offsets.len() - 1] + sum.levels().len());
+        }
         Self {
             plan,
+            offsets,
             payload: Payload::new(seed),
             errors: vec![(0, 0, 0); capacity],
         }
@@ -45,23 +52,26 @@ impl Listener for Counting<'_, '_> {
         let Scorer {
             plan,
             payload,
+            offsets,
             errors,
         } = &mut *self.scorer;
         let Decided { stretch, first, .. } = *decided;
         let segment = stretch.segment;
         let scheme = &plan.script.schemes[stretch.scheme];
-        let levels = scheme.levels();
+        let levels = offsets[offsets.len() - 1];
         let bins = plan.energy_bins;
         self.tally
-            .count_decoded(segment, decided.symbols.clone(), first);
-        for (slot, steps) in scheme.turns(first, 0..decided.words.len()) {
+            .count_decoded(plan, segment, decided.symbols.clone(), first);
+        let start = decided.symbols.start;
+        for (slot, turn) in plan.schedule.data_turns(decided.symbols.clone(), first) {
+            let steps = (turn.start - start) as usize..(turn.end - start) as usize;
             let sum = &scheme.slots[slot];
-            // Where the slot's words start among those of all slots.
-            let offset: usize = scheme.slots[..slot]
-                .iter()
-                .map(|sum| sum.levels().len())
-                .sum();
-            let histogram = &mut self.tally.energies[slot * bins.count..][..bins.count];
+            let offset = offsets[slot];
+            let histogram = self
+                .tally
+                .energies
+                .get_mut(slot * bins.count..)
+                .unwrap_or_default();
             let confusion = self
                 .tally
                 .confusion
@@ -73,7 +83,9 @@ impl Listener for Counting<'_, '_> {
                 .zip(&decided.energies[steps.clone()]);
             for ((&word, &energy), step) in symbols.zip(steps) {
                 let sent = payload.word(first + step as u64, sum);
-                histogram[bins.index(energy)] += 1;
+                if let Some(bin) = histogram.get_mut(bins.index(energy)) {
+                    *bin += 1;
+                }
                 if let Some(cell) =
                     confusion.get_mut(usize::from(sent) * levels + usize::from(word))
                 {
@@ -96,6 +108,7 @@ impl Listener for Counting<'_, '_> {
                         segment,
                         symbol,
                         sum,
+                        senders: scheme.senders(slot),
                         sent,
                         decided: word,
                     },
@@ -120,16 +133,16 @@ impl Listener for Counting<'_, '_> {
         {
             return;
         }
-        let truth = plan
-            .script
-            .powers(stretch, symbol)
-            .in_units_of(plan.script.unit());
         let tolerance = SETTLED / (plan.antennas as f64).sqrt();
         let is_right = plan.script.schemes[stretch.scheme]
             .slots
             .iter()
             .enumerate()
             .all(|(slot, sum)| {
+                let truth = plan
+                    .script
+                    .powers(stretch, symbol, plan.script.groups.of_slot(slot))
+                    .in_units_of(plan.script.unit());
                 let is_near =
                     |word, power: f64| (power / truth.level(sum, word) - 1.0).abs() < tolerance;
                 sum.words()

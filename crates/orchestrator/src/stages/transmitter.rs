@@ -38,42 +38,41 @@ impl<'a> Transmitter<'a> {
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
-        let script = self.traffic.script;
+        let Traffic {
+            script, schedule, ..
+        } = self.traffic;
+        let payload = self.payload;
         for (span, stretch) in script.spans(frame.symbols.clone(), false) {
             let (scheme, modulators) = (
                 &script.schemes[stretch.scheme],
                 &self.modulators[stretch.scheme],
             );
             for (symbols, role) in self.traffic.framing.runs(span) {
-                let rows = frame.rows_of(&symbols);
-                let words = &mut self.words[rows.clone()];
-                let (Role::Pilot(first) | Role::Payload(first)) = role;
-                let (places, payload) = (words.iter_mut().zip(first..), self.payload);
-                match (role, &scheme.slots[..]) {
-                    (Role::Pilot(_), _) => {
-                        places.for_each(|(word, index)| *word = scheme.pilot(index).1)
+                match role {
+                    Role::Pilot(first) => {
+                        for (symbol, index) in symbols.zip(first..) {
+                            let (slot, count) = schedule.pilot(index);
+                            let samples = frame.sent.view_mut(frame.rows_of(&(symbol..symbol + 1)));
+                            modulators[slot].modulate(
+                                symbol,
+                                &[scheme.pilot_word(slot, count)],
+                                samples,
+                            );
+                        }
                     }
-                    (Role::Payload(_), [sum]) => {
-                        places.for_each(|(word, index)| *word = payload.word(index, sum))
+                    Role::Payload(first) => {
+                        for (slot, turn) in schedule.data_turns(symbols.clone(), first) {
+                            let rows = frame.rows_of(&turn);
+                            let words = &mut self.words[rows.clone()];
+                            let sum = &scheme.slots[slot];
+                            for (word, index) in
+                                words.iter_mut().zip(first + turn.start - symbols.start..)
+                            {
+                                *word = payload.word(index, sum);
+                            }
+                            modulators[slot].modulate(turn.start, words, frame.sent.view_mut(rows));
+                        }
                     }
-                    (Role::Payload(_), slots) => places.for_each(|(word, index)| {
-                        *word = payload.word(index, &slots[scheme.slot(index)])
-                    }),
-                }
-                // Neighbouring symbols share a modulator only if there is a single slot.
-                let together = if modulators.len() == 1 {
-                    words.len()
-                } else {
-                    1
-                };
-                for (words, offset) in words.chunks(together).zip(0..) {
-                    let row = rows.start + offset as usize;
-                    let samples = frame.sent.view_mut(row..row + together);
-                    modulators[scheme.slot(first + offset)].modulate(
-                        symbols.start + offset,
-                        words,
-                        samples,
-                    );
                 }
             }
         }

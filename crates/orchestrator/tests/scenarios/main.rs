@@ -1,5 +1,6 @@
 //! Scenarios through the public API, from their text to their report.
 
+mod cell;
 mod compare;
 mod designs;
 mod factory;

@@ -18,8 +18,10 @@ section! {
         late_frames: Option<f64>,
         /// The highest fraction of frames that are lost. With it, lost symbols do not count as errors.
         frame_loss: Option<f64>,
-        /// The highest share of messages with an error. Needs `control`, as do the next three.
+        /// The highest share of messages with an error, over all users. Needs `control`, as do the next four.
         packet_error_rate: Option<f64>,
+        /// The same for the user whose share is the highest.
+        worst_packet_error_rate: Option<f64>,
         /// The longest time in which every user sends its message.
         cycle_time: Option<Time>,
         /// The most failed cycles in a row.

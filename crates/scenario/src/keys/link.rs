@@ -24,7 +24,11 @@ section! {
         /// How the users share the channel.
         #[serde(default)]
         access: Access,
-        /// One to eight transmitters.
+        /// The most users who send at once, up to 8. The fewest such groups take turns within a cycle.
+        group_size: Option<usize>,
+        /// The groups in the order of their turns, as lists of users' numbers. By default they are chosen.
+        groups: Option<Vec<Vec<usize>>>,
+        /// The transmitters: up to 8, or in groups up to 1,024.
         users: Vec<User>,
     }
 
@@ -45,6 +49,8 @@ section! {
         order: usize,
         /// The direction from the array's broadside, for a Rician channel.
         angle: Option<Angle>,
+        /// How many users this entry stands for, each with shadowing of its own. 1 by default.
+        count: Option<usize>,
     }
 
     #[derive(Default)]
@@ -142,6 +148,20 @@ fn two() -> usize {
 
 fn unity() -> Gain {
     Gain(1.0)
+}
+
+impl Link {
+    /// The number of users, with each `count` spelled out.
+    pub fn user_count(&self) -> usize {
+        let counts = self.users.iter().map(|user| user.count.unwrap_or(1));
+        counts.fold(0, usize::saturating_add)
+    }
+
+    /// Each user in the order of their numbers, with the place of its entry in `users`.
+    pub fn each_user(&self) -> impl Iterator<Item = (usize, &User)> {
+        let entries = self.users.iter().enumerate();
+        entries.flat_map(|entry| std::iter::repeat_n(entry, entry.1.count.unwrap_or(1)))
+    }
 }
 
 impl Detector {
