@@ -26,7 +26,7 @@ fn remark(text: &str) {
 }
 
 pub(crate) fn warn(messages: &[String]) {
-    for message in messages {
+    for message in &simolab_render::warnings::brief(messages) {
         remark(&style::warning(message));
     }
 }

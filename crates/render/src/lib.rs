@@ -8,6 +8,7 @@
 
 #![doc(hidden)]
 
+mod cell;
 mod export;
 pub mod files;
 mod gate;
@@ -18,3 +19,4 @@ mod plots;
 pub mod style;
 mod tables;
 pub mod text;
+pub mod warnings;

@@ -1,6 +1,7 @@
 //! The binary, as a script would use it.
 
 mod campaigns;
+mod cells;
 mod files;
 mod gates;
 mod library;

@@ -1,4 +1,6 @@
-//! How long a search for free levels takes.
+//! How long a search for free levels takes, and the choice of groups.
+
+use simolab_design::{Cell, Method, User};
 
 use crate::harness::{campaign, per_cpu_second, show};
 
@@ -40,5 +42,23 @@ pub(crate) fn free_designs() {
             extent,
             serm.sser / free.sser,
         );
+    }
+}
+
+/// The ratio is the time for each user of 1,024 over that for each of 102.
+pub(crate) fn groups() {
+    for size in [2, 4, 8] {
+        let [few, many] = [102, 1024].map(|count| {
+            // Steps of the golden ratio spread the users evenly over 30 dB, in no order.
+            let snr_db = |user: u32| 5.0 + 30.0 * (0.618_033_988_75 * f64::from(user)).fract();
+            let users = (0..count).map(|user| User::new(1.0, 10f64.powf(snr_db(user) / 10.0), 2));
+            let cell = Cell::new(users.collect(), 1.0, 1024).unwrap();
+            per_cpu_second(|| {
+                cell.groups(size, &Method::Serm, &mut |_| {}).unwrap();
+                f64::from(count)
+            })
+        });
+        let name = format!("1024 users in groups of {size}");
+        show(&name, 1024.0 / many, "s", few / many);
     }
 }

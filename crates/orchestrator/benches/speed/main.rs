@@ -24,6 +24,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("realtime", realtime::rates),
     ("latency", realtime::latency),
     ("designs", designs::free_designs),
+    ("groups", designs::groups),
     ("hil", hil::against_an_echo),
 ];
 

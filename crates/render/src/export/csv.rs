@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use simolab_orchestrator::Report;
 use simolab_orchestrator::report::{Point, format};
 
+use crate::cell;
 use crate::latency::latencies;
 
 pub(super) struct Sheet {
@@ -17,30 +18,26 @@ pub(super) struct Sheet {
 pub(super) const SHEETS: &[Sheet] = &[
     Sheet {
         file: "results.csv",
-        records: |point| json!([point]),
+        records: results,
         columns: "verdict design/antennas design/access design/method design/min_ratio theory_sser=design/sser \
             theory_log10_sser=design/log10_sser errors/symbols errors/symbol_errors errors/sser \
             ci95_low=errors/ci95/0 ci95_high=errors/ci95/1 errors/importance/effective_sample_size \
             errors/lost_symbols frames_sent=frames/sent frames_lost=frames/lost frames_late=frames/late \
             latency_p50_ns=latency_ns/p50 latency_p99_ns=latency_ns/p99 rate/achieved_hz \
-            control/packet_error_rate control/consecutive_failures control/survival_violations",
+            control/packet_error_rate control/consecutive_failures control/survival_violations \
+            control/cycle_error_rate control/min_cycle_time_s control/worst_user \
+            worst_packet_error_rate=worst/packet_error_rate worst_ci95_low=worst/ci95/0 worst_ci95_high=worst/ci95/1",
     },
     Sheet {
         file: "users.csv",
         records: users,
         columns: "user symbols symbol_errors ser ser_ci95_low=ser_ci95/0 ser_ci95_high=ser_ci95/1 bits bit_errors \
-            ber ber_ci95_low=ber_ci95/0 ber_ci95_high=ber_ci95/1",
+            ber ber_ci95_low=ber_ci95/0 ber_ci95_high=ber_ci95/1 group path_gain_db packets/packet_error_rate \
+            packet_ci95_low=packets/ci95/0 packet_ci95_high=packets/ci95/1",
     },
     Sheet {
         file: "segments.csv",
-        records: |point| {
-            json!(
-                point
-                    .segments
-                    .as_ref()
-                    .filter(|segments| segments.len() > 1)
-            )
-        },
+        records: segments,
         columns: "segment=name start_s end_s log10_ideal_sser errors/symbols errors/symbol_errors errors/sser \
             ci95_low=errors/ci95/0 ci95_high=errors/ci95/1 settling_s control/cycles control/failed_cycles",
     },
@@ -62,12 +59,53 @@ pub(super) const SHEETS: &[Sheet] = &[
     },
 ];
 
-/// Each user's errors, with the user's number.
+/// Empties the counts of cycles in `record` where they do not describe the link.
+fn hide_tilted_counts(point: &Point, record: &mut Value) {
+    if let Some(control) = record["control"].as_object_mut()
+        && !cell::is_counted(point)
+    {
+        for count in [
+            "cycles",
+            "failed_cycles",
+            "consecutive_failures",
+            "survival_violations",
+        ] {
+            control.remove(count);
+        }
+    }
+}
+
+fn results(point: &Point) -> Value {
+    let mut record = json!(point);
+    let worst = point.control.as_ref().and_then(cell::worst_user);
+    record["worst"] = json!(worst.map(|(_, packets)| packets));
+    hide_tilted_counts(point, &mut record);
+    Value::Array(vec![record])
+}
+
+fn segments(point: &Point) -> Value {
+    let segments = point.segments.iter().filter(|segments| segments.len() > 1);
+    let records = segments.flatten().map(|segment| {
+        let mut record = json!(segment);
+        hide_tilted_counts(point, &mut record);
+        record
+    });
+    records.collect()
+}
+
+/// Each user's errors, with the user's number and place in the cell.
 fn users(point: &Point) -> Value {
     let users = point.errors.iter().flat_map(|errors| &errors.users);
+    let packets = point
+        .control
+        .as_ref()
+        .and_then(|control| control.users.as_ref());
     let numbered = users.enumerate().map(|(index, user)| {
         let mut record = json!(user);
         record["user"] = index.into();
+        record["group"] = json!(cell::group_of(&point.design, index));
+        record["path_gain_db"] = json!(point.design.path_gains_db.get(index));
+        record["packets"] = json!(packets.and_then(|users| users.get(index)));
         record
     });
     numbered.collect()

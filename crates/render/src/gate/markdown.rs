@@ -6,6 +6,7 @@ use simolab_orchestrator::report::Verdict;
 
 use super::cases::{Case, Gate};
 use crate::style::printable;
+use crate::warnings;
 
 /// The worst cases come first.
 pub(crate) fn markdown(gate: &Gate) -> String {
@@ -27,7 +28,7 @@ pub(crate) fn markdown(gate: &Gate) -> String {
         ];
         text += &format!("| {} |\n", cells.join(" | "));
     }
-    for warning in &gate.warnings {
+    for warning in &warnings::brief(&gate.warnings) {
         text += &format!("\nWarning: {}\n", plain(warning));
     }
     text

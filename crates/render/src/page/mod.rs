@@ -7,6 +7,7 @@ use simolab_orchestrator::report::{Point, Verdict, format};
 use crate::plots::{Figure, Figures, POINTS_SHOWN};
 use crate::style::{self, count, printable};
 use crate::tables::{self, Table, row};
+use crate::warnings;
 
 pub(crate) fn render(reports: &[Report], figures: &[Figures]) -> String {
     let title = match reports {
@@ -56,7 +57,7 @@ fn scenario(report: &Report, figures: &Figures) -> Markup {
             }
             @if let Some(fault) = &report.fault { p.fault { (printable(fault)) } }
             @if let Some(budgets) = tables::budgets(report) { (table(&budgets)) }
-            @for warning in &report.warnings { p.warning { (printable(warning)) } }
+            @for warning in &warnings::brief(&report.warnings) { p.warning { (printable(warning)) } }
             h2 { "Results" }
             @if let [only] = &report.points[..] {
                 (point(only, figures.all()))

@@ -44,6 +44,12 @@ pub(super) enum Shape {
     Markers,
     /// Each pair of points is the two ends of a bar with caps.
     Intervals,
+    /// Markers and intervals for a crowd: small, and pale.
+    Dots,
+    Whiskers,
+    /// Each pair of points is the two ends of a thick line, or of a thin one that shows however short.
+    Bars,
+    Dashes,
     /// Arrows down from upper bounds.
     Bounds,
     /// Dashed lines across the chart, at each point's x or y.
@@ -122,22 +128,23 @@ impl Frame {
         let mut joined = false;
         for (index, &[x, y]) in series.points.iter().enumerate() {
             // The foot of an interval or an area may be the logarithm of 0.
-            let has_foot = matches!(series.shape, Shape::Intervals | Shape::Area) && !y.is_nan();
+            let has_foot = matches!(
+                series.shape,
+                Shape::Intervals | Shape::Whiskers | Shape::Area
+            ) && !y.is_nan();
             let is_drawn = x.is_finite() && (y.is_finite() || has_foot);
             let x = self.x(x);
             let y = self.y(y);
+            let in_pairs = if joined && index % 2 == 1 { 'L' } else { 'M' };
             path += &match series.shape {
                 Shape::Uprights if !x.is_nan() => format!("M{x} {}v{FRAME_HEIGHT}", self.top),
                 Shape::Levels if !y.is_nan() => format!("M{LEFT} {y}H{RIGHT}"),
                 _ if !is_drawn => String::new(),
                 Shape::Markers => format!("M{x} {y}{}", PENS[series.pen].1),
                 Shape::Bounds => format!("M{x} {y}{ARROW}"),
-                Shape::Intervals => {
-                    format!(
-                        "{}{x} {y}m-3 0h6m-3 0",
-                        if joined && index % 2 == 1 { 'L' } else { 'M' }
-                    )
-                }
+                Shape::Dots => format!("M{x} {y}h0"),
+                Shape::Intervals => format!("{in_pairs}{x} {y}m-3 0h6m-3 0"),
+                Shape::Whiskers | Shape::Bars | Shape::Dashes => format!("{in_pairs}{x} {y}"),
                 _ => format!(
                     "{}{x} {}",
                     if joined { 'L' } else { 'M' },
@@ -206,12 +213,16 @@ fn stroke(series: &Series, path: &str) -> Markup {
         Shape::Area => (colour, 0.8, None),
         Shape::Markers => ("#fff", 1.4, None),
         Shape::Intervals | Shape::Bounds => ("none", 1.1, None),
+        Shape::Dots | Shape::Dashes => ("none", 2.6, None),
+        Shape::Whiskers => ("none", 0.2, None),
+        Shape::Bars => ("none", 6.0, None),
         Shape::Uprights | Shape::Levels => ("none", 1.0, Some("4 3")),
     };
     let opacity = (series.shape == Shape::Area).then_some(0.3);
+    let cap = matches!(series.shape, Shape::Dots | Shape::Dashes).then_some("round");
     html! {
         path d=(path) stroke=(colour) stroke-width=(width) stroke-dasharray=[dashes]
-            fill=(fill) fill-opacity=[opacity] {}
+            fill=(fill) fill-opacity=[opacity] stroke-linecap=[cap] {}
     }
 }
 
@@ -284,6 +295,7 @@ impl Chart {
                 @for series in self.series.iter().filter(|series| series.name == *name) {
                     (stroke(series, &match series.shape {
                         Shape::Markers => format!("M{} {y}{}", x + 11.0, PENS[series.pen].1),
+                        Shape::Dots => format!("M{} {y}h0", x + 11.0),
                         Shape::Bounds => format!("M{} {}{ARROW}", x + 11.0, y - 4.0),
                         Shape::Area => format!("M{x} {}h22v10h-22z", y - 5.0),
                         _ => format!("M{x} {y}h22"),

@@ -1,6 +1,7 @@
 //! The figures of a report.
 
 mod axis;
+mod cell;
 mod chart;
 mod figures;
 mod point;

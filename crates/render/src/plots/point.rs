@@ -4,13 +4,16 @@ use simolab_orchestrator::report::{Bin, Energies, Point};
 
 use super::axis::{Axis, Scale};
 use super::chart::{BLACK, Chart, Shape};
+use crate::cell::{self, USERS_LISTED};
 use crate::latency::{decode, latencies};
 use crate::style::count;
 
 type Draw = fn(&Point) -> Vec<Chart>;
 
 /// Each kind's name in files, and how it is drawn.
-pub(super) const KINDS: [(&str, Draw); 6] = [
+pub(super) const KINDS: [(&str, Draw); 8] = [
+    ("packets", super::cell::packets),
+    ("schedule", super::cell::schedule),
     ("levels", levels),
     ("energy", energies),
     ("latency", latency),
@@ -27,19 +30,29 @@ fn log_seconds(nanos: f64) -> f64 {
 }
 
 fn levels(point: &Point) -> Vec<Chart> {
-    let users = &point.design.tx_levels_w;
-    let highest = users.iter().flatten().copied().fold(0.0, f64::max);
+    let design = &point.design;
+    let all = &design.tx_levels_w;
+    let (title, numbers) = match cell::worst_group(design).filter(|_| all.len() > USERS_LISTED) {
+        Some(group) => (
+            format!("The constellations of group {group}, the worst in theory."),
+            cell::members(design, group).to_vec(),
+        ),
+        None => (
+            "Each user's constellation.".to_owned(),
+            (0..all.len()).collect(),
+        ),
+    };
+    let users: Vec<&[f64]> = (numbers.iter())
+        .map(|user| all.get(*user).map_or(&[][..], Vec::as_slice))
+        .collect();
+    let highest = users.concat().into_iter().fold(0.0, f64::max);
     let (unit, watts) = [("W", 1.0), ("mW", 1e-3), ("µW", 1e-6)]
         .into_iter()
         .find(|unit| highest >= unit.1)
         .unwrap_or(("nW", 1e-9));
-    let names = (0..users.len()).rev().map(|user| format!("user {user}"));
+    let names = numbers.iter().rev().map(|user| format!("user {user}"));
     let x = Axis::new(format!("Transmit power |x|² ({unit})"), Scale::Linear);
-    let mut chart = Chart::new(
-        "Each user's constellation.",
-        x,
-        Axis::new("", Scale::names(names)),
-    );
+    let mut chart = Chart::new(title, x, Axis::new("", Scale::names(names)));
     for (user, levels) in users.iter().enumerate() {
         let place = (users.len() - 1 - user) as f64;
         for shape in [Shape::Line, Shape::Markers] {
@@ -59,8 +72,11 @@ fn energies(point: &Point) -> Vec<Chart> {
     let Some(slots) = &design.slots else {
         return vec![energy(point, 0, &design.sum_levels_w, &design.thresholds_w)];
     };
+    // Of many groups, only the worst is drawn.
+    let only = cell::worst_group(design).filter(|_| design.tx_levels_w.len() > USERS_LISTED);
     let numbered = slots.iter().enumerate();
     numbered
+        .filter(|(index, _)| only.is_none_or(|group| group == *index))
         .map(|(index, slot)| energy(point, index, &slot.sum_levels_w, &slot.thresholds_w))
         .collect()
 }
@@ -79,6 +95,9 @@ fn energy(point: &Point, slot: usize, levels: &[f64], thresholds: &[f64]) -> Cha
         "Measured energy of the whole run, with the levels and thresholds as first designed"
     };
     let mut title = match point.design.slots {
+        Some(_) if point.design.turns.is_some() => {
+            format!("{subject}, in the turn of group {slot}.")
+        }
         Some(_) => format!("{subject}, in the slot of user {slot}."),
         None => format!("{subject}."),
     };

@@ -5,6 +5,7 @@ use simolab_orchestrator::report::{Errors, Point, format};
 
 use super::axis::{Axis, Scale, number};
 use super::chart::{BLACK, Chart, PENS, Shape};
+use crate::cell;
 use crate::tables::theory_label;
 
 pub(super) const KIND: &str = "sser";
@@ -50,7 +51,7 @@ pub(super) fn charts(points: &[Point]) -> Vec<Chart> {
     }
 }
 
-/// The segments side by side, or if there is only one, the system beside each user.
+/// The segments side by side, or if there is only one, the system beside each user, or the worst of many.
 fn single(point: &Point) -> Option<Chart> {
     let errors = point.errors.as_ref()?;
     let mut names = Vec::new();
@@ -75,7 +76,8 @@ fn single(point: &Point) -> Option<Chart> {
             Some(point.design.log10_sser),
         ));
         names.push("system".to_owned());
-        for (user, index) in errors.users.iter().zip(0..) {
+        for index in cell::listed_by_symbols(errors) {
+            let user = &errors.users[index];
             let measured = samples[0]
                 .measured
                 .and(user.ser)

@@ -3,6 +3,7 @@
 use simolab_orchestrator::report::{Design, Sensitivity, format};
 
 use super::table::{Table, row};
+use crate::cell::USERS_LISTED;
 use crate::style::count;
 
 /// Longer lists of levels are cut in the middle.
@@ -35,6 +36,34 @@ fn powers(watts: &[f64]) -> String {
     shown.join(", ")
 }
 
+/// Each user's gain, or of many the range.
+pub(super) fn decibels(gains: &[f64]) -> String {
+    if gains.len() > USERS_LISTED {
+        let lowest = gains.iter().copied().fold(f64::INFINITY, f64::min);
+        let highest = gains.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        return format!("{lowest:.1} to {highest:.1} dB");
+    }
+    let each: Vec<String> = gains.iter().map(|gain| format!("{gain:.1} dB")).collect();
+    each.join(", ")
+}
+
+/// How the users are grouped, and what each sends if they are few.
+fn users(design: &Design) -> Vec<Vec<String>> {
+    let users = &design.tx_levels_w;
+    let mut rows = Vec::new();
+    if let Some(groups) = design.groups.as_ref().filter(|groups| groups.len() > 1) {
+        let size = groups.iter().map(Vec::len).max().unwrap_or(0);
+        let grouping = format!("{} in {} groups of up to {size}", users.len(), groups.len());
+        rows.push(row!["users", grouping]);
+    }
+    if users.len() <= USERS_LISTED {
+        let sends =
+            |(user, levels): (usize, &Vec<f64>)| row![format!("user {user} sends"), powers(levels)];
+        rows.extend(users.iter().enumerate().map(sends));
+    }
+    rows
+}
+
 fn levels(design: &Design) -> Table {
     let caveat = match &design.sser_ignores[..] {
         [] => String::new(),
@@ -51,25 +80,22 @@ fn levels(design: &Design) -> Table {
             search.min_ratio_bound
         )
     });
-    let users = design.tx_levels_w.iter().enumerate();
-    let mut rows: Vec<_> = users
-        .map(|(user, levels)| row![format!("user {user} sends"), powers(levels)])
-        .collect();
-    let gains: Vec<String> = design
-        .path_gains_db
-        .iter()
-        .map(|gain| format!("{gain:.1} dB"))
-        .collect();
+    let whose = if design.turns.is_some() {
+        " (the tightest group)"
+    } else {
+        ""
+    };
+    let mut rows = users(design);
     rows.extend([
         row![
             "path gains",
             format!(
                 "{}, over {} of noise",
-                gains.join(", "),
+                decibels(&design.path_gains_db),
                 format::si(design.noise_power_w, "W")
             )
         ],
-        row!["sum levels", powers(&design.sum_levels_w)],
+        row!["sum levels", powers(&design.sum_levels_w) + whose],
         row!["thresholds", powers(&design.thresholds_w)],
         row![
             "min ratio",

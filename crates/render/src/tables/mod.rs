@@ -1,11 +1,13 @@
 //! A report as tables, which the terminal and the page both show.
 
+mod control;
 mod design;
 mod point;
 mod probe;
 mod radio;
 mod sweep;
 mod table;
+mod turns;
 mod verdicts;
 
 pub(crate) use design::theory_label;

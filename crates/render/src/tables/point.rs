@@ -1,10 +1,11 @@
 //! One point in full.
 
-use simolab_orchestrator::report::{Control, Errors, Latency, Point, Trace, format};
+use simolab_orchestrator::report::{Errors, Latency, Point, Trace, format};
 
 use super::design::{self, theory_label};
-use super::radio;
 use super::table::{Table, row};
+use super::{control, radio, turns};
+use crate::cell;
 use crate::latency::latencies;
 use crate::style::{count, printable};
 
@@ -13,13 +14,14 @@ const CONFUSION_SHOWN: usize = 8;
 
 pub(crate) fn point(point: &Point) -> Vec<Table> {
     let measured = [
+        turns::table(&point.design),
         point
             .errors
             .as_ref()
             .map(|errors| error_rates(point, errors)),
         point.errors.as_ref().and_then(confusion),
         segments(point),
-        point.control.as_ref().map(control),
+        control::table(point),
         point.radio.as_ref().map(radio::table),
         pipeline(point),
         latency(point),
@@ -44,7 +46,9 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
         format::rate_from_log10(design.log10_sser)
     );
     let mut rows = vec![row!["SSER", measured]];
-    for (index, user) in errors.users.iter().enumerate() {
+    let listed = cell::listed_by_symbols(errors);
+    for index in &listed {
+        let user = &errors.users[*index];
         let bits = user
             .ber_ci95
             .map(|ci95| format!(", bits {}", format::estimate(user.ber, ci95)));
@@ -55,6 +59,7 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
         );
         rows.push(row![format!("user {index}"), rates]);
     }
+    rows.extend(control::the_rest(errors.users.len(), listed.len()));
     if errors.variance_inflation > 1.5 && errors.importance.is_none() {
         let times = errors.variance_inflation;
         let remark =
@@ -130,8 +135,10 @@ fn trace(trace: &Trace) -> Vec<Vec<String>> {
         format!("{}{repeats}, {played}; {worth}", count(trace.steps, "step"))
     ]];
     if let Some(gains) = &trace.removed_gains_db {
-        let gains: Vec<String> = gains.iter().map(|gain| format!("{gain:.1} dB")).collect();
-        rows.push(row!["normalize", format!("took out {}", gains.join(", "))]);
+        rows.push(row![
+            "normalize",
+            format!("took out {}", design::decibels(gains))
+        ]);
     }
     rows
 }
@@ -167,6 +174,7 @@ fn segments(point: &Point) -> Option<Table> {
     ]];
     for segment in segments {
         let errors = &segment.errors;
+        let cycles = segment.control.as_ref().filter(|_| cell::is_counted(point));
         let remarks = [
             segment
                 .tx_levels_w
@@ -175,7 +183,7 @@ fn segments(point: &Point) -> Option<Table> {
             segment
                 .settling_s
                 .map(|time| format!("gains settled in {}", format::si(time, "s"))),
-            segment.control.as_ref().map(|control| {
+            cycles.map(|control| {
                 format!(
                     "{} of {} cycles failed",
                     control.failed_cycles, control.cycles
@@ -194,39 +202,6 @@ fn segments(point: &Point) -> Option<Table> {
         ]);
     }
     Some(Table::headed("Segments", rows))
-}
-
-fn control(control: &Control) -> Table {
-    let period = format::si(control.cycle_time_s, "s");
-    let shortest = format::si(control.min_cycle_time_s, "s");
-    let rate = format::estimate(control.packet_error_rate, control.ci95);
-    let mut rows = vec![
-        row![
-            "cycle time",
-            format!("{period}, of which the messages need {shortest}")
-        ],
-        row![
-            "packet errors",
-            format!("{rate}, 95% interval {}", format::interval(control.ci95))
-        ],
-        row![
-            "failed cycles",
-            format!(
-                "{} of {}, at most {} in a row",
-                control.failed_cycles, control.cycles, control.consecutive_failures
-            )
-        ],
-    ];
-    if let Some(violations) = control.survival_violations {
-        rows.push(row!["survival time", count(violations, "violation")]);
-    }
-    Table::plain(
-        &format!(
-            "Control: messages of {}",
-            count(control.message_bits, "bit")
-        ),
-        rows,
-    )
 }
 
 fn percentiles(name: &str, latency: &Latency) -> Vec<String> {

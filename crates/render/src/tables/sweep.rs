@@ -1,7 +1,8 @@
 //! A sweep at a glance.
 
-use simolab_orchestrator::report::{Point, format};
+use simolab_orchestrator::report::{Control, Point, format};
 
+use super::control;
 use super::design::{self, theory_label};
 use super::table::{Table, row};
 use crate::style::printable;
@@ -16,6 +17,12 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
         cycle: points
             .iter()
             .any(|point| point.design.cycle_time_s != first.design.cycle_time_s),
+        packets: points.iter().any(|point| {
+            point
+                .control
+                .as_ref()
+                .is_some_and(|control| control.users.is_some())
+        }),
         timing: points.iter().any(|point| point.latency_ns.is_some()),
     };
     let least_ideal = points
@@ -40,10 +47,20 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
     tables
 }
 
+fn packets(control: &Control) -> [String; 3] {
+    let cycles = (control.cycle_ci95).map(|ci95| format::estimate(control.cycle_error_rate, ci95));
+    [
+        control::worst_rate(control),
+        cycles.unwrap_or_default(),
+        format::si(control.min_cycle_time_s, "s"),
+    ]
+}
+
 /// Which of the columns that only some sweeps need are shown.
 struct Columns {
     stop_rule: bool,
     cycle: bool,
+    packets: bool,
     timing: bool,
 }
 
@@ -59,6 +76,9 @@ impl Columns {
         }
         if first.errors.is_some() {
             header.extend(row!["measured", "95% interval", "errors", "symbols"]);
+        }
+        if self.packets {
+            header.extend(row!["worst user", "cycle errors", "cycle needs"]);
         }
         if self.stop_rule {
             header.push("stopped by".to_owned());
@@ -100,6 +120,14 @@ impl Columns {
                 counted,
                 errors.symbols
             ]);
+        }
+        if self.packets {
+            row.extend(
+                point
+                    .control
+                    .as_ref()
+                    .map_or_else(Default::default, packets),
+            );
         }
         if self.stop_rule {
             row.push(printable(point.stopped_by.as_deref().unwrap_or("symbols")));
