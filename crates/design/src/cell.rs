@@ -117,3 +117,41 @@ impl Cell {
         Ok(groups)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gamma::ln_sum;
+
+    #[test]
+    fn the_search_comes_near_the_optimum_where_that_is_known() {
+        for (count, size, orders) in [
+            (16, 2, [2, 2, 2]),
+            (15, 2, [2, 4, 2]),
+            (16, 3, [2, 2, 2]),
+            (14, 3, [2, 4, 2]),
+            (16, 4, [2, 2, 2]),
+            (13, 4, [2, 4, 2]),
+        ] {
+            let user = |index: usize| {
+                let snr_db = 30.0 * (0.618_034 * index as f64).fract();
+                User::new(1.0, libm::exp10(snr_db / 10.0), orders[index % 3])
+            };
+            let users: Vec<User> = (0..count).map(user).collect();
+            let cell = Cell::new(users.clone(), 1.0, 4096)
+                .unwrap()
+                .with_message_bits(256);
+            let mut costs = Costs::new(&cell.model, &Method::Serm).unwrap();
+            let [best, found] = [
+                exact::best(&mut costs, count, size, &mut |_| {}),
+                search::best(&mut costs, &users, size, &mut |_| {}),
+            ]
+            .map(|groups| ln_sum(groups.iter().map(|group| costs.of(group))));
+            let ratio = libm::exp(found - best);
+            assert!(
+                (0.999_999..1.05).contains(&ratio),
+                "{count} in {size}s: {ratio}"
+            );
+        }
+    }
+}
