@@ -191,7 +191,10 @@ pub(crate) struct DesignArgs {
     /// Find the fewest antennas, and the least power, for this SSER
     #[arg(long, value_name = "X", value_parser = probability)]
     pub(crate) target_sser: Option<f64>,
-    /// Set all methods, and TDMA, side by side
+    /// Find the fewest antennas for this packet error rate, by runs on the scenario's own channel
+    #[arg(long, value_name = "X", value_parser = probability, conflicts_with = "target_sser")]
+    pub(crate) target_per: Option<f64>,
+    /// Set all methods and TDMA side by side, or with --target-per the sizes of group and TDMA
     #[arg(long)]
     pub(crate) compare: bool,
     #[command(flatten)]

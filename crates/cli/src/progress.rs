@@ -30,8 +30,8 @@ impl Display {
     }
 
     /// Shows the share of its effort that a search for levels has spent.
-    pub(crate) fn show_search(&self, share: f64) {
-        self.bar.set_prefix("searching for levels ");
+    pub(crate) fn show_search(&self, what: &str, share: f64) {
+        self.bar.set_prefix(format!("searching for {what} "));
         self.bar.set_length(100);
         self.bar.set_position((100.0 * share) as u64);
     }

@@ -53,7 +53,7 @@ pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, Scenar
         source.set(assignment)?;
     }
     let display = progress::Display::new();
-    Campaign::with_progress(source, &mut |share| display.show_search(share))
+    Campaign::with_progress(source, &mut |share| display.show_search("levels", share))
 }
 
 pub(crate) fn load_and_warn(path: &Path, overrides: &[String]) -> Result<Campaign, ScenarioError> {

@@ -56,7 +56,9 @@ mod source;
 mod store;
 
 pub use assess::{Change, Comparison, Tolerances};
-pub use campaign::{Campaign, Checkpoints, Replay, Shard, Study, merge, merge_with_parts};
+pub use campaign::{
+    Campaign, Checkpoints, PacketTarget, Replay, Shard, Study, merge, merge_with_parts,
+};
 pub use control::{Interrupt, Live, Progress};
 pub use lock::FolderLock;
 pub use options::RunOptions;

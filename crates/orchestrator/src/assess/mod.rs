@@ -16,7 +16,7 @@ mod trace;
 
 pub use compare::{Change, Comparison, Tolerances};
 pub(crate) use point::measured_point;
-use scope::Scope;
+pub(crate) use scope::Scope;
 pub(crate) use stop::reached as stop_rule;
 pub(crate) use summary::{conclude, new_report};
 pub(crate) use theory::designed_point;

@@ -57,7 +57,7 @@ impl Packets {
     }
 
     /// The first user for whom `measure` is the highest.
-    pub(super) fn highest(&self, measure: impl Fn(&Rate) -> f64) -> (usize, f64) {
+    pub(crate) fn highest(&self, measure: impl Fn(&Rate) -> f64) -> (usize, f64) {
         let measures = self.users.iter().map(measure).enumerate().rev();
         measures
             .max_by(|a, b| a.1.total_cmp(&b.1))

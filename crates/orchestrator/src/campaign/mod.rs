@@ -9,6 +9,7 @@ mod probe;
 mod replay;
 mod run;
 mod shard;
+mod sizing;
 mod study;
 
 pub use checkpoint::Checkpoints;
@@ -16,4 +17,5 @@ pub use merge::{merge, merge_with_parts};
 pub use points::Campaign;
 pub use replay::Replay;
 pub use shard::Shard;
+pub use sizing::PacketTarget;
 pub use study::Study;

@@ -105,7 +105,7 @@ impl Features {
     }
 
     /// What importance sampling does not work with. The last is the one that brought others with it.
-    pub(super) fn importance_obstacle(&self) -> Option<&str> {
+    pub(crate) fn importance_obstacle(&self) -> Option<&str> {
         let feature = self.0.iter().rfind(|feature| !feature.importance)?;
         Some(feature.obstacle.unwrap_or(&feature.title))
     }

@@ -65,7 +65,7 @@ impl Plan {
     }
 
     /// A whole number of control cycles.
-    fn chunk_symbols(&self) -> u64 {
+    pub(crate) fn chunk_symbols(&self) -> u64 {
         (CHUNK_SAMPLES / self.model.antennas.max(16) as u64)
             .next_multiple_of(self.cycle.as_ref().map_or(1, |cycle| cycle.symbols))
     }

@@ -1,6 +1,7 @@
 //! The results of a run, as they are stored in `report.json`.
 
 mod control;
+mod dimensioning;
 pub mod format;
 mod host;
 mod latency;
@@ -14,6 +15,7 @@ mod theory;
 mod verdict;
 
 pub use control::*;
+pub use dimensioning::*;
 pub use host::Host;
 pub use latency::Latency;
 pub use point::*;

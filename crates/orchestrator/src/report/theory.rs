@@ -48,10 +48,13 @@ record! {
         pub sensitivity: Option<Vec<Sensitivity>>,
         /// The other kind of access with `serm`, or with `--compare` every method and both kinds.
         pub alternatives: Option<Vec<Alternative>>,
-        /// The fewest antennas for the target SSER. Absent if 2³⁰ are too few.
+        /// The fewest antennas for the target SSER, absent if 2³⁰ are too few, or for the target packet error rate
+        /// as a mean over the users.
         pub min_antennas: Option<usize>,
         /// What else the target takes.
         pub target: Option<Target>,
+        /// How the antennas for a target packet error rate were found.
+        pub dimensioning: Option<super::Dimensioning>,
     }
 
     /// When a group sends, counted from the start of a cycle. Without `control`, a turn is one symbol.

@@ -3,6 +3,7 @@
 mod cell;
 mod compare;
 mod designs;
+mod dimensioning;
 mod factory;
 mod forms;
 mod hil;

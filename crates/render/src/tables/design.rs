@@ -2,6 +2,7 @@
 
 use simolab_orchestrator::report::{Design, Sensitivity, format};
 
+use super::dimensioning;
 use super::table::{Table, row};
 use crate::cell::USERS_LISTED;
 use crate::style::count;
@@ -13,6 +14,7 @@ pub(super) fn tables(design: &Design) -> Vec<Table> {
     let mut tables = vec![levels(design)];
     tables.extend(sensitivity(design));
     tables.extend(target(design));
+    tables.extend(dimensioning::table(design, ""));
     tables.extend(alternatives(design, ""));
     tables
 }

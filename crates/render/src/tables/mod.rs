@@ -2,6 +2,7 @@
 
 mod control;
 mod design;
+mod dimensioning;
 mod point;
 mod probe;
 mod radio;

@@ -4,6 +4,7 @@ use simolab_orchestrator::report::{Control, Point, format};
 
 use super::control;
 use super::design::{self, theory_label};
+use super::dimensioning;
 use super::table::{Table, row};
 use crate::style::printable;
 
@@ -34,13 +35,14 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
 
     let mut tables = vec![Table::headed("Points", rows)];
     for point in points {
+        let place = format!(" at {}", printable(&format::params(&point.params)));
+        tables.extend(dimensioning::table(&point.design, &place));
         if point
             .design
             .alternatives
             .as_ref()
             .is_some_and(|others| others.len() > 1)
         {
-            let place = format!(" at {}", printable(&format::params(&point.params)));
             tables.extend(design::alternatives(&point.design, &place));
         }
     }
