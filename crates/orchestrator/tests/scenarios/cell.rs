@@ -177,7 +177,7 @@ fn threads_real_time_and_shards_give_the_same_counts() {
 
     let campaign = load(BASE, &cell).unwrap();
     let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
-    for (folder, shard) in folders.iter().zip(["1/2", "2/2"]) {
+    for (folder, shard) in folders.iter().zip(["0/2", "1/2"]) {
         let shard: Shard = shard.parse().unwrap();
         let mut checkpoints =
             Checkpoints::open(folder.path(), &campaign, Some(shard), false).unwrap();
