@@ -57,13 +57,17 @@ pub(super) fn schedule(point: &Point) -> Vec<Chart> {
             times.map(|time| [time / seconds, height])
         })
     };
-    let shape = if has_rows { Shape::Bars } else { Shape::Dashes };
+    let [shape, stressed] = if has_rows {
+        [Shape::Bars; 2]
+    } else {
+        [Shape::Dashes, Shape::Markers]
+    };
     let worst = cell::worst_group(design);
     let others = (0..turns.len()).filter(|group| Some(*group) != worst);
     chart.add("", 0, shape, others.flat_map(bars));
     if let Some(group) = worst {
         let name = format!("group {group}, the worst in theory");
-        chart.add(&name, 1, Shape::Bars, bars(group));
+        chart.add(&name, 1, stressed, bars(group));
     }
     let next = period.map(|period| [period / seconds, f64::NAN]);
     chart.add("next cycle", BLACK, Shape::Uprights, next);

@@ -95,7 +95,12 @@ fn single(point: &Point) -> Option<Chart> {
         name: String::new(),
         samples,
     };
-    Some(chart(x, &[curve], std::slice::from_ref(point), false))
+    let mut chart = chart(x, &[curve], std::slice::from_ref(point), false);
+    let is_scripted = point.segments.iter().flatten().count() > 1;
+    if errors.users.len() > cell::USERS_LISTED && !is_scripted {
+        chart.title += &format!(" These are the worst of {} users.", errors.users.len());
+    }
+    Some(chart)
 }
 
 fn distinct<'a>(points: &'a [Point], key: &str) -> Vec<&'a Value> {

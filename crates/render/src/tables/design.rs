@@ -66,6 +66,16 @@ fn users(design: &Design) -> Vec<Vec<String>> {
     rows
 }
 
+fn cycle(design: &Design) -> String {
+    match design.turns.as_ref().and_then(|turns| turns.last()) {
+        Some(last) => format!("all turns take {}", format::si(last.end_s, "s")),
+        None => format!(
+            "every user sends once in {}",
+            format::si(design.cycle_time_s, "s")
+        ),
+    }
+}
+
 fn levels(design: &Design) -> Table {
     let caveat = match &design.sser_ignores[..] {
         [] => String::new(),
@@ -103,13 +113,7 @@ fn levels(design: &Design) -> Table {
             "min ratio",
             format!("{:.4}{}", design.min_ratio, search.unwrap_or_default())
         ],
-        row![
-            "cycle",
-            format!(
-                "every user sends once in {}",
-                format::si(design.cycle_time_s, "s")
-            )
-        ],
+        row!["cycle", cycle(design)],
         row![
             "SSER theory",
             format::rate_from_log10(design.log10_sser) + &caveat

@@ -14,7 +14,6 @@ const CONFUSION_SHOWN: usize = 8;
 
 pub(crate) fn point(point: &Point) -> Vec<Table> {
     let measured = [
-        turns::table(&point.design),
         point
             .errors
             .as_ref()
@@ -27,6 +26,8 @@ pub(crate) fn point(point: &Point) -> Vec<Table> {
         latency(point),
     ];
     let mut tables = design::tables(&point.design);
+    // The turns follow the table of levels.
+    tables.splice(1..1, turns::table(&point.design));
     tables.extend(measured.into_iter().flatten());
     tables
 }
