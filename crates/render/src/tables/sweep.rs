@@ -80,7 +80,7 @@ impl Columns {
             header.extend(row!["measured", "95% interval", "errors", "symbols"]);
         }
         if self.packets {
-            header.extend(row!["worst user", "cycle errors", "cycle needs"]);
+            header.extend(row!["worst user", "cycle errors", "messages need"]);
         }
         if self.stop_rule {
             header.push("stopped by".to_owned());
