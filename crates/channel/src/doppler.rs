@@ -154,20 +154,61 @@ impl Doppler {
         }
     }
 
+    /// Makes the knots of `draw`, unless they are there.
+    #[inline(always)]
+    fn filter<S: Simd>(&mut self, simd: S, draw: u64) {
+        let Some(out) = self.knots.vacancy(draw * KNOTS_PER_DRAW, FILTER.len()) else {
+            return;
+        };
+        for index in draw..draw + TAPS as u64 {
+            if let Some(row) = self.white.vacancy(index, 1) {
+                self.source.fill(index, row);
+            }
+        }
+        self.white.combine(simd, draw, &FILTER, out);
+    }
+
+    #[inline(always)]
+    pub(crate) fn knot<S: Simd>(&mut self, simd: S, index: u64) -> &[Complex32] {
+        self.filter(simd, index / KNOTS_PER_DRAW);
+        &self.knots.samples[self.knots.place(index) * self.knots.stride..][..self.len]
+    }
+
+    /// The first of the four knots that `symbol` is interpolated from.
+    #[inline(always)]
+    pub(crate) fn first_knot(&self, symbol: u64) -> u64 {
+        (symbol as f64 * self.knots_per_symbol) as u64
+    }
+
+    /// The weights of the four knots from number `first` on, for the 16 symbols from `symbol` on.
+    #[inline(always)]
+    pub(crate) fn lane_weights<S: Simd>(&self, simd: S, first: u64, symbol: u64) -> [f32x16<S>; 4] {
+        let mut places = [0.0; 16];
+        for (place, lane) in places.iter_mut().zip(0..16) {
+            let position = (symbol as f64 + f64::from(lane)) * self.knots_per_symbol;
+            *place = (position - first as f64) as f32;
+        }
+        let t = f32x16::from_slice(simd, &places);
+        let outer = (t + 1.0) * (t - 2.0) * 3.0;
+        let inner = t * (t - 1.0);
+        let a = -inner * (t - 2.0);
+        let b = outer * (t - 1.0);
+        let c = -outer * t;
+        let d = inner * (t + 1.0);
+        let power = (a * a + b * b + c * c + d * d) * self.covariance[0]
+            + (a * b + b * c + c * d) * (2.0 * self.covariance[1])
+            + (a * c + b * d) * (2.0 * self.covariance[2])
+            + a * d * (2.0 * self.covariance[3]);
+        let scale = f32x16::splat(simd, 1.0) / power.sqrt();
+        [a * scale, b * scale, c * scale, d * scale]
+    }
+
     #[inline(always)]
     pub(crate) fn row<S: Simd>(&mut self, simd: S, symbol: u64) -> &[Complex32] {
         let position = symbol as f64 * self.knots_per_symbol;
         let first = position as u64;
         for draw in [0, 1].map(|later| first / KNOTS_PER_DRAW + later) {
-            let Some(out) = self.knots.vacancy(draw * KNOTS_PER_DRAW, FILTER.len()) else {
-                continue;
-            };
-            for index in draw..draw + TAPS as u64 {
-                if let Some(row) = self.white.vacancy(index, 1) {
-                    self.source.fill(index, row);
-                }
-            }
-            self.white.combine(simd, draw, &FILTER, out);
+            self.filter(simd, draw);
         }
         let weights = self.weights((position - first as f64) as f32);
         self.knots

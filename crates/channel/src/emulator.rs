@@ -17,7 +17,7 @@ use crate::{Channel, ChannelError, Conditions, FrontEnd, Impairment, Model, Simd
 /// The symbols whose sent samples are impaired at one go.
 const BATCH_SYMBOLS: usize = 256;
 
-const TOO_FEW_GAINS: &str = "a channel must give a gain for each antenna and user";
+pub(crate) const TOO_FEW_GAINS: &str = "a channel must give a gain for each antenna and user";
 
 /// What an emulator is built from.
 struct Parts {
@@ -282,7 +282,7 @@ pub(crate) fn steer(vector: &mut [Complex32], angle: f64) {
 
 /// Gives white `samples` the covariance ρ^|i−j| by a first-order recursion.
 #[inline(always)]
-fn correlate(samples: &mut [Complex32], correlation: f64) {
+pub(crate) fn correlate(samples: &mut [Complex32], correlation: f64) {
     let (keep, fresh) = (
         correlation as f32,
         (1.0 - correlation * correlation).sqrt() as f32,

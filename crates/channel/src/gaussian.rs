@@ -46,6 +46,8 @@ pub(crate) enum Stream {
     Antennas,
     Shadowing,
     Tilted,
+    Energies = 32,
+    EnergiesAgain,
 }
 
 impl Stream {

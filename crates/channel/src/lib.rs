@@ -25,6 +25,7 @@
 //! # Ok::<(), simolab_channel::ChannelError>(())
 //! ```
 
+mod direct;
 mod doppler;
 mod emulator;
 mod error;
@@ -43,6 +44,7 @@ mod simd;
 mod tilted;
 mod trace;
 
+pub use direct::DirectChannel;
 pub use emulator::Emulator;
 pub use error::ChannelError;
 pub use gaussian::GaussianSource;
