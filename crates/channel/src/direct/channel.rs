@@ -46,13 +46,23 @@ pub struct DirectChannel {
 impl DirectChannel {
     /// A channel whose every draw follows from `seed`.
     pub fn new(model: &Model, conditions: &Conditions, seed: u64) -> Result<Self, ChannelError> {
+        Self::with_fading_seed(model, conditions, seed, seed)
+    }
+
+    /// The same with a seed of its own for G, so that several channels can end at one array.
+    pub fn with_fading_seed(
+        model: &Model,
+        conditions: &Conditions,
+        seed: u64,
+        fading_seed: u64,
+    ) -> Result<Self, ChannelError> {
         model.validate()?;
         let course = match model.fading {
             Fading::Block(hold) | Fading::Trace(_, hold) => {
-                Course::Held(model.channel(seed)?, hold)
+                Course::Held(model.channel(fading_seed)?, hold)
             }
             Fading::Doppler(frequency) => {
-                let source = Stream::Fading.source(seed, model.simd);
+                let source = Stream::Fading.source(fading_seed, model.simd);
                 Course::Moving(Box::new(Doppler::new(
                     source,
                     model.antennas * model.users,

@@ -73,7 +73,7 @@ fn options(args: &RunArgs, campaign: &Campaign) -> Result<RunOptions, Failure> {
     options.record = args.record.as_deref().map(RecordingPath::new);
     if options.record.is_some() && !campaign.can_be_recorded() {
         return Err(Failure::bad_input(
-            "--record takes one point with no stop rule and no importance sampling; pin swept keys with --set",
+            "--record takes one point with no stop rule and the `waveform` estimator; pin swept keys with --set",
         ));
     }
     options.interrupt = signals::watch()?;

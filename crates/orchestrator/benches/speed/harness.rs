@@ -5,12 +5,16 @@ use simolab_orchestrator::{Campaign, Report, RunOptions, Source};
 
 const ROUNDS: usize = 11;
 
-const WORKLOAD: &str =
+pub(crate) const WORKLOAD: &str =
     "link: { antennas: 128, noise_power: 10 mW, users: [{ power: 316 mW }, { power: 316 mW }] }";
 
 /// The workload with `overrides`.
 pub(crate) fn campaign(overrides: &[&str]) -> Campaign {
-    let mut source = Source::from_bytes(WORKLOAD.as_bytes(), "workload.yaml".as_ref()).unwrap();
+    campaign_of(WORKLOAD, overrides)
+}
+
+fn campaign_of(scenario: &str, overrides: &[&str]) -> Campaign {
+    let mut source = Source::from_bytes(scenario.as_bytes(), "workload.yaml".as_ref()).unwrap();
     overrides
         .iter()
         .for_each(|assignment| source.set(assignment).unwrap());
@@ -33,7 +37,12 @@ pub(crate) fn per_cpu_second(work: impl FnOnce() -> f64) -> f64 {
 
 /// Symbols a second on one core, through the path that `simolab run` takes.
 pub(crate) fn batch_rate(overrides: &[&str]) -> Contender<'static> {
-    let campaign = campaign(overrides);
+    batch_rate_of(WORKLOAD, overrides)
+}
+
+/// The same for another `scenario`.
+pub(crate) fn batch_rate_of(scenario: &str, overrides: &[&str]) -> Contender<'static> {
+    let campaign = campaign_of(scenario, overrides);
     Box::new(move || {
         per_cpu_second(|| run(&campaign, 1).points[0].errors.as_ref().unwrap().symbols as f64)
     })

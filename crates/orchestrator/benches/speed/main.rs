@@ -5,6 +5,7 @@
 mod batch;
 mod designs;
 mod detector;
+mod direct;
 mod harness;
 mod hil;
 mod peers;
@@ -20,6 +21,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("antennas", batch::antennas),
     ("memory", batch::memory),
     ("channels", batch::channels),
+    ("direct", direct::against_waveforms),
     ("detector", detector::against_volk),
     ("realtime", realtime::rates),
     ("latency", realtime::latency),

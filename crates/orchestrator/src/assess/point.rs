@@ -8,7 +8,7 @@ use crate::report::{
     Bin, Control, Energies, Errors, Frames, Importance, Pace, Pilots, Point, Segment, Stage,
     UserErrors, Verdict,
 };
-use crate::scenario::Mode;
+use crate::scenario::{Estimator, Mode};
 use simolab_stats::Rate;
 
 /// The share of the requested rate that counts as sustained. The rest allows for a stall near the end.
@@ -182,6 +182,7 @@ fn errors(plan: &Plan, Scope { counts, sser, .. }: &Scope) -> Errors {
             effective_sample_size: weights.effective(),
             degenerate: weights.is_degenerate(counts.ln_heaviest_of(None)),
         }),
+        direct: (plan.scenario.run.estimator == Estimator::Direct).then_some(true),
         lost_symbols: counts.lost,
         users: users.collect(),
         confusion: None,

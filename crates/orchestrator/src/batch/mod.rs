@@ -4,6 +4,7 @@
 //! the results are joined in order, so an outcome always covers one unbroken run of chunks. That is what
 //! a stop rule looks at, and what a checkpoint keeps.
 
+mod direct;
 mod engine;
 mod importance;
 mod pool;

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use super::direct::Direct;
 use super::engine::Engine;
 use super::importance::Importance;
 use super::waveform::Waveform;
@@ -23,6 +24,7 @@ const LEAD: u64 = 16;
 fn engine(plan: &Plan) -> Box<dyn Engine + '_> {
     match plan.scenario.run.estimator {
         Estimator::Waveform => Box::new(Waveform::new(plan)),
+        Estimator::Direct => Box::new(Direct::new(plan)),
         Estimator::Importance => Box::new(Importance::new(plan)),
     }
 }

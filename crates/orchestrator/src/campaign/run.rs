@@ -87,7 +87,7 @@ impl Campaign {
     ) -> Result<(), String> {
         if options.record.is_some() && !self.can_be_recorded() {
             return Err(
-                "only a single point without stop rules or importance sampling can be recorded"
+                "only a single point with the `waveform` estimator and no stop rules can be recorded"
                     .to_owned(),
             );
         }

@@ -23,6 +23,7 @@ pub(super) fn factory(setup: &Setup) -> Result<DetectorRecipe, PartError> {
     let support = if keys.learns() {
         Support {
             title: "the receiver's learning".to_owned(),
+            direct: true,
             memory: Some(Memory::MEASURED),
             ..Support::default()
         }

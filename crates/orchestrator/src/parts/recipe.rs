@@ -54,6 +54,8 @@ pub(crate) struct Support {
     pub(crate) importance: bool,
     /// What stands in the way of importance sampling, where the title does not say it.
     pub(crate) obstacle: Option<&'static str>,
+    /// Whether it does without the antennas' samples, so that energies can be drawn directly.
+    pub(crate) direct: bool,
     /// Whether the software radio can play it as part of the air.
     pub(crate) over_the_air: bool,
     pub(crate) memory: Option<Memory>,
@@ -61,15 +63,18 @@ pub(crate) struct Support {
     pub(crate) is_stateless: bool,
     /// A channel's law, where the emulator knows it by heart.
     pub(crate) fading: Option<Fading>,
+    /// What that law's draws follow from.
+    pub(crate) fading_seed: u64,
     pub(crate) trace: Option<LoadedTrace>,
 }
 
 impl Support {
-    /// For what the tilted draws and the software radio both model, and that adds no memory of its own.
+    /// For what every estimator and the software radio model, and that adds no memory of its own.
     pub(crate) fn modelled(title: &str) -> Self {
         Self {
             title: title.to_owned(),
             importance: true,
+            direct: true,
             over_the_air: true,
             memory: Some(Memory::default()),
             ..Self::default()
@@ -116,7 +121,10 @@ impl DetectorRecipe {
 impl ChannelRecipe {
     /// All that `make` gives must have the same gains at the same symbol.
     pub fn channel<C: Channel + 'static>(make: impl Fn() -> C + Send + Sync + 'static) -> Self {
-        Self::new(Arc::new(move || Box::new(make()) as Box<dyn Channel>))
+        Self::new(Arc::new(move || Box::new(make()) as Box<dyn Channel>)).supporting(Support {
+            direct: true,
+            ..Support::default()
+        })
     }
 }
 

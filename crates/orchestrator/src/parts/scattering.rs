@@ -57,6 +57,8 @@ pub(super) fn of_fading(setup: &Setup, fading: Fading, support: Support) -> Chan
     }));
     recipe.supporting(Support {
         fading: Some(fading),
+        fading_seed: seed,
+        direct: true,
         ..support
     })
 }

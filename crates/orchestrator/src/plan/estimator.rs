@@ -8,6 +8,9 @@ pub(super) fn check(plan: &Plan) -> Result<(), Problem> {
     if plan.scenario.run.estimator == Estimator::Importance {
         check_importance(plan)?;
     }
+    if plan.scenario.run.estimator == Estimator::Direct {
+        check_direct(plan)?;
+    }
     plan.scenario
         .run
         .stop
@@ -33,6 +36,14 @@ fn check_importance(plan: &Plan) -> Result<(), Problem> {
         "the tilts",
         "use fewer levels or antennas",
     )
+}
+
+fn check_direct(plan: &Plan) -> Result<(), Problem> {
+    let Some(obstacle) = plan.features.direct_obstacle() else {
+        return Ok(());
+    };
+    let message = format!("`direct` has no antenna samples for {obstacle}; use `waveform`");
+    Err(Problem::new("run.estimator", message))
 }
 
 fn check_stop(plan: &Plan, stop: &Stop) -> Result<(), Problem> {

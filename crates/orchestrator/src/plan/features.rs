@@ -74,10 +74,24 @@ impl Features {
                 "a `control` section, as its draws do not form packets",
             ));
         }
+        let on_samples = |title: &str| Support {
+            theory: true,
+            direct: false,
+            ..Support::modelled(title)
+        };
+        let front_ends = || script.extremes().map(|(conditions, _)| conditions.receiver);
+        if front_ends().any(|faults| faults.gain_mismatch_db > 0.0) {
+            all.push(on_samples("`impairments.gain_mismatch`"));
+        }
+        if front_ends().any(|faults| faults.adc.is_some()) {
+            all.push(on_samples("`impairments.adc`"));
+        }
         if run.mode == Mode::Realtime {
-            all.push(obstacle(
-                "real time, as its draws are not the link's traffic",
-            ));
+            all.push(Support {
+                importance: false,
+                obstacle: Some("real time, as its draws are not the link's traffic"),
+                ..on_samples("real time")
+            });
         }
         all.push(parts.detector.support.clone());
         if has_pilots {
@@ -108,6 +122,12 @@ impl Features {
     pub(crate) fn importance_obstacle(&self) -> Option<&str> {
         let feature = self.0.iter().rfind(|feature| !feature.importance)?;
         Some(feature.obstacle.unwrap_or(&feature.title))
+    }
+
+    /// What needs the antennas' samples. The last is the one that brought others with it.
+    pub(super) fn direct_obstacle(&self) -> Option<&str> {
+        let feature = self.0.iter().rfind(|feature| !feature.direct)?;
+        Some(&feature.title)
     }
 
     pub(super) fn memory(&self) -> Memory {

@@ -11,12 +11,14 @@ use super::{
 };
 use crate::parts::{Chosen, Memory, TraceFacts, threshold_rule};
 use crate::report::Params;
-use crate::scenario::{Gains, Problem, Scenario};
+use crate::scenario::{Estimator, Gains, Problem, Scenario};
 
 /// The most bins in the time series.
 const BINS: u64 = 200;
 /// Antenna samples in a chunk of batch work: some ten milliseconds. Checkpoints count in chunks.
 const CHUNK_SAMPLES: u64 = 1 << 21;
+/// A direct draw is taken to cost what one antenna in this many does, for the fading.
+const DIRECT_GAIN: usize = 64;
 
 /// One point of a campaign. A plan that exists can be run.
 #[derive(Debug)]
@@ -66,7 +68,11 @@ impl Plan {
 
     /// A whole number of control cycles.
     pub(crate) fn chunk_symbols(&self) -> u64 {
-        (CHUNK_SAMPLES / self.model.antennas.max(16) as u64)
+        let cost = match self.scenario.run.estimator {
+            Estimator::Direct => self.model.antennas / DIRECT_GAIN,
+            _ => self.model.antennas,
+        };
+        (CHUNK_SAMPLES / cost.max(16) as u64)
             .next_multiple_of(self.cycle.as_ref().map_or(1, |cycle| cycle.symbols))
     }
 

@@ -65,6 +65,8 @@ record! {
         /// Present under importance sampling. All counts are then those of the tilted draws, and only the
         /// rates and their intervals describe the link.
         pub importance: Option<Importance>,
+        /// Present and true if the energies were drawn directly, with no antenna samples.
+        pub direct: Option<bool>,
         /// Payload symbols in lost frames. They are not among `symbols`.
         pub lost_symbols: u64,
         /// The errors of each user.

@@ -99,16 +99,23 @@ impl<'a> Receiver<'a> {
     }
 
     pub(crate) fn process(&mut self, frame: &Frame, listener: &mut impl Listener) {
+        mean_energies(frame.received.view(frame.rows()), self.energies_for(frame));
+        self.process_energies(frame, listener);
+    }
+
+    /// Where ‖y‖²/N goes for each of `frame`'s symbols.
+    pub(crate) fn energies_for(&mut self, frame: &Frame) -> &mut [f32] {
+        &mut self.energies[frame.rows()]
+    }
+
+    /// For a `frame` whose [energies](Self::energies_for) are in place.
+    pub(crate) fn process_energies(&mut self, frame: &Frame, listener: &mut impl Listener) {
         let ReceiverPlan {
             script,
             framing,
             follows_truth,
             ..
         } = self.plan;
-        mean_energies(
-            frame.received.view(frame.rows()),
-            &mut self.energies[frame.rows()],
-        );
         for (span, stretch) in script.spans(frame.symbols.clone(), follows_truth) {
             let is_new = self
                 .stretch

@@ -4,6 +4,7 @@ mod cell;
 mod compare;
 mod designs;
 mod dimensioning;
+mod direct;
 mod factory;
 mod forms;
 mod hil;

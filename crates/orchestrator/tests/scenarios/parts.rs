@@ -252,6 +252,22 @@ fn what_a_part_does_not_support_is_refused_by_name() {
 }
 
 #[test]
+fn direct_draws_take_an_outside_channel_and_refuse_other_outside_parts() {
+    let direct = "run.estimator=direct";
+    assert_matches_theory(&run(2, &[direct, "channel.model=fresh"]).points[0]);
+    for (setting, name) in [
+        ("detector.kind=plain", "the detector `plain`"),
+        (
+            "impairments.extra.attenuator.factor=0.5",
+            "the impairment `attenuator`",
+        ),
+    ] {
+        let refusal = campaign("1", &[direct, setting]).map(drop).unwrap_err();
+        assert_mentions(&refusal.to_string(), &["run.estimator", name]);
+    }
+}
+
+#[test]
 fn a_parts_version_belongs_to_a_checkpoints_identity() {
     let link = ["channel.model=fresh"];
     let folder = tempfile::tempdir().unwrap();

@@ -90,8 +90,13 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
     }
     let symbols = count(errors.symbols, "symbol");
     let Some(importance) = &errors.importance else {
+        let method = if errors.direct == Some(true) {
+            ", by direct draws"
+        } else {
+            ""
+        };
         return Table::plain(
-            &format!("Errors: {} in {symbols}", errors.symbol_errors),
+            &format!("Errors{method}: {} in {symbols}", errors.symbol_errors),
             rows,
         );
     };

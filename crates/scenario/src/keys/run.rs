@@ -91,6 +91,8 @@ choice! {
         Waveform,
         /// Makes errors common by tilting the antenna samples, and weights them. For rates down to 1e-280.
         Importance,
+        /// Draws each symbol's energy from its exact law, with no antenna samples, and counts the errors.
+        Direct,
     }
 
     enum Overflow {
