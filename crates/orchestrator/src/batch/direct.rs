@@ -7,7 +7,6 @@ use simolab_channel::DirectChannel;
 use super::engine::Engine;
 use crate::control::Interrupt;
 use crate::measure::{Learning, Tally};
-use crate::parts::ChannelRecipe;
 use crate::plan::{FrameShape, Plan, Stretch};
 use crate::stages::{Frame, Receiver, Scorer, Transmitter};
 
@@ -20,7 +19,8 @@ pub(super) struct Direct<'a> {
     /// It has no antennas.
     frame: Frame,
     transmitter: Transmitter<'a>,
-    path: Path<'a>,
+    /// One for each group.
+    paths: Vec<Path<'a>>,
     receiver: Receiver<'a>,
     scorer: Scorer<'a>,
 }
@@ -33,9 +33,10 @@ struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    fn new(plan: &'a Plan, recipe: &ChannelRecipe) -> Self {
+    fn new(plan: &'a Plan, group: usize) -> Self {
+        let recipe = &plan.parts.channels[group];
         let stretch = plan.script.stretch_at(0);
-        let conditions = plan.script.conditions(stretch, 0);
+        let conditions = plan.script.conditions(stretch, 0, group);
         let seed = plan.scenario.seed;
         let channel = match &recipe.support.fading {
             Some(fading) => {
@@ -66,31 +67,40 @@ impl<'a> Direct<'a> {
                 ..plan.frame_shape(FRAME_SYMBOLS)
             }),
             transmitter: Transmitter::new(plan.traffic(), FRAME_SYMBOLS),
-            path: Path::new(plan, &plan.parts.channel),
+            paths: (0..plan.parts.channels.len())
+                .map(|group| Path::new(plan, group))
+                .collect(),
             receiver: Receiver::new(plan.receiver(), FRAME_SYMBOLS),
             scorer: Scorer::new(plan.tally(), plan.scenario.seed, FRAME_SYMBOLS),
         }
     }
 
     fn draw_energies(&mut self) {
-        let script = &self.plan.script;
-        let energies = self.receiver.energies_for(&self.frame);
-        for (symbols, stretch) in script.spans(self.frame.symbols.clone(), true) {
-            let path = &mut self.path;
-            if stretch.is_ramp() || !std::ptr::eq(stretch, path.stretch) {
-                let conditions = script.conditions(stretch, symbols.start);
-                path.channel
-                    .set_conditions(&conditions)
-                    .expect("the plan is checked");
-                path.stretch = stretch;
+        let plan = self.plan;
+        for (symbols, stretch) in plan.script.spans(self.frame.symbols.clone(), true) {
+            if self.paths.len() == 1 {
+                self.draw_turn(0, symbols, stretch);
+                continue;
             }
-            let rows = self.frame.rows_of(&symbols);
-            path.channel.draw(
-                symbols.start,
-                self.frame.sent.view(rows.clone()),
-                &mut energies[rows],
-            );
+            for (group, turn) in plan.schedule.turns(symbols) {
+                self.draw_turn(group, turn, stretch);
+            }
         }
+    }
+
+    fn draw_turn(&mut self, group: usize, symbols: Range<u64>, stretch: &'a Stretch) {
+        let path = &mut self.paths[group];
+        if stretch.is_ramp() || !std::ptr::eq(stretch, path.stretch) {
+            let conditions = self.plan.script.conditions(stretch, symbols.start, group);
+            path.channel
+                .set_conditions(&conditions)
+                .expect("the plan is checked");
+            path.stretch = stretch;
+        }
+        let rows = self.frame.rows_of(&symbols);
+        let energies = &mut self.receiver.energies_for(&self.frame)[rows.clone()];
+        path.channel
+            .draw(symbols.start, self.frame.sent.view(rows), energies);
     }
 }
 

@@ -153,6 +153,24 @@ fn impairments_scripts_and_learning_act_as_on_waveforms() {
     );
 }
 
+/// One fade lasts the whole run, so a group with any other fade would be far off.
+#[test]
+fn each_group_keeps_its_own_fade() {
+    let case = [
+        "link.users=[{power: 316 mW}, {power: 40 mW}, {power: 20 mW}, {power: 120 mW}, {power: 5 mW}]",
+        "link.groups=[[3, 0], [4], [1, 2]]",
+        "link.antennas=8",
+        "channel.coherence_symbols=1e6",
+        "control.message_bits=20",
+        "run.symbols=6e5",
+    ];
+    let [waveform, direct] = both(&case).map(|point| point.errors.unwrap().users);
+    for (waveform, direct) in waveform.iter().zip(&direct) {
+        assert_eq!(waveform.symbols, direct.symbols);
+        assert_alike([waveform.symbol_errors, direct.symbol_errors], &case);
+    }
+}
+
 #[test]
 fn threads_and_shards_change_no_count_and_estimators_do_not_merge() {
     let link = [
