@@ -55,6 +55,18 @@ static FILTER: LazyLock<[[f32; TAPS]; KNOTS_PER_DRAW as usize]> = LazyLock::new(
     })
 });
 
+/// The covariance of a knot of each phase with those that follow it, as far as they share a draw.
+static KNOT_COVARIANCE: LazyLock<[Vec<f32>; KNOTS_PER_DRAW as usize]> = LazyLock::new(|| {
+    let phases = FILTER.len();
+    std::array::from_fn(|phase| {
+        let with = |later: usize| {
+            let shared = FILTER[phase][later / phases..].iter();
+            shared.zip(FILTER[later % phases]).map(|(a, b)| a * b).sum()
+        };
+        (phase..phases * TAPS).map(with).collect()
+    })
+});
+
 /// The last few rows of an endless sequence.
 #[derive(Debug)]
 struct Window {
@@ -214,6 +226,35 @@ impl Doppler {
         self.knots
             .combine(simd, first, &[weights], &mut self.current);
         &self.current[..self.len]
+    }
+
+    /// Becomes the process of another `source`.
+    pub(crate) fn restart(&mut self, source: GaussianSource) {
+        self.source = source;
+        self.white.held.fill(None);
+        self.knots.held.fill(None);
+    }
+
+    /// The symbols after which the law repeats itself.
+    pub(crate) fn period(&self) -> f64 {
+        KNOTS_PER_DRAW as f64 / self.knots_per_symbol
+    }
+
+    /// The covariance of the rows at two times, in symbols.
+    pub(crate) fn covariance_of(&self, times: [f64; 2]) -> f64 {
+        let [one, other] = times.map(|time| {
+            let position = time * self.knots_per_symbol;
+            (position as u64..).zip(self.weights(position.fract() as f32))
+        });
+        let mut sum = 0.0;
+        for (knot, weight) in one {
+            for (other_knot, other_weight) in other.clone() {
+                let lags = &KNOT_COVARIANCE[(knot.min(other_knot) % KNOTS_PER_DRAW) as usize];
+                let covariance = lags.get(knot.abs_diff(other_knot) as usize);
+                sum += f64::from(weight * other_weight * covariance.unwrap_or(&0.0));
+            }
+        }
+        sum
     }
 
     /// Cubic Lagrange weights for the point `t` between the middle two knots, scaled to unit power.

@@ -46,7 +46,9 @@ pub(crate) enum Stream {
     Antennas,
     Shadowing,
     Tilted,
-    Energies = 32,
+    Packet = 32,
+    PacketFading,
+    Energies = 48,
     EnergiesAgain,
 }
 

@@ -213,6 +213,19 @@ impl TiltedChannel {
         sent: &[Complex32],
         received: &mut [Complex32],
     ) -> f64 {
+        let energy = self.draw_at_antennas(index, tilt, sent, received);
+        self.front_end.apply(received);
+        energy
+    }
+
+    /// The same draw as it is before the front end.
+    pub fn draw_at_antennas(
+        &mut self,
+        index: u64,
+        tilt: &Tilt,
+        sent: &[Complex32],
+        received: &mut [Complex32],
+    ) -> f64 {
         self.source.fill(index, &mut self.draws);
         let (white, innovations) = self.draws.split_at(self.gains.len());
         received
@@ -237,7 +250,7 @@ impl TiltedChannel {
                 .for_each(|(y, mean)| *y += mean * weight);
         }
         let blocks = received.chunks(16).zip(self.gains.chunks(16));
-        let energy = blocks
+        blocks
             .map(|(y, gains)| {
                 f64::from(
                     y.iter()
@@ -246,9 +259,7 @@ impl TiltedChannel {
                         .sum::<f32>(),
                 )
             })
-            .sum();
-        self.front_end.apply(received);
-        energy
+            .sum()
     }
 
     /// Turns the phases of `sent` to where the lines of sight make `tilt` the least likely against the true
