@@ -71,6 +71,15 @@ impl Weights {
         }
     }
 
+    /// Adds the weights of `other`, each e^`ln_factor` times as heavy. Unlike appending, this rounds.
+    pub fn append_scaled(&mut self, other: &Self, ln_factor: f64) {
+        if other.count > 0 {
+            self.count += other.count;
+            self.sums[0].add(other.sums[0].ln() + ln_factor);
+            self.sums[1].add(other.sums[1].ln() + 2.0 * ln_factor);
+        }
+    }
+
     /// Kish's effective sample size, (Σw)²/Σw².
     pub fn effective(&self) -> f64 {
         if self.count == 0 {

@@ -10,6 +10,8 @@ use crate::report::{Budget, Verdict, format};
 use crate::scenario::{Budgets, Mode};
 use simolab_stats::Rate;
 
+const SSER: &str = "sser";
+
 /// The budgets of a point. One that did not finish passes none.
 pub(crate) fn judge(plan: &Plan, outcome: &Outcome) -> Vec<Budget> {
     let mut results = measured(plan, outcome);
@@ -94,7 +96,7 @@ impl<'a> Judge<'a> {
             frames,
             ..
         } = &self.scope;
-        let budget = self.budget("sser", limit);
+        let budget = self.budget(SSER, limit);
         let decoded = counts.decoded() as f64;
         if !self.counts_lost || counts.lost == 0 {
             let theory = self
@@ -194,7 +196,17 @@ impl<'a> Judge<'a> {
     fn degenerate(&self, mut budget: Budget) -> Budget {
         let counts = &self.scope.counts;
         let weights = counts.weights.as_ref().map(|(weights, _)| weights);
-        let shortfall = weights.and_then(|weights| weights.shortfall(counts.ln_heaviest_of(None)));
+        let packets = self
+            .scope
+            .weighted_packets()
+            .filter(|_| budget.name != SSER);
+        let (shortfall, trial_symbols) = match packets.zip(self.plan.cycle.as_ref()) {
+            Some(((_, rare), cycle)) => (rare.shortfall(), cycle.symbols as f64),
+            None => (
+                weights.and_then(|weights| weights.shortfall(counts.ln_heaviest_of(None))),
+                1.0,
+            ),
+        };
         let needed = shortfall.map(|factor| (factor * counts.decoded() as f64).ceil());
         let needed = needed.filter(|symbols| *symbols <= crate::limits::MAX_SYMBOLS as f64);
         budget.symbols_to_settle = needed.map(|symbols| symbols as u64);
@@ -202,7 +214,7 @@ impl<'a> Judge<'a> {
             format!("about {symbols:.1e} symbols should mend them")
         });
         // With no error at all, this many show that the rate is below the limit.
-        let counting = -(self.plan.alpha() / 2.0).ln() / budget.limit;
+        let counting = -(self.plan.alpha() / 2.0).ln() / budget.limit * trial_symbols;
         let detail = format!(
             "the importance weights are degenerate; {mending}, and the `waveform` estimator needs about {counting:.1e} or more"
         );
@@ -310,10 +322,12 @@ impl<'a> Judge<'a> {
 
     fn on_cycles(&self, cycle: &Cycle) -> Vec<Budget> {
         let mut results = Vec::new();
-        let (Some(cycles), Some(packets)) = (&self.scope.counts.cycles, &self.scope.packets) else {
+        let Some(packets) = &self.scope.packets else {
             return results;
         };
-        let symbols = cycles.cycles as f64 * cycle.symbols as f64;
+        let cycles = self.scope.counts.cycles.as_ref();
+        let draws = self.scope.counts.decoded() as f64;
+        let symbols = cycles.map_or(draws, |cycles| cycles.cycles as f64 * cycle.symbols as f64);
         if let Some(limit) = self.budgets.packet_error_rate {
             results.push(self.error_rate(
                 self.budget("packet_error_rate", limit),
@@ -336,6 +350,10 @@ impl<'a> Judge<'a> {
                 format::nanos,
             ));
         }
+        let Some(cycles) = cycles else {
+            results.extend(self.on_runs_not_estimated());
+            return results;
+        };
         if let Some(limit) = self.budgets.consecutive_failures {
             let budget = self.budget("consecutive_failures", limit as f64);
             results.push(self.counted(
@@ -364,6 +382,22 @@ impl<'a> Judge<'a> {
             ));
         }
         results
+    }
+
+    /// The budgets that need one cycle to follow another.
+    fn on_runs_not_estimated(&self) -> impl Iterator<Item = Budget> {
+        let detail = "importance sampling draws each packet alone, so it cannot estimate runs of failed cycles; \
+            they need an estimator that counts";
+        let limits = [
+            ("consecutive_failures", self.budgets.consecutive_failures),
+            ("survival_violations", self.budgets.survival_violations),
+        ];
+        limits.into_iter().filter_map(move |(name, limit)| {
+            Some(
+                self.budget(name, limit? as f64)
+                    .with(Verdict::Inconclusive, detail),
+            )
+        })
     }
 
     /// A pass needs every user's interval below the limit. A fail needs only one above it, so for that the users

@@ -223,7 +223,7 @@ fn compare_point(old: &Point, new: &Point, tolerances: &Tolerances) -> Vec<Chang
                 let control = segment
                     .control
                     .as_ref()
-                    .filter(|control| control.cycles > 0);
+                    .filter(|control| control.packet_error_rate.is_some());
                 found.extend(
                     control
                         .map(|control| packet_errors(control, other.control.as_ref(), tolerances)),
@@ -302,8 +302,16 @@ fn packet_errors(old: &Control, new: Option<&Control>, tolerances: &Tolerances) 
     let Some(new) = new else {
         return undecided(NAME, "the new report has no `control` section");
     };
+    let mut weights = old.importance.iter().chain(&new.importance);
+    if weights.any(|weights| weights.degenerate) {
+        return undecided(NAME, "the importance weights are degenerate");
+    }
     let [old, new] = [old, new].map(|control| {
-        let packets = control.cycles as f64 * control.failed_packets.len() as f64;
+        let counted = control.cycles as f64 * control.failed_packets.len() as f64;
+        let packets = control
+            .importance
+            .as_ref()
+            .map_or(counted, |weights| weights.draws as f64);
         Reported::new(
             control.packet_error_rate.unwrap_or(0.0),
             packets,

@@ -7,6 +7,7 @@ mod frames;
 mod learning;
 mod packets;
 mod point;
+mod rare_packets;
 mod ruling;
 mod scope;
 mod stop;

@@ -2,6 +2,7 @@
 
 use simolab_stats::Rate;
 
+use super::rare_packets::RarePackets;
 use crate::measure::CycleCounts;
 use crate::plan::Plan;
 use crate::report::{Control, UserPackets};
@@ -12,6 +13,8 @@ pub(crate) struct Packets {
     pub(crate) users: Vec<Rate>,
     /// The cycles in which any packet failed.
     pub(crate) cycles: Rate,
+    /// Present under importance sampling.
+    pub(crate) weighted: Option<RarePackets>,
 }
 
 impl Packets {
@@ -49,10 +52,20 @@ impl Packets {
                 ..cycles.scaled(users as f64)
             },
             users: counts.failed_packets.iter().map(user).collect(),
+            weighted: None,
             cycles: Rate {
                 events: counts.failed as f64,
                 ..cycles
             },
+        }
+    }
+
+    pub(super) fn weighted(rare: RarePackets) -> Self {
+        Self {
+            mean: rare.mean(),
+            users: rare.users(),
+            cycles: rare.cycles(),
+            weighted: Some(rare),
         }
     }
 
@@ -64,7 +77,7 @@ impl Packets {
             .expect("there is a user")
     }
 
-    pub(super) fn summary(&self, plan: &Plan, counts: &CycleCounts) -> Option<Control> {
+    pub(super) fn summary(&self, plan: &Plan, counts: Option<&CycleCounts>) -> Option<Control> {
         let cycle = plan.cycle.as_ref()?;
         let alpha = plan.alpha();
         let user = |rate: &Rate| UserPackets {
@@ -76,18 +89,19 @@ impl Packets {
             message_bits: cycle.message_bits,
             cycle_time_s: plan.seconds(cycle.symbols),
             min_cycle_time_s: plan.seconds(cycle.shortest),
-            cycles: counts.cycles,
-            failed_cycles: counts.failed,
-            failed_packets: counts.failed_packets.clone(),
+            cycles: counts.map_or(0, |counts| counts.cycles),
+            failed_cycles: counts.map_or(0, |counts| counts.failed),
+            failed_packets: counts.map_or(Vec::new(), |counts| counts.failed_packets.clone()),
             packet_error_rate: self.mean.value(),
             ci95: self.mean.interval(alpha),
-            variance_inflation: Some(self.mean.inflation),
+            variance_inflation: Some(self.mean.inflation).filter(|inflation| inflation.is_finite()),
             cycle_error_rate: self.cycles.value(),
             cycle_ci95: Some(self.cycles.interval(alpha)),
             users: Some(self.users.iter().map(user).collect()),
             worst_user: (worst_rate > 0.0).then_some(worst_user),
-            consecutive_failures: counts.longest,
-            survival_violations: cycle.survivable.map(|_| counts.violations()),
+            consecutive_failures: counts.map_or(0, |counts| counts.longest),
+            survival_violations: cycle.survivable.and(counts).map(CycleCounts::violations),
+            importance: self.weighted.as_ref().map(RarePackets::summary),
         })
     }
 }

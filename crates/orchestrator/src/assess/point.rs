@@ -79,12 +79,11 @@ fn counted_point(plan: &Plan, outcome: &Outcome) -> Point {
     let timing = outcome.timing.as_ref();
     let timed = timing.filter(|timing| !timing.placement.is_empty());
     let whole = Scope::new(plan, outcome, None);
-    let floor =
-        if outcome.complete && whole.counts.decoded() > 0 && whole.sser.inflation.is_finite() {
-            Verdict::Pass
-        } else {
-            Verdict::Inconclusive
-        };
+    let floor = if outcome.complete && whole.counts.decoded() > 0 && !whole.is_degenerate() {
+        Verdict::Pass
+    } else {
+        Verdict::Inconclusive
+    };
     let pilots = plan.symbols() - plan.framing.payload_before(plan.symbols());
     Point {
         verdict: Some(
@@ -233,7 +232,7 @@ fn energies(plan: &Plan, tally: &Tally) -> Option<Vec<Energies>> {
 }
 
 fn control(plan: &Plan, scope: &Scope) -> Option<Control> {
-    let counts = scope.counts.cycles.as_ref()?;
+    let counts = scope.counts.cycles.as_ref();
     scope.packets.as_ref()?.summary(plan, counts)
 }
 

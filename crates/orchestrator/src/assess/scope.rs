@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::learning;
 use super::packets::Packets;
+use super::rare_packets::RarePackets;
 use super::trace::Playback;
 use crate::measure::{Counts, FrameCounts, Outcome};
 use crate::plan::Plan;
@@ -82,6 +83,8 @@ impl<'a> Scope<'a> {
                 };
                 Packets::counted(cycles, rate, together)
             });
+        let packets =
+            packets.or_else(|| RarePackets::new(plan, &counts, parts).map(Packets::weighted));
         let timing = outcome.timing.as_ref();
         let frames =
             timing.map(|timing| segment.map_or(&timing.whole, |index| timing.segment(index)));
@@ -94,8 +97,27 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The errors, or under importance sampling as many of equal weight as they are worth.
+    /// The packets, if they are weighted and not counted.
+    pub(crate) fn weighted_packets(&self) -> Option<(&Packets, &RarePackets)> {
+        let packets = self.packets.as_ref()?;
+        Some((packets, packets.weighted.as_ref()?))
+    }
+
+    /// Whether the importance weights say nothing of the SSER, or of the mean packet error rate.
+    pub(crate) fn is_degenerate(&self) -> bool {
+        let packets = self.weighted_packets().map(|(packets, _)| packets.mean);
+        packets
+            .into_iter()
+            .chain([self.sser])
+            .any(|rate| !rate.inflation.is_finite())
+    }
+
+    /// The errors, or under importance sampling as many of equal weight as they are worth. Weighted packets count
+    /// as those of the user who has the fewest.
     pub(crate) fn effective_errors(&self) -> f64 {
+        if let Some((_, rare)) = self.weighted_packets() {
+            return rare.least_effective();
+        }
         self.counts
             .weights
             .as_ref()

@@ -13,11 +13,13 @@ pub(crate) fn reached(plan: &Plan, outcome: &Outcome) -> Option<&'static str> {
     let stop = plan.scenario.run.stop.as_ref()?;
     let scope = Scope::new(plan, outcome, None);
     let is_precise = |precision: f64| {
-        let ([lower, upper], value) = (
-            scope.sser.interval(plan.alpha()),
-            scope.sser.value().unwrap_or(0.0),
-        );
-        (upper - value).max(value - lower) <= precision * value
+        let packets = scope.weighted_packets().into_iter();
+        let users = packets.flat_map(|(packets, _)| &packets.users);
+        [&scope.sser].into_iter().chain(users).all(|rate| {
+            let [lower, upper] = rate.interval(plan.alpha());
+            let value = rate.value().unwrap_or(0.0);
+            (upper - value).max(value - lower) <= precision * value
+        })
     };
     let is_settled = || {
         let verdicts = || {

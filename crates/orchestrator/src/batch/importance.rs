@@ -10,7 +10,8 @@ use simolab_channel::Conditions;
 use simolab_design::ln_mean;
 
 use super::engine::Engine;
-use super::sampler::{Sampler, defended};
+use super::packets::Turn;
+use super::sampler::{Sampler, defended, uniform};
 use crate::Interrupt;
 use crate::measure::{Counts, Decision, Tally};
 use crate::plan::{Plan, Stretch};
@@ -100,6 +101,32 @@ fn note_heaviest(plan: &Plan, slots: &[States], counts: &mut Counts) {
     }
 }
 
+/// There are none without a `control` section.
+fn turns<'a>(plan: &'a Plan, stretch: &Stretch, slots: &[States<'a>]) -> Vec<Turn<'a>> {
+    let turn = |(group, slots): (usize, &[States<'a>])| {
+        Turn::new(
+            plan,
+            stretch,
+            group,
+            slots.iter().map(|states| &states.samplers[0]),
+        )
+    };
+    let groups = slots.chunks(slots.len() / plan.script.groups.count());
+    groups.enumerate().filter_map(turn).collect()
+}
+
+fn note_heaviest_packets(plan: &Plan, slots: &[States], turns: &[Turn], counts: &mut Counts) {
+    let Some(weights) = &mut counts.packets else {
+        return;
+    };
+    for (slot, states) in slots.iter().enumerate() {
+        let turn = &turns[plan.script.groups.of_slot(slot)];
+        for (sampler, ln_state) in states.samplers.iter().zip(states.ln_weights) {
+            turn.note_heaviest(sampler, ln_state, weights);
+        }
+    }
+}
+
 /// Works out the heaviest weights for draws that were stored without them.
 pub(crate) fn complete_stored(plan: &Plan, tally: &mut Tally) {
     for stretch in &plan.script.stretches {
@@ -119,6 +146,8 @@ pub(super) struct Importance<'a> {
     plan: &'a Plan,
     /// For the stretch in hand: each slot's samplers.
     samplers: Option<(&'a Stretch, Vec<States<'a>>)>,
+    /// And each group's turn, if there are packets.
+    turns: Vec<Turn<'a>>,
 }
 
 impl<'a> Importance<'a> {
@@ -126,6 +155,7 @@ impl<'a> Importance<'a> {
         Self {
             plan,
             samplers: None,
+            turns: Vec::new(),
         }
     }
 }
@@ -142,10 +172,13 @@ impl Engine for Importance<'_> {
                 .as_ref()
                 .is_none_or(|(prepared, _)| !std::ptr::eq(*prepared, stretch))
             {
-                self.samplers = Some((stretch, prepare(plan, stretch, interrupt)?));
+                let slots = prepare(plan, stretch, interrupt)?;
+                self.turns = turns(plan, stretch, &slots);
+                self.samplers = Some((stretch, slots));
             }
             let (_, samplers) = self.samplers.as_mut()?;
             note_heaviest(plan, samplers, tally.segment(stretch.segment));
+            note_heaviest_packets(plan, samplers, &self.turns, tally.segment(stretch.segment));
             tally.count_decoded(&counting, stretch.segment, span.clone(), span.start);
             let turns = plan.schedule.data_turns(span.clone(), span.start);
             for (slot, symbol) in
@@ -153,21 +186,23 @@ impl Engine for Importance<'_> {
             {
                 let mut random =
                     SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ symbol).next_u64());
-                let mut uniform = || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
-                let (sampler, ln_state) = samplers[slot].pick(uniform());
-                if let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform()) {
-                    tally.count_weighted(
-                        &counting,
-                        &Decision {
-                            segment: stretch.segment,
-                            symbol,
-                            sum: sampler.sum,
-                            senders: scheme.senders(slot),
-                            sent,
-                            decided,
-                        },
-                        ln_weight + ln_state,
-                    );
+                let (sampler, ln_state) = samplers[slot].pick(uniform(&mut random));
+                let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform(&mut random))
+                else {
+                    continue;
+                };
+                let error = Decision {
+                    segment: stretch.segment,
+                    symbol,
+                    sum: sampler.sum,
+                    senders: scheme.senders(slot),
+                    sent,
+                    decided,
+                };
+                tally.count_weighted(&counting, &error, ln_weight + ln_state);
+                if let Some(weights) = &mut tally.segment(stretch.segment).packets {
+                    let turn = &mut self.turns[plan.script.groups.of_slot(slot)];
+                    turn.weigh(&error, sampler, [ln_weight, ln_state], &mut random, weights);
                 }
             }
         }

@@ -7,6 +7,8 @@
 mod direct;
 mod engine;
 mod importance;
+mod line;
+mod packets;
 mod pool;
 mod sampler;
 mod waveform;

@@ -6,10 +6,13 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex32;
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::Rng;
 use simolab_channel::{Conditions, Tilt, TiltedChannel};
 use simolab_design::ln_mean;
 use simolab_phy::{EnergyDetector, Modulator, SumConstellation, Word, mean_energies};
 
+use super::line::Line;
 use crate::Interrupt;
 use crate::plan::{Plan, Powers};
 
@@ -26,6 +29,15 @@ const PHASE_TRIALS: u64 = 64;
 const FITTING_DRAWS: u64 = 64;
 /// Draws for aiming are numbered from here, far from those of any run.
 const AIMING_INDEX: u64 = 1 << 62;
+/// Draws that show how heavy the errors are that matter.
+const WEIGHING_DRAWS: u64 = 400;
+/// An error is light below this share of Σw²/Σw. Raising light ones to it adds at most that share to the variance.
+const LIGHT: f64 = 0.3;
+
+/// From 0 up to 1.
+pub(super) fn uniform(random: &mut SplitMix64) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+}
 
 /// How often a choice is drawn, against the average, if its errors are e^`ln_share` times the average.
 pub(super) fn defended(ln_share: f64) -> f64 {
@@ -44,7 +56,8 @@ pub(super) struct Sampler<'a> {
     pub(super) sum: &'a SumConstellation,
     channel: TiltedChannel,
     modulator: Modulator,
-    detector: EnergyDetector,
+    pub(super) detector: EnergyDetector,
+    pub(super) is_interfered: bool,
     /// Those of one word are together.
     laws: Vec<Law>,
     /// The chance of each law or an earlier one.
@@ -53,6 +66,10 @@ pub(super) struct Sampler<'a> {
     pub(super) ln_typical: f64,
     /// The ln of the most weight that a draw can give to an error of the system, and then of each user.
     pub(super) ln_heaviest: Vec<f64>,
+    /// For each user, the ln of the weight below which its errors are light. Empty unless there are packets.
+    pub(super) ln_light: Vec<f64>,
+    /// The law of the latest draw.
+    latest: usize,
     sent: Vec<Complex32>,
     received: Vec<Complex32>,
 }
@@ -75,6 +92,9 @@ impl<'a> Sampler<'a> {
                 .expect("the plan is checked"),
             modulator: Modulator::new(sum, seed),
             detector: detector.clone(),
+            is_interfered: conditions.interferer.power > 0.0,
+            ln_light: Vec::new(),
+            latest: 0,
             laws: Vec::new(),
             cumulative: Vec::new(),
             ln_typical: 0.0,
@@ -122,7 +142,38 @@ impl<'a> Sampler<'a> {
         for law in (0..sampler.laws.len()).take_while(|_| !interrupt.is_raised()) {
             sampler.weigh_heaviest(law, plan.symbols());
         }
+        if plan.cycle.is_some() && !interrupt.is_raised() {
+            sampler.weigh_light();
+        }
         (!interrupt.is_raised()).then_some(sampler)
+    }
+
+    /// Finds which errors are light. A user who has none in these draws has no light ones.
+    fn weigh_light(&mut self) {
+        let middle = |draw: u64| (draw as f64 + 0.5) / WEIGHING_DRAWS as f64;
+        let errors: Vec<_> = (0..WEIGHING_DRAWS)
+            .filter_map(|draw| self.draw(AIMING_INDEX + FITTING_DRAWS + draw, middle(draw)))
+            .collect();
+        let ln_light = |user: usize| {
+            let own = errors.iter().filter(|(sent, decided, _)| {
+                self.sum.label(*sent, user) != self.sum.label(*decided, user)
+            });
+            let ln_weights: Vec<f64> = own.map(|(.., ln_weight)| *ln_weight).collect();
+            if ln_weights.is_empty() {
+                return f64::NEG_INFINITY;
+            }
+            let ln_squares: Vec<f64> = ln_weights.iter().map(|ln_weight| 2.0 * ln_weight).collect();
+            ln_mean(&ln_squares) - ln_mean(&ln_weights) + libm::log(LIGHT)
+        };
+        self.ln_light = (0..self.sent.len()).map(ln_light).collect();
+    }
+
+    /// What was sent in the latest draw, which was number `index`, and what reached the antennas.
+    pub(super) fn latest_at_antennas(&mut self, index: u64) -> (&[Complex32], &[Complex32]) {
+        let tilt = &self.laws[self.latest].tilt;
+        self.channel
+            .draw_at_antennas(index, tilt, &self.sent, &mut self.received);
+        (&self.sent, &self.received)
     }
 
     /// Notes the most weight that the errors which law number `index` aims at can have. It belongs to an
@@ -276,6 +327,7 @@ impl<'a> Sampler<'a> {
             .cumulative
             .partition_point(|chance| *chance <= uniform)
             .min(self.laws.len() - 1);
+        self.latest = chosen;
         let word = self.laws[chosen].word;
         self.modulate(index, word);
         let (statistic, energy) = Self::receive(
@@ -301,42 +353,5 @@ impl<'a> Sampler<'a> {
             decided,
             -ln_mean(&terms[..count]) - libm::log((count * self.sum.levels().len()) as f64),
         ))
-    }
-}
-
-/// A least-squares line, with the deviation of the points about it.
-struct Line {
-    centre: (f64, f64),
-    slope: f64,
-    deviation: f64,
-}
-
-impl Line {
-    fn through(points: &[(f64, f64)]) -> Self {
-        let mean = |of: &dyn Fn(f64, f64) -> f64| {
-            points.iter().map(|&(x, y)| of(x, y)).sum::<f64>() / points.len() as f64
-        };
-        let centre = (mean(&|x, _| x), mean(&|_, y| y));
-        let spread = mean(&|x, _| (x - centre.0).powi(2));
-        let covariance = mean(&|x, y| (x - centre.0) * (y - centre.1));
-        // A converter at its rails gives the same statistic every time, and no error beyond it.
-        if spread <= 1e-12 * centre.0 * centre.0 {
-            return Self {
-                centre,
-                slope: 0.0,
-                deviation: 0.0,
-            };
-        }
-        let slope = covariance / spread;
-        let deviation = mean(&|x, y| (y - centre.1 - slope * (x - centre.0)).powi(2)).sqrt();
-        Self {
-            centre,
-            slope,
-            deviation,
-        }
-    }
-
-    fn at(&self, x: f64) -> f64 {
-        self.centre.1 + self.slope * (x - self.centre.0)
     }
 }

@@ -47,8 +47,9 @@ impl Study {
 
         let own = (request.access, plan.scenario.design.method);
         let kinds = if request.groups.take_turns() {
-            // A cell's rivals are other sizes of group.
-            Vec::new()
+            // The searching methods would take too long for every group.
+            let quick = [Method::Med, Method::Serm].map(|method| (Access::Noma, method));
+            quick.into_iter().filter(|_| self.compare).collect()
         } else if self.compare {
             let noma = [
                 Method::Med,

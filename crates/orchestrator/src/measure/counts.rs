@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use simolab_stats::{Clusters, Folded, Weights};
 
 use super::cycles::CycleCounts;
+use super::packet_weights::PacketWeights;
 use crate::plan::TallyPlan;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -34,6 +35,9 @@ pub(crate) struct Counts {
     /// It follows from the plan, and is empty before the first draw.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) ln_heaviest: Vec<f64>,
+    /// Under importance sampling, what takes the place of `cycles`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) packets: Option<PacketWeights>,
 }
 
 impl Counts {
@@ -55,6 +59,9 @@ impl Counts {
             by_step: plan.trace.map(|(length, step)| Folded::new(length, step)),
             ln_heaviest: Vec::new(),
             cycles,
+            packets: plan
+                .weighs_packets
+                .then(|| PacketWeights::new(plan.users, plan.script.groups.count())),
             weights: plan
                 .is_weighted
                 .then(|| (Weights::default(), vec![Default::default(); plan.users])),
@@ -115,6 +122,9 @@ impl Counts {
                 .flatten()
                 .zip(more_users.iter().flatten())
                 .for_each(|(weights, more)| weights.append(more));
+        }
+        if let (Some(packets), Some(next)) = (&mut self.packets, &next.packets) {
+            packets.append(next);
         }
         self.settled = self.settled.or(next.settled);
         if let (Some(cycles), Some(next)) = (&mut self.cycles, &next.cycles) {

@@ -1,15 +1,19 @@
 //! Checks that the estimator and the stop rules suit the rest of the scenario.
 
+use super::Cycle;
 use super::point::Plan;
 use crate::limits::{MAX_SYMBOLS, check_count, check_memory, check_range};
+use crate::report::format;
 use crate::scenario::{Estimator, Problem, Stop, ensure};
 
+/// The longest turn that importance sampling draws whole.
+const MAX_TURN_SYMBOLS: u64 = 1 << 16;
+
 pub(super) fn check(plan: &Plan) -> Result<(), Problem> {
-    if plan.scenario.run.estimator == Estimator::Importance {
-        check_importance(plan)?;
-    }
-    if plan.scenario.run.estimator == Estimator::Direct {
-        check_direct(plan)?;
+    match plan.scenario.run.estimator {
+        Estimator::Waveform => {}
+        Estimator::Importance => check_importance(plan)?,
+        Estimator::Direct => check_direct(plan)?,
     }
     plan.scenario
         .run
@@ -22,6 +26,9 @@ fn check_importance(plan: &Plan) -> Result<(), Problem> {
     if let Some(obstacle) = plan.features.importance_obstacle() {
         let message = format!("importance sampling does not work with {obstacle}; use `waveform`");
         return Err(Problem::new("run.estimator", message));
+    }
+    if let Some(cycle) = &plan.cycle {
+        check_rare_packets(plan, cycle)?;
     }
     let has_line_of_sight = plan.parts.channel_keys.contains(&"k_factor");
     let per_antenna = 16
@@ -44,6 +51,37 @@ fn check_direct(plan: &Plan) -> Result<(), Problem> {
     };
     let message = format!("`direct` has no antenna samples for {obstacle}; use `waveform`");
     Err(Problem::new("run.estimator", message))
+}
+
+fn check_rare_packets(plan: &Plan, cycle: &Cycle) -> Result<(), Problem> {
+    let lengths = cycle.turns.iter().map(|turn| turn.end - turn.start);
+    let longest = lengths.fold(0, u64::max);
+    ensure!(
+        longest <= MAX_TURN_SYMBOLS,
+        "run.estimator",
+        "importance sampling draws packets of up to {MAX_TURN_SYMBOLS} symbols, and these have {longest}; shorten \
+         the message or use `waveform`"
+    );
+    for segment in &plan.script.segments {
+        let late = segment.symbols.start % cycle.symbols;
+        let name = &segment.name;
+        let period = format::si(plan.seconds(cycle.symbols), "s");
+        let start = plan.seconds(segment.symbols.start - late);
+        ensure!(
+            late == 0,
+            "script",
+            "`{name}` starts within a cycle, and importance sampling cannot draw a packet that straddles a change; \
+             move the step to a multiple of the cycle of {period}, such as {start} s, or use `waveform`"
+        );
+    }
+    // A symbol has some words for each user, and a row of the fading's basis.
+    let each_turn = plan.model.memory_bytes() + 512 * longest;
+    check_memory(
+        each_turn * cycle.turns.len() as u64,
+        "run.estimator",
+        "the packets",
+        "use fewer users or antennas, or shorter messages",
+    )
 }
 
 fn check_stop(plan: &Plan, stop: &Stop) -> Result<(), Problem> {

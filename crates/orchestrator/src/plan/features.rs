@@ -18,7 +18,7 @@ impl Features {
         let Scenario {
             channel,
             script: steps,
-            control,
+            control: _,
             run,
             radio,
             detector: _,
@@ -67,11 +67,6 @@ impl Features {
         if script.stretches.iter().any(|stretch| stretch.is_ramp()) {
             all.push(obstacle(
                 "a ramp, as each state of the link needs tilts of its own",
-            ));
-        }
-        if control.is_some() {
-            all.push(obstacle(
-                "a `control` section, as its draws do not form packets",
             ));
         }
         let on_samples = |title: &str| Support {

@@ -57,11 +57,14 @@ impl Scheme {
     }
 }
 
+/// The levels and their labels.
+type StoredSeat = (Vec<f64>, Vec<u16>);
+
 /// A scheme as recordings and checkpoints keep it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StoredScheme {
-    /// Each seat's levels and labels, in each slot.
-    slots: Vec<Vec<(Vec<f64>, Vec<u16>)>>,
+    /// Each slot's seats.
+    slots: Vec<Vec<StoredSeat>>,
     search: Option<Search>,
     /// Empty unless groups take turns.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -86,7 +89,7 @@ impl StoredScheme {
         groups: &Arc<Groups>,
         powers: &AllPowers,
     ) -> Option<Scheme> {
-        let slot = |(slot, users): (usize, Vec<(Vec<f64>, Vec<u16>)>)| {
+        let slot = |(slot, users): (usize, Vec<StoredSeat>)| {
             let users = users
                 .into_iter()
                 .map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));

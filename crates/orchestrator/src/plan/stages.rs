@@ -52,6 +52,7 @@ pub(crate) struct TallyPlan<'a> {
     pub(crate) framing: Framing,
     pub(crate) users: usize,
     pub(crate) antennas: usize,
+    /// Absent under importance sampling, whose draws form no cycles.
     pub(crate) cycle: Option<&'a Cycle>,
     pub(crate) energy_bins: EnergyBins,
     /// The symbols that are counted together, where errors cluster.
@@ -61,6 +62,7 @@ pub(crate) struct TallyPlan<'a> {
     /// The symbols in a bin of the time series, if there is one.
     pub(crate) bin_symbols: Option<u64>,
     pub(crate) is_weighted: bool,
+    pub(crate) weighs_packets: bool,
 }
 
 /// What is timed.
@@ -134,13 +136,14 @@ impl Plan {
         let run = &self.scenario.run;
         let coherence = self.scenario.channel.coherence_symbols.unwrap_or(1);
         let has_series = run.mode == Mode::Realtime || !self.scenario.script.is_empty();
+        let is_weighted = run.estimator == Estimator::Importance;
         TallyPlan {
             schedule: &self.schedule,
             script: &self.script,
             framing: self.framing,
             users: self.users(),
             antennas: self.model.antennas,
-            cycle: self.cycle.as_ref(),
+            cycle: self.cycle.as_ref().filter(|_| !is_weighted),
             energy_bins: self.energy_bins,
             block: self.memory.block,
             trace: self
@@ -148,7 +151,8 @@ impl Plan {
                 .as_ref()
                 .map(|trace| (trace.symbols(coherence), coherence)),
             bin_symbols: has_series.then(|| self.bin_symbols()),
-            is_weighted: run.estimator == Estimator::Importance,
+            is_weighted,
+            weighs_packets: is_weighted && self.cycle.is_some(),
         }
     }
 

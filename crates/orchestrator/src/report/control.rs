@@ -35,6 +35,23 @@ record! {
         pub consecutive_failures: u64,
         /// Runs of failed cycles that lasted longer than the survival time, if one is given.
         pub survival_violations: Option<u64>,
+        /// Present under importance sampling. No cycle is then run, so the counts are 0 and say nothing.
+        pub importance: Option<PacketImportance>,
+    }
+
+    /// How far an importance estimate of packet errors can be trusted, and where it ends.
+    pub struct PacketImportance {
+        /// The draws of all groups. They are the trials of `variance_inflation`.
+        pub draws: u64,
+        /// The failures of equal weight that those drawn are worth, for the mean rate.
+        pub effective_sample_size: f64,
+        /// Whether the weights of the mean rate are degenerate. Its interval is then from 0 to 1, and the point
+        /// cannot pass.
+        pub degenerate: bool,
+        /// The users whose own weights are. A budget on the worst user then cannot pass.
+        pub degenerate_users: Vec<usize>,
+        /// The fields of `control` that were not estimated. No budget on them passes.
+        pub not_estimated: Vec<String>,
     }
 
     /// One user's packets.

@@ -163,7 +163,7 @@ fn it_says_why_it_does_not_apply() {
         "channel={{model: trace, trace: '{}/../channel/tests/traces/c64.npy'}}",
         env!("CARGO_MANIFEST_DIR")
     );
-    let cases: [(&[&str], &str); 5] = [
+    let cases: [(&[&str], &str); 4] = [
         (
             &["radio={send_to: '127.0.0.1:1', listen: '127.0.0.1:2'}"],
             "a radio",
@@ -171,7 +171,6 @@ fn it_says_why_it_does_not_apply() {
         (&[&trace, "link.antennas=3"], "a trace"),
         (&["detector.gains=tracked"], "tracked"),
         (&["run.mode=realtime"], "real time"),
-        (&["control.message_bits=8"], "packets"),
     ];
     for (case, reason) in cases {
         assert_mentions(

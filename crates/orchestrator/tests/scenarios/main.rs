@@ -13,6 +13,7 @@ mod input;
 mod link;
 mod live;
 mod parts;
+mod rare_packets;
 mod realtime;
 mod recording;
 mod script;

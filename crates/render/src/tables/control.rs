@@ -2,6 +2,7 @@
 
 use simolab_orchestrator::report::{Control, Design, Point, format};
 
+use super::rare_packets;
 use super::table::{Table, row};
 use crate::cell;
 use crate::style::count;
@@ -30,7 +31,10 @@ pub(super) fn table(point: &Point) -> Option<Table> {
     ];
     rows.extend(users(&point.design, control));
     if let Some(ci95) = control.cycle_ci95 {
-        let rate = with_interval(control.cycle_error_rate, ci95);
+        let rate = match (&control.importance, control.cycle_error_rate) {
+            (Some(_), None) => "not estimated".to_owned(),
+            (_, rate) => with_interval(rate, ci95),
+        };
         rows.push(row!["cycle errors", rate]);
     }
     if cell::is_counted(point) {
@@ -45,6 +49,7 @@ pub(super) fn table(point: &Point) -> Option<Table> {
             rows.push(row!["survival time", count(violations, "violation")]);
         }
     }
+    rows.extend(control.importance.iter().flat_map(rare_packets::rows));
     let bits = count(control.message_bits, "bit");
     Some(Table::plain(&format!("Control: messages of {bits}"), rows))
 }

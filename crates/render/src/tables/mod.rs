@@ -6,6 +6,7 @@ mod dimensioning;
 mod point;
 mod probe;
 mod radio;
+mod rare_packets;
 mod sweep;
 mod table;
 mod turns;

@@ -180,7 +180,6 @@ fn segments(point: &Point) -> Option<Table> {
     ]];
     for segment in segments {
         let errors = &segment.errors;
-        let cycles = segment.control.as_ref().filter(|_| cell::is_counted(point));
         let remarks = [
             segment
                 .tx_levels_w
@@ -189,7 +188,11 @@ fn segments(point: &Point) -> Option<Table> {
             segment
                 .settling_s
                 .map(|time| format!("gains settled in {}", format::si(time, "s"))),
-            cycles.map(|control| {
+            segment.control.as_ref().map(|control| {
+                if !cell::is_counted(point) {
+                    let rate = format::estimate(control.packet_error_rate, control.ci95);
+                    return format!("packet errors {rate}");
+                }
                 format!(
                     "{} of {} cycles failed",
                     control.failed_cycles, control.cycles
