@@ -14,7 +14,12 @@ use crate::radio::{Design, Radio};
 const STEP: Duration = Duration::from_micros(200);
 
 /// A link whose nominal rate is what its frames and their full guards need.
-pub fn link(wire: Arc<dyn WireFormat>, channels: usize, chips: usize, interval: f64) -> Config {
+pub(crate) fn link(
+    wire: Arc<dyn WireFormat>,
+    channels: usize,
+    chips: usize,
+    interval: f64,
+) -> Config {
     let stream = StreamSettings::new(channels, 1.0);
     let mut config = Config::new(wire, stream.clone(), stream, chips);
     let rate = config.period().unwrap() as f64 / interval;
@@ -27,7 +32,7 @@ pub fn link(wire: Arc<dyn WireFormat>, channels: usize, chips: usize, interval: 
 }
 
 /// A radio at `ratio` times the link's nominal rate.
-pub fn clocked(config: &Config, ratio: f64) -> Design {
+pub(crate) fn clocked(config: &Config, ratio: f64) -> Design {
     Design {
         rate: Some(ratio * config.outbound.sample_rate),
         buffer_rows: 1,
@@ -37,7 +42,7 @@ pub fn clocked(config: &Config, ratio: f64) -> Design {
 
 /// What goes wrong for a while.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Trouble {
+pub(crate) enum Trouble {
     None,
     /// The converter stops.
     Pause,
@@ -52,7 +57,7 @@ pub enum Trouble {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Fate {
+pub(crate) enum Fate {
     /// With its latency in seconds.
     Delivered(f64),
     Lost,
@@ -61,7 +66,7 @@ pub enum Fate {
     Dropped,
 }
 
-pub struct Bench {
+pub(crate) struct Bench {
     pub config: Config,
     pub session: Session,
     pub radio: Radio,
@@ -92,12 +97,12 @@ fn payload(config: &Config, index: u64) -> impl Iterator<Item = Complex32> + use
 
 impl Bench {
     /// Finds the radio and listens to it, as a driver does before its first frame.
-    pub fn start(config: &Config, design: &Design) -> Self {
+    pub(crate) fn start(config: &Config, design: &Design) -> Self {
         Self::start_with(config, design, Trouble::None)
     }
 
     /// The same, with `trouble` while it listens.
-    pub fn start_with(config: &Config, design: &Design, trouble: Trouble) -> Self {
+    pub(crate) fn start_with(config: &Config, design: &Design, trouble: Trouble) -> Self {
         let mut bench = Self {
             config: config.clone(),
             session: Session::new(config).unwrap(),
@@ -128,14 +133,14 @@ impl Bench {
         bench
     }
 
-    pub fn run(&mut self, seconds: f64, trouble: Trouble) {
+    pub(crate) fn run(&mut self, seconds: f64, trouble: Trouble) {
         for _ in 0..(seconds / STEP.as_secs_f64()).round() as u64 {
             self.step(trouble);
         }
     }
 
     /// Releases no more frames, and waits until each has its fate.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         self.is_finishing = true;
         let deadline = self.now + Duration::from_secs(10);
         while self.away + self.waiting.len() > 0 {
@@ -275,7 +280,7 @@ impl Bench {
     }
 
     /// Of the frames that were due within `seconds`.
-    pub fn fates_in(&self, seconds: Range<f64>) -> impl Iterator<Item = Fate> {
+    pub(crate) fn fates_in(&self, seconds: Range<f64>) -> impl Iterator<Item = Fate> {
         let frame = |time: f64| (time / self.config.frame_interval.as_secs_f64()) as usize;
         let frames = self
             .fates
@@ -285,7 +290,7 @@ impl Bench {
         frames.map(|fate| fate.unwrap())
     }
 
-    pub fn worst_latency(&self, seconds: Range<f64>) -> f64 {
+    pub(crate) fn worst_latency(&self, seconds: Range<f64>) -> f64 {
         let latencies = self.fates_in(seconds).filter_map(|fate| match fate {
             Fate::Delivered(latency) => Some(latency),
             _ => None,
@@ -293,14 +298,14 @@ impl Bench {
         latencies.reduce(f64::max).expect("a frame was delivered")
     }
 
-    pub fn count(&self, fate: Fate) -> usize {
+    pub(crate) fn count(&self, fate: Fate) -> usize {
         self.fates
             .iter()
             .filter(|other| **other == Some(fate))
             .count()
     }
 
-    pub fn clock(&self) -> ClockStatistics {
+    pub(crate) fn clock(&self) -> ClockStatistics {
         self.session
             .statistics()
             .clock

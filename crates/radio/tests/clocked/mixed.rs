@@ -147,7 +147,6 @@ fn pauses_loss_and_restarts_in_any_mix_are_survived() {
 }
 
 #[test]
-#[ignore = "needs channels that are aligned, and a change of packet size that is followed"]
 fn skew_and_changes_of_size_among_them_are_survived() {
     check(any_mishap());
 }

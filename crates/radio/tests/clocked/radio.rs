@@ -10,7 +10,7 @@ use simolab_radio::{Encoder, Event, Packet, Reassembler};
 const PICOSECONDS: u64 = 1_000_000_000_000;
 
 #[derive(Debug, Clone)]
-pub struct Design {
+pub(crate) struct Design {
     /// Rows in a second. Without it, the radio answers sample for sample.
     pub rate: Option<f64>,
     /// The rows that the converter takes and gives at one go.
@@ -19,7 +19,7 @@ pub struct Design {
     pub delays: Vec<usize>,
 }
 
-pub struct Radio {
+pub(crate) struct Radio {
     config: Config,
     design: Design,
     reassembler: Reassembler,
@@ -39,7 +39,7 @@ pub struct Radio {
 }
 
 impl Radio {
-    pub fn new(config: &Config, design: &Design) -> Self {
+    pub(crate) fn new(config: &Config, design: &Design) -> Self {
         let cable = |delay: &usize| vec![Complex32::ZERO; *delay].into();
         let mut radio = Self {
             config: config.clone(),
@@ -61,7 +61,7 @@ impl Radio {
     }
 
     /// Sends datagrams of `bytes` from now on. A count goes on by one for each, and a timestamp by its samples.
-    pub fn resize(&mut self, bytes: usize) {
+    pub(crate) fn resize(&mut self, bytes: usize) {
         let Config { wire, inbound, .. } = &mut self.config;
         let is_counted = wire.properties().ignores_sample_rate;
         inbound.payload_bytes = bytes;
@@ -96,7 +96,7 @@ impl Radio {
         self.heard.drain(..whole);
     }
 
-    pub fn take(&mut self, now: Duration, datagram: &[u8]) {
+    pub(crate) fn take(&mut self, now: Duration, datagram: &[u8]) {
         let Config { wire, outbound, .. } = &self.config;
         if outbound.group(&**wire).unwrap().is_dealt_in_turn(&**wire) {
             let mut parsed = [Complex32::ZERO; 256];
@@ -114,7 +114,7 @@ impl Radio {
     }
 
     /// Lets the converter run for `time`.
-    pub fn run(&mut self, time: Duration, answers: &mut VecDeque<Vec<u8>>) {
+    pub(crate) fn run(&mut self, time: Duration, answers: &mut VecDeque<Vec<u8>>) {
         let channels = self.cables.len();
         let queued = self.queue.len() / channels;
         self.due = match self.design.rate {
