@@ -18,7 +18,8 @@ const MISSES_TO_FORGET: u32 = 32;
 /// nothing sent. That shows whether it has more rows than were away.
 const EARLY_VOLLEYS: u32 = 4;
 const LONGEST_HEARING: Duration = Duration::from_millis(30);
-const BREATH: Duration = Duration::from_millis(1);
+/// A breath is as long as it can be while the link keeps ahead of its sample rate, up to this.
+const LONGEST_BREATH: Duration = Duration::from_millis(30);
 /// For a radio that has let one window pass and never sent a row. Only probes can be lost then.
 const SHORT_PATIENCE: Duration = Duration::from_millis(20);
 
@@ -37,6 +38,7 @@ struct Volley {
 #[derive(Debug, Default)]
 pub(super) struct Buffering {
     window_rows: u64,
+    breath: Duration,
     /// The rows of the radio's buffer, or 0.
     buffer_rows: u64,
     volley: Option<Volley>,
@@ -52,9 +54,11 @@ pub(super) struct Buffering {
 }
 
 impl Buffering {
-    pub(super) fn new(window_rows: u64) -> Self {
+    pub(super) fn new(window_rows: u64, sample_rate: f64) -> Self {
+        let half_a_window = Duration::try_from_secs_f64(window_rows as f64 / sample_rate / 2.0);
         Self {
             window_rows,
+            breath: half_a_window.unwrap_or_default().min(LONGEST_BREATH),
             ..Self::default()
         }
     }
@@ -88,7 +92,7 @@ impl Buffering {
         if self.volley.is_some_and(is_heard) {
             return false;
         }
-        if now.saturating_sub(self.last_busy) >= BREATH {
+        if now.saturating_sub(self.last_busy) >= self.breath {
             self.spurt_rows = 0;
         }
         self.buffer_rows == 0 || self.spurt_rows < self.window_rows

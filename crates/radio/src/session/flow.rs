@@ -24,13 +24,13 @@ pub(super) struct SendWindow {
 }
 
 impl SendWindow {
-    pub(super) fn new(rows: u64) -> Self {
+    pub(super) fn new(rows: u64, sample_rate: f64) -> Self {
         Self {
             rows,
             sent: 0,
             settled: 0,
             last_motion: Duration::ZERO,
-            buffering: Buffering::new(rows),
+            buffering: Buffering::new(rows, sample_rate),
         }
     }
 
@@ -75,7 +75,7 @@ mod tests {
 
     #[test]
     fn the_window_opens_by_returns_by_the_signal_and_at_last_by_time() {
-        let mut flow = SendWindow::new(100);
+        let mut flow = SendWindow::new(100, 1e6);
         let at = Duration::from_millis;
         flow.handle_sent(at(0), 100);
         assert!(!flow.is_open(at(1)));

@@ -35,7 +35,7 @@ impl Tracker {
         let window_rows = config.window_rows.max(2 * layout.group.rows) as u64;
         Self {
             in_flight: InFlight::new(config.max_frames_away),
-            window: SendWindow::new(window_rows),
+            window: SendWindow::new(window_rows, config.outbound.sample_rate),
             slips: SlipDetector::new(layout, config.samples_per_chip, window_rows),
             watchdog: Watchdog::new(config.timeout),
             clock: ClockDetector::new(layout.group.rows, config.timeout),
