@@ -11,6 +11,7 @@
 mod aligner;
 mod chips;
 mod delay_line;
+mod evidence;
 mod order;
 mod reader;
 mod routing;

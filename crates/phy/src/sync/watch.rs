@@ -6,14 +6,11 @@
 use num_complex::Complex32;
 
 use super::chips::{Grid, View};
+use super::evidence::{Evidence, Part, Parts};
 use crate::Path;
 use crate::burst::{CHECK_BITS, HEAD_BITS, Marker};
 use crate::calibration::ChannelLevels;
 
-/// Markers are there when their contrast is this many deviations above none.
-const PROOF: f32 = 4.5;
-/// What is left of the evidence after a burst.
-const KEPT: f32 = 31.0 / 32.0;
 /// The bursts without proof before a channel is looked for. Each needless search doubles them.
 const LEAST_PATIENCE: u32 = 2;
 const MOST_PATIENCE: u32 = 64;
@@ -27,81 +24,6 @@ pub(super) enum State {
     Doubted,
     Dead,
     OutOfReach,
-}
-
-/// Sums of energies over some pairs of chips.
-#[derive(Debug, Clone, Copy, Default)]
-struct Part {
-    on: f32,
-    off: f32,
-    /// Of each pair's difference.
-    squares: f32,
-    pairs: f32,
-}
-
-impl Part {
-    fn contrast(&self) -> f32 {
-        self.on - self.off
-    }
-
-    fn noise(&self) -> f32 {
-        self.off / self.pairs
-    }
-
-    /// Whether the chips that are off hold more than the noise `floor` and ringing explain.
-    fn is_disturbed(&self, floor: f32) -> bool {
-        self.off > 0.25 * self.on
-            && self.off > floor * (2.0 * self.pairs + 12.0 * self.pairs.sqrt())
-    }
-}
-
-/// One channel of one burst.
-#[derive(Debug, Clone, Copy, Default)]
-struct Parts {
-    /// The sync word and the ID, which are much the same in the next burst.
-    common: Part,
-    check: Part,
-    tail: Part,
-    tags: Part,
-}
-
-impl Parts {
-    fn evidence(&self) -> Evidence {
-        // The DC was measured on the head's chips that are off, which favours them by this much.
-        let contrast = |part: Part| part.contrast() - part.off * 2.0 / HEAD_BITS as f32;
-        Evidence {
-            common: contrast(self.common),
-            own: contrast(self.check) + self.tail.contrast(),
-            squares: self.common.squares + self.check.squares + self.tail.squares,
-        }
-    }
-
-    fn is_disturbed(&self, floor: f32) -> bool {
-        [self.common, self.check, self.tail, self.tags]
-            .iter()
-            .any(|part| part.is_disturbed(floor))
-    }
-}
-
-/// The contrast of the markers that bursts share, and of those that are one burst's own.
-#[derive(Debug, Clone, Copy, Default)]
-struct Evidence {
-    common: f32,
-    own: f32,
-    squares: f32,
-}
-
-impl Evidence {
-    fn add(&mut self, new: Self) {
-        self.common = self.common * KEPT + new.common;
-        self.own = self.own * KEPT + new.own;
-        self.squares = self.squares * KEPT * KEPT + new.squares;
-    }
-
-    /// A channel that is whole bursts late has the common markers alone.
-    fn is_proof(&self) -> bool {
-        self.common + self.own > PROOF * self.squares.sqrt() && self.own > 0.4 * self.common
-    }
 }
 
 #[derive(Debug, Clone)]
@@ -363,6 +285,13 @@ impl Watch {
             .map(|parts| parts.common.on / parts.common.pairs)
             .sum();
         let least_floor = 1e-6 * power / self.parts.len() as f32;
+        // Over the air, the channels in line may seem faded while one that is late has a burst alone.
+        let pairs = self.channels.iter().zip(&self.parts);
+        let in_line = pairs.filter(|(channel, _)| channel.state == State::Aligned);
+        let shared = in_line
+            .map(|(_, parts)| parts.evidence())
+            .reduce(Evidence::join);
+        let is_unshared = self.path == Path::Air && shared.is_some_and(|shared| !shared.is_hint());
         let mut is_usable = is_whole;
         for (index, (channel, parts)) in self.channels.iter().zip(&self.parts).enumerate() {
             let is_proof = parts.evidence().is_proof();
@@ -370,7 +299,10 @@ impl Watch {
             let has_tail = parts.tail.contrast() > 0.3 * parts.check.contrast();
             let shows_enough = is_proof || channel.relearns_floor(parts);
             let has_vanished = channel.is_steady && !(shows_enough && has_tail);
-            self.failed[index] = parts.is_disturbed(floor) || has_vanished || slipped[index];
+            let is_alone =
+                is_unshared && is_proof && !matches!(channel.state, State::New | State::Aligned);
+            self.failed[index] =
+                parts.is_disturbed(floor) || has_vanished || is_alone || slipped[index];
             is_usable |= is_proof && has_tail && !self.failed[index];
         }
         if is_usable {
