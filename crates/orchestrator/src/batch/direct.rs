@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use simolab_channel::DirectChannel;
+use simolab_channel::{DirectChannel, Fading};
 
 use super::engine::Engine;
 use crate::control::Interrupt;
@@ -58,15 +58,26 @@ impl<'a> Path<'a> {
     }
 }
 
+/// Fresh scattering turns every phase at random by itself.
+fn is_blind_to_phases(plan: &Plan) -> bool {
+    let mut conditions = plan.script.extremes().map(|(conditions, _)| conditions);
+    matches!(plan.parts.channel().support.fading, Some(Fading::Block(1)))
+        && conditions.all(|conditions| conditions.k_factor == 0.0)
+}
+
 impl<'a> Direct<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
+        let mut transmitter = Transmitter::new(plan.traffic(), FRAME_SYMBOLS);
+        if is_blind_to_phases(plan) {
+            transmitter.drop_phases();
+        }
         Self {
             plan,
             frame: Frame::new(FrameShape {
                 antennas: 0,
                 ..plan.frame_shape(FRAME_SYMBOLS)
             }),
-            transmitter: Transmitter::new(plan.traffic(), FRAME_SYMBOLS),
+            transmitter,
             paths: (0..plan.parts.channels.len())
                 .map(|group| Path::new(plan, group))
                 .collect(),
@@ -113,8 +124,10 @@ impl Engine for Direct<'_> {
             self.frame.symbols = start..symbols.end.min(start + FRAME_SYMBOLS as u64);
             self.transmitter.process(&mut self.frame);
             self.draw_energies();
-            self.receiver
-                .process_energies(&self.frame, &mut self.scorer.counting(tally));
+            let mut counting = self
+                .scorer
+                .counting_against(self.transmitter.words(), start, tally);
+            self.receiver.process_energies(&self.frame, &mut counting);
         }
         Some(())
     }

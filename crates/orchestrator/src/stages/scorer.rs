@@ -1,6 +1,6 @@
 //! Holds a receiver's decisions against what was sent.
 
-use simolab_phy::{Payload, Word};
+use simolab_phy::{Payload, SumConstellation, Word};
 
 use super::receiver::{Decided, Listener};
 use crate::measure::{Decision, Tally};
@@ -35,25 +35,45 @@ impl<'a> Scorer<'a> {
 
     /// A listener that counts what it hears in `tally`.
     pub(crate) fn counting<'b>(&'b mut self, tally: &'b mut Tally) -> impl Listener + use<'a, 'b> {
+        let payload = self.payload;
         Counting {
             scorer: self,
             tally,
+            sent: move |_, index, sum: &SumConstellation| payload.word(index, sum),
+        }
+    }
+
+    /// The same, and quicker, where the `words` sent from `first_symbol` on are still at hand.
+    pub(crate) fn counting_against<'b>(
+        &'b mut self,
+        words: &'b [Word],
+        first_symbol: u64,
+        tally: &'b mut Tally,
+    ) -> impl Listener + use<'a, 'b> {
+        Counting {
+            scorer: self,
+            tally,
+            sent: move |symbol: u64, _, _: &SumConstellation| {
+                words[(symbol - first_symbol) as usize]
+            },
         }
     }
 }
 
-struct Counting<'a, 'b> {
+struct Counting<'a, 'b, Sent> {
     scorer: &'b mut Scorer<'a>,
     tally: &'b mut Tally,
+    /// The word sent, from a symbol's index, its number among the payload and its constellation.
+    sent: Sent,
 }
 
-impl Listener for Counting<'_, '_> {
+impl<Sent: Fn(u64, u64, &SumConstellation) -> Word> Listener for Counting<'_, '_, Sent> {
     fn payload(&mut self, decided: &Decided) {
         let Scorer {
             plan,
-            payload,
             offsets,
             errors,
+            ..
         } = &mut *self.scorer;
         let Decided { stretch, first, .. } = *decided;
         let segment = stretch.segment;
@@ -82,7 +102,7 @@ impl Listener for Counting<'_, '_> {
                 .iter()
                 .zip(&decided.energies[steps.clone()]);
             for ((&word, &energy), step) in symbols.zip(steps) {
-                let sent = payload.word(first + step as u64, sum);
+                let sent = (self.sent)(start + step as u64, first + step as u64, sum);
                 if let Some(bin) = histogram.get_mut(bins.index(energy)) {
                     *bin += 1;
                 }

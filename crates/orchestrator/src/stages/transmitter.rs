@@ -1,6 +1,7 @@
 //! Draws the users' data, inserts the pilots and modulates both.
 
-use simolab_phy::{Modulator, Payload, Role, Word};
+use num_complex::Complex32;
+use simolab_phy::{Modulator, Payload, Role, SumConstellation, Word};
 
 use super::Frame;
 use crate::plan::{Scheme, Traffic};
@@ -10,6 +11,8 @@ pub(crate) struct Transmitter<'a> {
     payload: Payload,
     /// For each scheme and slot.
     modulators: Vec<Vec<Modulator>>,
+    /// For each scheme and slot, the samples of each word, if the data goes without phases.
+    amplitudes: Option<Vec<Vec<Vec<Complex32>>>>,
     words: Vec<Word>,
 }
 
@@ -33,8 +36,30 @@ impl<'a> Transmitter<'a> {
             traffic,
             payload: Payload::new(seed),
             modulators,
+            amplitudes: None,
             words: vec![0; capacity],
         }
+    }
+
+    /// Leaves the data's random phases out, for a medium in which they make no difference.
+    pub(crate) fn drop_phases(&mut self) {
+        let of_slot = |sum: &SumConstellation| {
+            let powers = (0..sum.levels().len() as Word).flat_map(|word| sum.tx_powers(word));
+            powers
+                .map(|power| Complex32::from(power.sqrt() as f32))
+                .collect()
+        };
+        let schemes = self.traffic.script.schemes.iter();
+        self.amplitudes = Some(
+            schemes
+                .map(|scheme| scheme.slots.iter().map(of_slot).collect())
+                .collect(),
+        );
+    }
+
+    /// The data in the latest frame, row by row. The rows of pilots mean nothing.
+    pub(crate) fn words(&self) -> &[Word] {
+        &self.words
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
@@ -65,10 +90,20 @@ impl<'a> Transmitter<'a> {
                             let rows = frame.rows_of(&turn);
                             let words = &mut self.words[rows.clone()];
                             let sum = &scheme.slots[slot];
-                            for (word, index) in
-                                words.iter_mut().zip(first + turn.start - symbols.start..)
-                            {
-                                *word = payload.word(index, sum);
+                            let data = (first + turn.start - symbols.start..)
+                                .map(|index| payload.word(index, sum));
+                            if let Some(amplitudes) = &self.amplitudes {
+                                let table = &amplitudes[stretch.scheme][slot];
+                                let samples = frame.sent.flat_mut(rows);
+                                // A count known at compile time spares a call for each row.
+                                match sum.users().len() {
+                                    2 => look_up(2, table, data, words, samples),
+                                    users => look_up(users, table, data, words, samples),
+                                }
+                                continue;
+                            }
+                            for (word, sent) in words.iter_mut().zip(data) {
+                                *word = sent;
                             }
                             modulators[slot].modulate(turn.start, words, frame.sent.view_mut(rows));
                         }
@@ -76,6 +111,25 @@ impl<'a> Transmitter<'a> {
                 }
             }
         }
+    }
+}
+
+/// Fills `words` from `data`, and `samples` with their rows of `table`.
+#[inline(always)]
+fn look_up(
+    users: usize,
+    table: &[Complex32],
+    data: impl Iterator<Item = Word>,
+    words: &mut [Word],
+    samples: &mut [Complex32],
+) {
+    for ((word, row), sent) in words
+        .iter_mut()
+        .zip(samples.chunks_exact_mut(users))
+        .zip(data)
+    {
+        *word = sent;
+        row.copy_from_slice(&table[usize::from(sent) * users..][..users]);
     }
 }
 

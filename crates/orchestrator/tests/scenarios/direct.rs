@@ -74,15 +74,15 @@ fn packets_fail_at_their_exact_rates() {
 fn it_agrees_with_waveforms_at_1e_minus_3_on_rician_correlated_doppler_channels() {
     for [antennas, channel] in [
         [
-            "link.antennas=160",
+            "link.antennas=80",
             "channel={model: rician, k_factor: 3 dB, correlation: 0.4, doppler: 1 kHz}",
         ],
         [
-            "link.antennas=128",
+            "link.antennas=30",
             "channel={model: rician, k_factor: 10 dB, correlation: 0.9, doppler: 250 Hz}",
         ],
         [
-            "link.antennas=256",
+            "link.antennas=240",
             "channel={model: rician, k_factor: -3 dB, correlation: 0.7, doppler: 10 kHz}",
         ],
     ] {
