@@ -11,13 +11,18 @@ use num_complex::{Complex32, Complex64};
 
 use super::basis::Basis;
 use super::state::{KnownSymbol, Packet, Random, widen};
-use crate::Fading;
 use crate::doppler::Doppler;
 use crate::emulator::correlate;
 use crate::mix::mix;
+use crate::{Fading, ReceiverFaults};
 
 /// With more vectors of fading than this, samples are quicker.
-const MAX_FADING_VECTORS: usize = 48;
+pub(super) const MAX_FADING_VECTORS: usize = 48;
+
+/// Whether the front end treats the antennas unequally, or is not linear.
+pub(super) fn needs_samples(faults: &ReceiverFaults) -> bool {
+    faults.gain_mismatch_db > 0.0 || faults.dead_antennas > 0 || faults.adc.is_some()
+}
 
 #[derive(Debug)]
 pub(super) struct Gram {
@@ -42,7 +47,7 @@ impl Gram {
     /// rank.
     pub(super) fn new(packet: &Packet, fading: &Fading) -> Option<Self> {
         let faults = packet.conditions.receiver;
-        if faults.gain_mismatch_db > 0.0 || faults.dead_antennas > 0 || faults.adc.is_some() {
+        if needs_samples(&faults) {
             return None;
         }
         let symbols = packet.symbols();

@@ -12,7 +12,7 @@ mod state;
 use ndarray::ArrayView2;
 use num_complex::Complex32;
 
-use self::gram::Gram;
+use self::gram::{Gram, MAX_FADING_VECTORS, needs_samples};
 use self::samples::Sampled;
 use self::state::Packet;
 use crate::error::require;
@@ -59,6 +59,24 @@ impl PacketChannel {
             None => Method::Sampled(Box::new(Sampled::new(&packet, &model.fading))),
         };
         Ok(Self { packet, method })
+    }
+
+    /// Roughly the memory that one takes.
+    pub fn memory_bytes(model: &Model, conditions: &Conditions, symbols: u64) -> u64 {
+        // The emulator's Doppler fading has eight knots in a period, and four around each symbol.
+        let rank = match model.fading {
+            Fading::Doppler(frequency) => 5 + (8.0 * frequency * symbols as f64) as u64,
+            _ => 1,
+        };
+        let users = model.users as u64;
+        let is_sampled =
+            needs_samples(&conditions.receiver) || rank * users > MAX_FADING_VECTORS as u64;
+        let vectors = if is_sampled {
+            model.memory_bytes()
+        } else {
+            8 * model.antennas as u64 * ((rank + 1) * users + 9)
+        };
+        vectors + 256 * symbols
     }
 
     /// Fills `energies` with ‖y‖²/N after the front end, in draw number `index` of a packet that starts at

@@ -1,5 +1,7 @@
 //! Checks that the estimator and the stop rules suit the rest of the scenario.
 
+use simolab_channel::PacketChannel;
+
 use super::Cycle;
 use super::point::Plan;
 use crate::limits::{MAX_SYMBOLS, check_count, check_memory, check_range};
@@ -74,8 +76,10 @@ fn check_rare_packets(plan: &Plan, cycle: &Cycle) -> Result<(), Problem> {
              move the step to a multiple of the cycle of {period}, such as {start} s, or use `waveform`"
         );
     }
-    // A symbol has some words for each user, and a row of the fading's basis.
-    let each_turn = plan.model.memory_bytes() + 512 * longest;
+    let states = plan.script.extremes();
+    let bytes = states
+        .map(|(conditions, _)| PacketChannel::memory_bytes(&plan.model, &conditions, longest));
+    let each_turn = bytes.fold(0, u64::max);
     check_memory(
         each_turn * cycle.turns.len() as u64,
         "run.estimator",

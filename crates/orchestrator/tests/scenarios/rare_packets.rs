@@ -150,7 +150,7 @@ fn so_do_messages_of_two_lengths_in_blocks_that_ignore_them() {
 fn so_does_tdma_through_an_uneven_front_end() {
     assert_agrees_with_counting(&[
         "link.access=tdma",
-        "link.antennas=32",
+        "link.antennas=14",
         "channel.coherence_symbols=30",
         "impairments={gain_mismatch: 1 dB, dead_antennas: 2}",
         "control={message_bits: 12, cycle_time: 6.5 us}",
