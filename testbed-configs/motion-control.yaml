@@ -1,4 +1,4 @@
-# Can two drives, 20 m and 35 m from the array, report every 500 µs without ever missing three cycles in a row?
+# Can two drives, 20 m and 35 m from the array, report every 500 µs and each lose fewer than one packet in a billion?
 version: 1
 name: motion-control
 
@@ -21,13 +21,13 @@ channel:
 control:
   message_bytes: 32
   cycle_time: 500 us
-  survival_time: 1 ms
+  survival_time: 1 ms      # outages are counted by `run.estimator: direct`
 
 run:
-  symbols: 2e6
+  estimator: importance
+  symbols: 4e5
   symbol_rate: 1 MHz
 
 budgets:
-  packet_error_rate: 1e-2
+  worst_packet_error_rate: 1e-9
   cycle_time: 300 us
-  survival_violations: 0

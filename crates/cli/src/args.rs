@@ -47,7 +47,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   simolab design quickstart.yaml --set design.method=serm-free
-  simolab design quickstart.yaml --compare --target-sser 1e-9")]
+  simolab design quickstart.yaml --compare --target-sser 1e-9
+  simolab design factory-cell.yaml --target-per 1e-9")]
     Design(DesignArgs),
     /// Validate scenarios without running them
     #[command(after_help = "\

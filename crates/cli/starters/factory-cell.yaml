@@ -3,7 +3,7 @@ version: 1
 name: factory-cell
 
 link:
-  antennas: 1024
+  antennas: 800             # `simolab design --target-per 1e-9` finds what is needed
   carrier: 3.75 GHz
   environment: dh           # dense clutter, with the array above it; shadowing follows from the seed
   bandwidth: 3 MHz
@@ -23,7 +23,7 @@ control:
 
 run:
   estimator: importance
-  symbols: 2e6
+  symbols: 1e6
   symbol_rate: 3 MHz
 
 budgets:

@@ -16,7 +16,7 @@ use crate::{DesignError, Link, Method, User};
 /// ```
 /// use simolab_design::{Cell, Method, User};
 ///
-/// let users = [1.0, 2.0, 50.0, 100.0].map(|gain| User::new(1.0, gain, 2));
+/// let users = [1.0, 50.0, 2.0, 100.0].map(|gain| User::new(1.0, gain, 2));
 /// let cell = Cell::new(users.to_vec(), 1.0, 256)?.with_message_bits(256);
 /// let groups = cell.groups(2, &Method::Serm, &mut |_progress| {})?;
 /// assert_eq!(groups, [[0, 2], [1, 3]]);

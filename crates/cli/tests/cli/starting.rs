@@ -57,14 +57,14 @@ fn every_command_has_examples_and_is_completed() {
         .filter_map(|line| line[2..].split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 12);
+    assert_eq!(commands.len(), 13);
     for command in &commands {
         lab.expect(0, &format!("{command} --help"))
             .says(&[&format!("Examples:\n  simolab {command} ")]);
     }
     for shell in ["bash", "zsh", "fish", "powershell"] {
         lab.expect(0, &format!("completions {shell}"))
-            .says(&[&commands[..], &["target-sser"]].concat());
+            .says(&[&commands[..], &["target-sser", "target-per"]].concat());
     }
 }
 

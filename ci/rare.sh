@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Holds importance sampling of packets against packets that are counted by direct draws, below 1e-6, and shows
+# that the shipped cell's budget can fail.
+source "$(dirname "$0")/common.sh"
+install_packages jq
+build
+
+cat >"$scratch/pair.yaml" <<'END'
+link:
+  antennas: 128
+  noise_power: 10 mW
+  users: [{ power: 316 mW, angle: -25 deg }, { power: 316 mW, angle: 40 deg }]
+control: { message_bits: 4 }
+run: { symbol_rate: 2 MHz }
+END
+
+# agree ANTENNAS CHANNEL: the rates of failed cycles are within 3.5 standard errors, which are under a fifth.
+agree() {
+    local run=(simolab run "$scratch/pair.yaml" --json --set "link.antennas=$1" --set "channel={model: rician, $2}")
+    "${run[@]}" --set run.estimator=importance --set run.symbols=4e5 >"$scratch/weighted.json"
+    "${run[@]}" --set run.estimator=direct --set run.symbols=6e8 >"$scratch/counted.json"
+    # The inflation is that of two users' packets, which count as one trial.
+    expect 0 jq --exit-status --compact-output --slurp 'map(.points[0].control) as [$weighted, $counted]
+        | {importance: $weighted.cycle_error_rate, direct: $counted.cycle_error_rate, failed: $counted.failed_cycles}
+        | .error = ($counted.variance_inflation / 2 / (.importance * $counted.cycles) | sqrt)
+        | ., (.importance <= 1e-6 and .error < 0.2 and (.direct / .importance - 1 | fabs) < 3.5 * .error)' \
+        "$scratch/weighted.json" "$scratch/counted.json" >/dev/null
+    echo "ok: $2: $(head -1 "$scratch/output")"
+}
+agree 228 'k_factor: 3 dB, correlation: 0.4, doppler: 2 kHz'
+agree 108 'k_factor: 10 dB, correlation: 0.9, doppler: 4 kHz'
+agree 364 'k_factor: 0 dB, correlation: 0.6, doppler: 1.5 kHz'
+
+expect 1 simolab run testbed-configs/factory-cell.yaml --set link.antennas=533
+says 'FAIL +worst_packet_error_rate'
