@@ -10,7 +10,7 @@ link:
   antennas: 128
   noise_power: 10 mW
   users: [{ power: 316 mW, angle: -25 deg }, { power: 316 mW, angle: 40 deg }]
-control: { message_bits: 4 }
+control: { message_bits: 2 }
 run: { symbol_rate: 2 MHz }
 END
 
@@ -24,12 +24,12 @@ agree() {
         | {importance: $weighted.cycle_error_rate, direct: $counted.cycle_error_rate, failed: $counted.failed_cycles}
         | .error = ($counted.variance_inflation / 2 / (.importance * $counted.cycles) | sqrt)
         | ., (.importance <= 1e-6 and .error < 0.2 and (.direct / .importance - 1 | fabs) < 3.5 * .error)' \
-        "$scratch/weighted.json" "$scratch/counted.json" >/dev/null
-    echo "ok: $2: $(head -1 "$scratch/output")"
+        "$scratch/weighted.json" "$scratch/counted.json"
+    head -1 "$scratch/output"
 }
-agree 228 'k_factor: 3 dB, correlation: 0.4, doppler: 2 kHz'
-agree 108 'k_factor: 10 dB, correlation: 0.9, doppler: 4 kHz'
-agree 364 'k_factor: 0 dB, correlation: 0.6, doppler: 1.5 kHz'
+agree 215 'k_factor: 3 dB, correlation: 0.4, doppler: 2 kHz'
+agree 102 'k_factor: 10 dB, correlation: 0.9, doppler: 4 kHz'
+agree 345 'k_factor: 0 dB, correlation: 0.6, doppler: 1.5 kHz'
 
 expect 1 simolab run testbed-configs/factory-cell.yaml --set link.antennas=533
 says 'FAIL +worst_packet_error_rate'

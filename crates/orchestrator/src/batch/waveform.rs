@@ -37,7 +37,6 @@ impl<'a> Waveform<'a> {
 
 impl Engine for Waveform<'_> {
     fn run(&mut self, symbols: Range<u64>, tally: &mut Tally, interrupt: &Interrupt) -> Option<()> {
-        let mut counting = self.scorer.counting(tally);
         for start in symbols.clone().step_by(self.frame_symbols) {
             if interrupt.is_raised() {
                 return None;
@@ -45,6 +44,9 @@ impl Engine for Waveform<'_> {
             self.frame.symbols = start..symbols.end.min(start + self.frame_symbols as u64);
             self.transmitter.process(&mut self.frame);
             self.medium.process(&mut self.frame);
+            let mut counting = self
+                .scorer
+                .counting_against(self.transmitter.words(), start, tally);
             self.receiver.process(&self.frame, &mut counting);
         }
         Some(())

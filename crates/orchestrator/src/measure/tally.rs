@@ -23,13 +23,16 @@ pub(crate) struct Decision<'a> {
 }
 
 impl Decision<'_> {
-    /// Each user whose label is wrong, with the number of wrong bits.
+    /// Each sender, with the number of its bits that are wrong.
     fn wrong_bits(&self) -> impl Iterator<Item = (usize, u32)> {
         let wrong = |seat| self.sum.label(self.sent, seat) ^ self.sum.label(self.decided, seat);
         let users = self.senders.iter().enumerate();
-        users
-            .map(move |(seat, user)| (*user, wrong(seat).count_ones()))
-            .filter(|(_, bits)| *bits > 0)
+        users.map(move |(seat, user)| (*user, wrong(seat).count_ones()))
+    }
+
+    /// The same for those who have any.
+    fn wrong_users(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.wrong_bits().filter(|(_, bits)| *bits > 0)
     }
 }
 
@@ -150,10 +153,10 @@ impl Tally {
             .iter_mut()
             .for_each(|folded| folded.add_event(symbol));
         for (user, wrong_bits) in decision.wrong_bits() {
-            counts.users[user].symbols += 1;
+            counts.users[user].symbols += u64::from(wrong_bits > 0);
             counts.users[user].bits += u64::from(wrong_bits);
         }
-        let users = decision.wrong_bits().map(|(user, _)| user);
+        let users = decision.wrong_users().map(|(user, _)| user);
         self.fail_packets(plan, segment, symbol..symbol + 1, users);
     }
 
@@ -163,7 +166,7 @@ impl Tally {
             return;
         };
         system.add(ln_weight);
-        for (user, wrong_bits) in decision.wrong_bits() {
+        for (user, wrong_bits) in decision.wrong_users() {
             let [symbols, bits] = &mut users[user];
             symbols.add(ln_weight);
             bits.add(ln_weight + libm::log(wrong_bits.into()));
