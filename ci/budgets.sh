@@ -16,7 +16,8 @@ if [ "${1:-}" = --update ]; then
     # Latency is left to the budgets, as it is not comparable between the machines that run this.
     jq --compact-output 'def rate: {symbols, symbol_errors, sser, ci95, variance_inflation, importance};
         def segments: if length > 1 then map({name, errors: (.errors | rate)}) else [] end;
-        def point: {params, errors: (.errors | rate), segments: (.segments | segments)};
+        def packets: if . then {control: del(.users)} else {} end;
+        def point: {params, errors: (.errors | rate), segments: (.segments | segments)} + (.control | packets);
         .reports |= map({format, version, name, seed, verdict, points: (.points | map(point))})' \
         "$results/report.json" >ci/baseline.json
 fi
