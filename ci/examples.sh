@@ -12,4 +12,5 @@ for name in detector channel; do
 done
 expect 0 jq --exit-status '.points | map(.errors.ci95) | .[0][1] < .[1][0] and .[5][1] < .[4][0]' "$scratch/detector.json"
 # With every antenna visible it is the ideal channel, and with half of them it is that of 128 antennas.
-expect 0 jq --exit-status '.points | (.[0].errors.ci95[1] < 2e-4) and (.[2].errors.sser / 3.72e-3 - 1 | fabs) < 0.21' "$scratch/channel.json"
+expect 0 jq --exit-status '.points | (.[0] | .errors.ci95[0] < .design.sser and .design.sser < .errors.ci95[1])
+    and (.[2].errors.sser / 3.72e-3 - 1 | fabs) < 0.21' "$scratch/channel.json"

@@ -13,7 +13,7 @@ record! {
 
     /// One way to share the channel, and the array that it needs.
     pub struct Sizing {
-        /// `noma` or `tdma`.
+        /// `noma`, or `tdma` for turns with more levels, at the same bit rate.
         pub access: String,
         /// The users in the largest group.
         pub group_size: usize,

@@ -123,3 +123,30 @@ fn a_receiver_that_learns_is_counted_and_what_cannot_be_tried_is_refused() {
         );
     }
 }
+
+#[test]
+fn a_cells_tdma_rival_keeps_the_bit_rate() {
+    let cell = [
+        "link.users=[{power: 316 mW, count: 3}]",
+        "link.group_size=2",
+        "control.message_bits=2",
+    ];
+    let sizings = dimension(1e-2, true, &cell)
+        .unwrap()
+        .dimensioning
+        .unwrap()
+        .sizings;
+    let rows: Vec<_> = sizings
+        .iter()
+        .map(|row| (&*row.access, row.groups, row.min_cycle_time_s))
+        .collect();
+    assert_eq!(
+        rows,
+        [
+            ("noma", 2, 2e-6),
+            ("noma", 3, 3e-6),
+            ("noma", 1, 1e-6),
+            ("tdma", 3, 1.5e-6)
+        ]
+    );
+}

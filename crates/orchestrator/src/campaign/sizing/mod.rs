@@ -153,16 +153,33 @@ fn rivals(plan: &Plan, own: &Node) -> Result<Vec<Node>, Problem> {
     let is_noma = plan.scenario.link.access == Access::Noma;
     let is_own = |size| is_noma && size == plan.model.users && plan.scenario.link.groups.is_none();
     let sizes = (1..=plan.users().min(LARGEST_RIVAL)).filter(|size| !is_own(*size));
-    let tdma = (is_noma && plan.users() > 1).then(|| ("link.access", "tdma".to_owned()));
-    let changes = sizes
-        .map(|size| ("link.group_size", size.to_string()))
-        .chain(tdma);
-    changes
-        .map(|(key, value)| {
-            let mut rival = free.clone();
-            set(&mut rival, key, value).map(|()| rival)
-        })
-        .collect()
+    let mut rivals = Vec::new();
+    for size in sizes {
+        let mut rival = free.clone();
+        set(&mut rival, "link.group_size", size)?;
+        rivals.push(rival);
+    }
+    let is_large = plan.script.groups.take_turns() && plan.model.users > LARGEST_RIVAL;
+    if is_noma && plan.model.users > 1 && !is_large {
+        rivals.push(at_the_same_rate(plan, free)?);
+    }
+    Ok(rivals)
+}
+
+/// TDMA with more levels, so that the users of each group share its turn.
+fn at_the_same_rate(plan: &Plan, mut document: Node) -> Result<Node, Problem> {
+    if !plan.script.groups.take_turns() {
+        set(&mut document, "link.access", "tdma")?;
+        return Ok(document);
+    }
+    set(&mut document, "link.group_size", 1)?;
+    // Alone, a user is not bound to uniform levels, as under `access: tdma`.
+    set(&mut document, "design.method", "serm-free")?;
+    for (entry, user) in plan.scenario.link.users.iter().enumerate() {
+        let order = user.order.saturating_pow(plan.model.users as u32);
+        set(&mut document, &format!("link.users.{entry}.order"), order)?;
+    }
+    Ok(document)
 }
 
 /// `link` is what `trials` run, which is `own` or one of its rivals.
@@ -217,8 +234,13 @@ fn size(
         .control
         .as_ref()
         .is_some_and(|control| control.cycle_time.is_some());
+    let has_more_levels = link.scenario.link.users[0].order > own.scenario.link.users[0].order;
     Ok(Sizing {
-        access: word_for(link.scenario.link.access),
+        access: word_for(if has_more_levels {
+            Access::Tdma
+        } else {
+            link.scenario.link.access
+        }),
         group_size: link.model.users,
         groups: link.script.groups.count(),
         min_cycle_time_s: link.seconds(shortest),
