@@ -31,7 +31,8 @@ def test_gnu_radio_carries_a_conducted_run(flags, overrides):
     ratio = errors["sser"] / emulated["sser"]
     print(f"\nchannel_model {flags}: {ratio:.3f} times the emulator's SSER, {carried['frames']}")
     assert carried["design"]["antennas"] == 128
-    assert errors["symbols"] > 300_000
+    # The send window keeps GNU Radio's socket from overflowing.
+    assert errors["symbols"] > 380_000
     assert 0.85 < ratio < 1.15
     assert carried["radio"]["level_dbfs"] == pytest.approx(-18, abs=0.3)
     if "--drift-ppm" in flags:

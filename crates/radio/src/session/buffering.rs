@@ -127,11 +127,6 @@ impl Buffering {
         }
     }
 
-    /// A buffer need not fill whole datagrams, so its volleys differ a little.
-    fn tolerance(&self) -> u64 {
-        self.buffer_rows.max(self.previous.unwrap_or(0)) / 32
-    }
-
     fn end_volley(&mut self, now: Duration) {
         let Some(volley) = self
             .volley
@@ -139,8 +134,8 @@ impl Buffering {
         else {
             return;
         };
-        let tolerance = self.tolerance();
-        let is_like = |rows: u64| volley.rows.abs_diff(rows) <= tolerance;
+        // A buffer need not fill whole datagrams, so its volleys differ a little. None is like no buffer.
+        let is_like = |rows: u64| rows > 0 && volley.rows.abs_diff(rows) <= rows / 32;
         let could_be_buffer = (volley.was_forced || volley.surplus > volley.rows / 8)
             && (self.window_rows + 1..=LARGEST_BUFFER).contains(&volley.rows)
             && volley.latest.saturating_sub(volley.began) < LONGEST_VOLLEY;
@@ -157,5 +152,26 @@ impl Buffering {
             self.misses = 0;
         }
         self.previous = Some(volley.rows);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_volley_after_a_long_stream_is_no_buffer() {
+        let mut buffering = Buffering::new(10_000, 1e6);
+        let mut now = Duration::ZERO;
+        for datagrams in [2000, 20, 2000, 50, 2000, 1] {
+            for _ in 0..datagrams {
+                now += Duration::from_micros(50);
+                buffering.handle_sent(now, 183);
+                buffering.handle_returned(now, 183, 5000);
+            }
+            now += 2 * QUIET;
+            assert!(buffering.is_ready(now));
+            assert_eq!(buffering.rows(), 0);
+        }
     }
 }
