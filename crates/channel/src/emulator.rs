@@ -11,6 +11,7 @@ use crate::gaussian::Stream;
 use crate::hardware::Amplifiers;
 use crate::mix::mix;
 use crate::model::MAX_USERS;
+use crate::oscillator::Oscillators;
 use crate::rows::{GaussianRows, Samples, zeros};
 use crate::{Channel, ChannelError, Conditions, FrontEnd, Impairment, Model, SimdPath};
 
@@ -63,7 +64,7 @@ impl Emulator {
     }
 
     /// The same with `channel` in place of the model's fading. The `impairments` act in turn, each before the
-    /// amplifiers and the front end that `conditions` describe.
+    /// oscillators, the amplifiers and the front end that `conditions` describe.
     pub fn with_parts(
         model: &Model,
         conditions: &Conditions,
@@ -78,6 +79,7 @@ impl Emulator {
             simd,
             ..
         } = *model;
+        impairments.push(Box::new(Oscillators::new(users, simd)));
         impairments.push(Box::new(Amplifiers::default()));
         impairments.push(Box::new(FrontEnd::new(antennas, seed, simd)));
         let mut emulator = Self {
@@ -178,6 +180,38 @@ impl Emulator {
             remaining -= symbols;
         }
         self.transmitted = transmitted;
+    }
+
+    /// The true channel at `symbol`, from what is sent to what is received: all antennas of the first user, then
+    /// of the second, and so on. It has the oscillators and the antennas' gains in it, and nothing that is not linear.
+    ///
+    /// # Panics
+    /// If `gains` has another length, or the channel gives too few.
+    pub fn true_gains(&mut self, symbol: u64, gains: &mut [Complex32]) {
+        let Parts {
+            channel,
+            impairments,
+        } = &mut *self.parts;
+        gains.copy_from_slice(
+            channel
+                .gains(symbol)
+                .get(..self.users * self.antennas)
+                .expect(TOO_FEW_GAINS),
+        );
+        let users = gains
+            .chunks_exact_mut(self.antennas)
+            .zip(self.steering.chunks_exact(self.antennas));
+        for ((own, steering), (scattered, direct)) in users.zip(self.amplitudes) {
+            if self.conditions.correlation > 0.0 {
+                correlate(own, self.conditions.correlation);
+            }
+            own.iter_mut()
+                .zip(steering)
+                .for_each(|(gain, sight)| *gain = *gain * scattered + sight * direct);
+        }
+        for impairment in impairments {
+            impairment.adjust_gains(symbol, rows(self.users, self.antennas, gains));
+        }
     }
 
     /// All that lies between the transmitters' and the receiver's hardware.

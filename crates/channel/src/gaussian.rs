@@ -50,6 +50,8 @@ pub(crate) enum Stream {
     PacketFading,
     Energies = 48,
     EnergiesAgain,
+    Oscillator = 64,
+    Block,
 }
 
 impl Stream {

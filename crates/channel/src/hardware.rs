@@ -38,4 +38,12 @@ impl Impairment for FrontEnd {
     fn receive(&mut self, _: u64, received: ArrayViewMut2<Complex32>) {
         self.apply(received.into_slice().expect("standard layout"));
     }
+
+    fn adjust_gains(&mut self, _: u64, mut gains: ArrayViewMut2<Complex32>) {
+        for mut user in gains.rows_mut() {
+            user.iter_mut()
+                .zip(self.amplitude_gains())
+                .for_each(|(gain, own)| *gain *= own);
+        }
+    }
 }

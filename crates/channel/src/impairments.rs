@@ -184,7 +184,11 @@ impl FrontEnd {
     }
 
     pub(crate) fn power_gains(&self) -> impl Iterator<Item = f32> {
-        self.gains.iter().step_by(2).map(|gain| gain * gain)
+        self.amplitude_gains().map(|gain| gain * gain)
+    }
+
+    pub(crate) fn amplitude_gains(&self) -> impl Iterator<Item = f32> {
+        self.gains.iter().step_by(2).copied()
     }
 
     /// Changes `samples`, which hold all antennas for one instant after another.

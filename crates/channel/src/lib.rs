@@ -25,6 +25,8 @@
 //! # Ok::<(), simolab_channel::ChannelError>(())
 //! ```
 
+mod basis;
+mod block;
 mod direct;
 mod doppler;
 mod emulator;
@@ -37,14 +39,17 @@ mod memory;
 mod mix;
 mod model;
 mod npy;
+mod oscillator;
 mod packet;
 mod path_loss;
+mod random;
 mod rows;
 mod seams;
 mod simd;
 mod tilted;
 mod trace;
 
+pub use block::{BlockSender, BlockShape, TiltedBlocks};
 pub use direct::DirectChannel;
 pub use emulator::Emulator;
 pub use error::ChannelError;
@@ -52,6 +57,7 @@ pub use gaussian::GaussianSource;
 pub use impairments::{Adc, Amplifier, FrontEnd, Interferer, ReceiverFaults};
 pub use memory::TraceMemory;
 pub use model::{Conditions, Fading, Model};
+pub use oscillator::Oscillator;
 pub use packet::{KnownSymbol, PacketChannel};
 pub use path_loss::{IndoorFactory, thermal_noise};
 pub use seams::{Channel, Impairment};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::require;
-use crate::{Amplifier, ChannelError, Interferer, ReceiverFaults, SimdPath, Trace};
+use crate::{Amplifier, ChannelError, Interferer, Oscillator, ReceiverFaults, SimdPath, Trace};
 
 /// The most users on one channel.
 pub(crate) const MAX_USERS: usize = 8;
@@ -100,6 +100,8 @@ pub struct Conditions {
     pub correlation: f64,
     /// Each user's transmitter.
     pub amplifiers: [Amplifier; MAX_USERS],
+    /// Each user's oscillator. Only an [`Emulator`](crate::Emulator) plays it.
+    pub oscillators: [Oscillator; MAX_USERS],
     /// Another system in the band.
     pub interferer: Interferer,
     /// The receiver's front end.
@@ -116,6 +118,7 @@ impl Conditions {
             angles: [0.0; MAX_USERS],
             correlation: 0.0,
             amplifiers: Default::default(),
+            oscillators: Default::default(),
             interferer: Interferer::default(),
             receiver: ReceiverFaults::default(),
         }
@@ -140,6 +143,7 @@ impl Conditions {
             "the correlation is from 0 to 1",
         )?;
         self.amplifiers.iter().try_for_each(Amplifier::validate)?;
+        self.oscillators.iter().try_for_each(Oscillator::validate)?;
         self.interferer.validate()
     }
 }

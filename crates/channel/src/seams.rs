@@ -31,4 +31,8 @@ pub trait Impairment: Send + Sync {
 
     /// Changes what the antennas deliver: symbols × antennas, noise included.
     fn receive(&mut self, first_symbol: u64, received: ArrayViewMut2<Complex32>) {}
+
+    /// Multiplies `gains` (users × antennas) by what it does to the channel at `symbol`, as far as that is a
+    /// factor. A receiver that is told the true channel then knows it too.
+    fn adjust_gains(&mut self, symbol: u64, gains: ArrayViewMut2<Complex32>) {}
 }

@@ -18,6 +18,7 @@
 //! # Ok::<(), simolab_design::DesignError>(())
 //! ```
 
+mod block;
 mod cell;
 mod free;
 mod gamma;
@@ -33,6 +34,7 @@ mod sser;
 mod task;
 mod tdma;
 
+pub use block::{BlockLink, dealt_groups, ln_swap};
 pub use cell::Cell;
 pub use link::{Design, DesignError, Link, Method, Search, User};
 pub use sser::{GainError, ln_mean, ln_sser};

@@ -1,5 +1,7 @@
 //! Each user's power levels, and the levels that their sum takes at the receiver.
 
+use crate::Qam;
+
 /// All users' labels for one symbol, as a mixed-radix number with the first user's label lowest.
 /// Where the orders are powers of two, this is the users' bits side by side.
 pub type Word = u16;
@@ -49,6 +51,8 @@ pub struct Constellation {
     levels: Vec<f64>,
     /// `labels[i]` belongs to `levels[i]`. A permutation of `0..order`.
     labels: Vec<u16>,
+    /// Present if the data is in the phase too. Levels may then repeat.
+    modulation: Option<Qam>,
 }
 
 impl Constellation {
@@ -67,7 +71,28 @@ impl Constellation {
         Ok(Self {
             labels: labels.collect(),
             levels,
+            modulation: None,
         })
+    }
+
+    /// The points of `qam` at a mean `power` in watts, for a coherent receiver.
+    pub fn qam(qam: Qam, power: f64) -> Result<Self, ConstellationError> {
+        if !(power.is_finite() && power > 0.0) {
+            return Err(ConstellationError::Levels);
+        }
+        let level = |label: &u16| qam.point(*label).norm_sqr() * power;
+        let mut labels: Vec<u16> = (0..qam.order() as u16).collect();
+        labels.sort_by(|a, b| level(a).total_cmp(&level(b)));
+        Ok(Self {
+            levels: labels.iter().map(level).collect(),
+            labels,
+            modulation: Some(qam),
+        })
+    }
+
+    /// Its points, unless the data is in the power alone.
+    pub fn modulation(&self) -> Option<Qam> {
+        self.modulation
     }
 
     /// Replaces the labels, given in the order of the levels.
@@ -103,7 +128,8 @@ impl Constellation {
 
 /// The variances c = Σ βₖ|xₖ|² + σ² that an antenna can see (the paper's 𝒞).
 ///
-/// A value that exists is uniquely factorable: each level belongs to exactly one [`Word`].
+/// Unless a user has a [modulation](Constellation::modulation), a value that exists is uniquely factorable: each
+/// level belongs to exactly one [`Word`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct SumConstellation {
     users: Vec<Constellation>,
@@ -111,7 +137,7 @@ pub struct SumConstellation {
     labels: Vec<u16>,
     /// Row `word` holds each user's transmit power.
     powers: Vec<f64>,
-    /// Strictly ascending.
+    /// Ascending.
     levels: Vec<f64>,
     /// `words[i]` gives `levels[i]`.
     words: Vec<Word>,
@@ -174,6 +200,9 @@ impl SumConstellation {
             .collect();
         if !sum.levels.iter().all(positive) {
             return Err(ConstellationError::Gains);
+        }
+        if sum.users.iter().any(|user| user.modulation.is_some()) {
+            return Ok(sum);
         }
         for (pair, levels) in sum.words.windows(2).zip(sum.levels.windows(2)) {
             let (low, high) = (signal[usize::from(pair[0])], signal[usize::from(pair[1])]);

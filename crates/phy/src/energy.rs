@@ -4,7 +4,7 @@ use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
 use ndarray::ArrayView2;
 use num_complex::Complex32;
 
-const LANES: usize = 16;
+use crate::lanes::{LANES, total};
 
 /// A window of 16 that starts at `n` keeps the last `n` lanes of a vector.
 const KEEP_LAST: [f32; 2 * LANES] = {
@@ -62,10 +62,7 @@ fn sum_of_squares<S: Simd>(simd: S, row: &[f32]) -> f32 {
         let x = f32x16::from_slice(simd, last) * keep;
         sum = x.mul_add_precise(x, sum);
     }
-    let (low, high) = sum.split();
-    let (low, high) = (low + high).split();
-    let [a, b, c, d] = (low + high).to_array();
-    (a + c) + (b + d)
+    total(sum)
 }
 
 #[cfg(test)]

@@ -11,19 +11,24 @@ pub enum Role {
     Payload(u64),
 }
 
-/// A preamble of pilots, then data with a single pilot at regular intervals. The default has no pilots.
+/// A preamble of pilots and then a single one at regular intervals, or else blocks that open with pilots. The
+/// default has no pilots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Framing {
     preamble: u64,
-    /// Data symbols between two pilots. At least 1.
-    gap: u64,
+    /// What repeats after the preamble: pilots, at least one data symbol, and pilots again.
+    leading: u64,
+    data: u64,
+    trailing: u64,
 }
 
 impl Default for Framing {
     fn default() -> Self {
         Self {
             preamble: 0,
-            gap: 1 << 62,
+            leading: 0,
+            data: 1 << 62,
+            trailing: 1,
         }
     }
 }
@@ -33,52 +38,84 @@ impl Framing {
     pub fn new(preamble: u64, interval: u64) -> Option<Self> {
         (interval >= 2).then(|| Self {
             preamble,
-            gap: interval - 1,
+            data: interval - 1,
+            ..Self::default()
         })
     }
 
-    /// The number of pilots before the first data.
+    /// Blocks of `symbols`, the first so many of which are `pilots`. At least one is data.
+    pub fn in_blocks(symbols: u64, pilots: u64) -> Option<Self> {
+        (symbols > pilots).then(|| Self {
+            preamble: 0,
+            leading: pilots,
+            data: symbols - pilots,
+            trailing: 0,
+        })
+    }
+
+    /// The number of pilots before the first data, leaving aside those of a block.
     pub fn preamble(&self) -> u64 {
         self.preamble
+    }
+
+    #[inline]
+    fn period(&self) -> u64 {
+        self.leading + self.data + self.trailing
+    }
+
+    /// The whole periods between the preamble and `symbol`, and its place in the next.
+    #[inline]
+    fn locate(&self, symbol: u64) -> (u64, u64) {
+        let after = symbol.saturating_sub(self.preamble);
+        // Without pilots there is one period, and a division would take longer than a symbol does.
+        if after < self.period() {
+            (0, after)
+        } else {
+            (after / self.period(), after % self.period())
+        }
     }
 
     /// The number of data symbols before `symbol`.
     #[inline]
     pub fn payload_before(&self, symbol: u64) -> u64 {
-        let after = symbol.saturating_sub(self.preamble);
-        after - after / (self.gap + 1)
+        let (periods, place) = self.locate(symbol);
+        periods * self.data + place.saturating_sub(self.leading)
     }
 
     /// The number of symbols that it takes to send `payload` data symbols from the start.
     pub fn length(&self, payload: u64) -> u64 {
-        self.preamble + payload + payload.saturating_sub(1) / self.gap
+        let pilots = payload.div_ceil(self.data) * self.leading
+            + payload.saturating_sub(1) / self.data * self.trailing;
+        self.preamble + payload + pilots
     }
 
-    /// The number of symbols that holds `payload` data symbols wherever it starts after the preamble.
+    /// The number of symbols that holds `payload` data symbols wherever it starts after the preamble, or at
+    /// whichever block.
     pub fn room_for(&self, payload: u64) -> u64 {
-        payload
-            + if *self == Self::default() {
-                0
-            } else {
-                payload.div_ceil(self.gap)
-            }
+        if *self == Self::default() {
+            return payload;
+        }
+        payload + payload.div_ceil(self.data) * (self.leading + self.trailing)
     }
 
-    /// Cuts `symbols` wherever the role changes.
+    /// Cuts `symbols` wherever the role changes or a block ends.
     #[inline]
     pub fn runs(self, mut symbols: Range<u64>) -> impl Iterator<Item = (Range<u64>, Role)> {
         std::iter::from_fn(move || {
             let start = symbols.clone().next()?;
             let payload = self.payload_before(start);
-            let (end, role) = match start
-                .checked_sub(self.preamble)
-                .map(|after| after % (self.gap + 1))
-            {
-                None => (self.preamble, Role::Pilot(start)),
-                Some(place) if place == self.gap => (start + 1, Role::Pilot(start - payload)),
-                Some(place) => (start + self.gap - place, Role::Payload(payload)),
+            let (_, place) = self.locate(start);
+            let pilot = Role::Pilot(start - payload);
+            let (length, role) = if start < self.preamble {
+                (self.preamble - start, pilot)
+            } else if place < self.leading {
+                (self.leading - place, pilot)
+            } else if place < self.leading + self.data {
+                (self.leading + self.data - place, Role::Payload(payload))
+            } else {
+                (1, pilot)
             };
-            symbols.start = end.min(symbols.end);
+            symbols.start = (start + length).min(symbols.end);
             Some((start..symbols.start, role))
         })
     }

@@ -4,7 +4,8 @@
 //! the receiver sees one level of a [`SumConstellation`], and tells which from the mean energy over
 //! its antennas.
 //!
-//! Another way to decide is a [`Detector`].
+//! While the channel holds, a [`BlockReceiver`] needs far fewer antennas for the same on-off transmitter. A
+//! [`CoherentReceiver`] is the usual rival with pilots. Any other way to decide is a [`Detector`] too.
 //!
 //! Constructors validate and allocate. Nothing else allocates, blocks or reads a clock, and results
 //! are the same to the bit on every SIMD level.
@@ -27,26 +28,33 @@
 //! # Ok::<(), simolab_phy::ConstellationError>(())
 //! ```
 
+mod blind;
 mod burst;
 mod calibration;
+mod coherent;
 mod constellation;
 mod detector;
 mod energy;
 mod framing;
+mod lanes;
 mod modulator;
+mod qam;
 mod receiver;
 mod seam;
 mod sync;
 mod tracking;
 mod training;
 
+pub use blind::{BlockReceiver, InformedReceiver};
 pub use burst::BurstFormat;
 pub use calibration::{Path, RadioLevels};
+pub use coherent::{CoherentReceiver, Equalizer, PhaseTracking};
 pub use constellation::{Constellation, ConstellationError, SumConstellation, Word};
 pub use detector::{EnergyDetector, Thresholds};
 pub use energy::mean_energies;
 pub use framing::{Framing, Role};
-pub use modulator::{Modulator, Payload};
+pub use modulator::{Modulator, Payload, Scrambler};
+pub use qam::Qam;
 pub use receiver::EnergyReceiver;
 pub use seam::{Detector, Levels, Received};
 pub use sync::{Burst, ChannelHealth, ChannelStatus, Synchronizer};

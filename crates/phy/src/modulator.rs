@@ -5,6 +5,8 @@ use std::f64::consts::TAU;
 use ndarray::ArrayViewMut2;
 use num_complex::Complex32;
 
+use crate::lanes::narrow;
+use crate::qam::pilot;
 use crate::{SumConstellation, Word};
 
 /// A SplitMix64 sequence that can be read at any position.
@@ -50,10 +52,31 @@ impl Payload {
     }
 }
 
+/// Makes any message look random on the air, so that no user stays on or off for a block. Applying it twice
+/// gives the message back.
+#[derive(Debug, Clone, Copy)]
+pub struct Scrambler(Sequence);
+
+impl Scrambler {
+    /// Both ends of a link need the same `seed`.
+    pub fn new(seed: u64) -> Self {
+        Self(Sequence::new(seed, b"scramble"))
+    }
+
+    /// Changes `words`, the first of which is symbol `first_symbol`. The orders of `sum`'s users are powers of two.
+    pub fn apply(&self, first_symbol: u64, words: &mut [Word], sum: &SumConstellation) {
+        let mask = sum.levels().len() as Word - 1;
+        for (word, symbol) in words.iter_mut().zip(first_symbol..) {
+            *word ^= self.0.at(symbol) as Word & mask;
+        }
+    }
+}
+
 /// Turns words into one complex sample for each user, in √W.
 ///
 /// Every sample gets one of 256 phases at random. The data is in the energy alone, and amplitudes
-/// with a fixed phase would have a mean, which radios remove as DC.
+/// with a fixed phase would have a mean, which radios remove as DC. Users with a
+/// [modulation](crate::Constellation::modulation) send its points as they are.
 #[derive(Debug, Clone)]
 pub struct Modulator {
     users: usize,
@@ -61,14 +84,39 @@ pub struct Modulator {
     amplitudes: Vec<f32>,
     phasors: Box<[Complex32; 256]>,
     phases: Sequence,
+    /// Empty without a modulation. Otherwise row `word` holds each user's sample.
+    points: Vec<Complex32>,
+    /// Likewise a row for each pilot.
+    pilots: Vec<Complex32>,
 }
 
 impl Modulator {
     /// A modulator whose phases depend only on `seed` and the symbol's index.
     pub fn new(sum: &SumConstellation, seed: u64) -> Self {
         let words = 0..sum.levels().len() as Word;
+        let users = sum.users();
+        let seats = || users.iter().enumerate();
+        let (mut points, mut pilots) = (Vec::new(), Vec::new());
+        if users.iter().any(|user| user.modulation().is_some()) {
+            for (word, (seat, user)) in words
+                .clone()
+                .flat_map(|word| seats().map(move |seat| (word, seat)))
+            {
+                let point = user
+                    .modulation()
+                    .map(|qam| qam.point(sum.label(word, seat)));
+                points.push(narrow(point.unwrap_or_default() * user.mean_power().sqrt()));
+            }
+            for index in 0..users.len() {
+                pilots.extend(seats().map(|(seat, user)| {
+                    narrow(pilot(seat, index, users.len()) * user.mean_power().sqrt())
+                }));
+            }
+        }
         Self {
-            users: sum.users().len(),
+            points,
+            pilots,
+            users: users.len(),
             amplitudes: words
                 .flat_map(|w| sum.tx_powers(w))
                 .map(|p| p.sqrt() as f32)
@@ -81,6 +129,15 @@ impl Modulator {
         }
     }
 
+    /// What each user sends in a block's pilot number `index`. Users with a modulation open each block with one
+    /// pilot for each seat. These are orthogonal, and have the user's mean power.
+    ///
+    /// # Panics
+    /// If there is no such pilot.
+    pub fn pilot(&self, index: usize) -> &[Complex32] {
+        &self.pilots[index * self.users..][..self.users]
+    }
+
     /// Fills `samples` (symbols × users) with `words`, the first of which is symbol `first_symbol`.
     ///
     /// # Panics
@@ -88,6 +145,12 @@ impl Modulator {
     pub fn modulate(&self, first_symbol: u64, words: &[Word], samples: ArrayViewMut2<Complex32>) {
         assert_eq!(samples.dim(), (words.len(), self.users), "symbols × users");
         let samples = samples.into_slice().expect("standard layout");
+        if !self.points.is_empty() {
+            for (row, word) in samples.chunks_exact_mut(self.users).zip(words) {
+                row.copy_from_slice(&self.points[usize::from(*word) * self.users..][..self.users]);
+            }
+            return;
+        }
         // A count known at compile time spares the loop over the users.
         match self.users {
             2 => self.modulate_rows(2, first_symbol, words, samples),

@@ -41,18 +41,54 @@ pub struct Received<'a> {
     pub samples: ArrayView2<'a, Complex32>,
     /// ‖y‖²/N for each symbol.
     pub energies: &'a [f32],
+    /// Where symbols come in blocks, those that opened this one: pilots × antennas.
+    pub pilots: ArrayView2<'a, Complex32>,
+    /// The true channel, from √W to the samples, for a receiver that is told it. A row has all antennas of
+    /// the first user, then of the second, and so on. There is a row for each symbol, or one for all, or none.
+    pub gains: ArrayView2<'a, Complex32>,
 }
 
 impl<'a> Received<'a> {
-    /// Symbols with these two fields.
+    /// Symbols with these two fields, and with no pilots or gains.
+    #[inline]
     pub fn new(samples: ArrayView2<'a, Complex32>, energies: &'a [f32]) -> Self {
-        Self { samples, energies }
+        let none = ArrayView2::from(&[] as &[[Complex32; 1]]);
+        Self {
+            samples,
+            energies,
+            pilots: none,
+            gains: none,
+        }
     }
+
+    pub(crate) fn row(&self, symbol: usize) -> &'a [Complex32] {
+        row(self.samples, symbol)
+    }
+
+    pub(crate) fn gains_of(&self, symbol: usize, user: usize) -> &'a [Complex32] {
+        let antennas = self.samples.ncols();
+        let last = self
+            .gains
+            .nrows()
+            .checked_sub(1)
+            .expect("this receiver is told the gains");
+        &row(self.gains, symbol.min(last))[user * antennas..][..antennas]
+    }
+
+    pub(crate) fn gains_change_at(&self, symbol: usize) -> bool {
+        symbol == 0
+            || symbol < self.gains.nrows() && row(self.gains, symbol) != row(self.gains, symbol - 1)
+    }
+}
+
+fn row(rows: ArrayView2<'_, Complex32>, index: usize) -> &[Complex32] {
+    &rows.to_slice().expect("standard layout")[index * rows.ncols()..][..rows.ncols()]
 }
 
 /// Decides which word was sent. It sees samples and pilots, and never the data that it is scored against.
 ///
-/// The decisions must not depend on how the symbols are cut into calls. In real time, no method but
+/// Where the link sends blocks, each call of [`decide`](Self::decide) brings the data of one. Otherwise the
+/// decisions must not depend on how the symbols are cut into calls. In real time, no method but
 /// [`state`](Self::state) and [`restore`](Self::restore) should allocate or block.
 #[expect(
     unused_variables,

@@ -9,11 +9,12 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 use num_complex::{Complex32, Complex64};
 
-use super::basis::Basis;
-use super::state::{KnownSymbol, Packet, Random, widen};
+use super::state::{KnownSymbol, Packet, widen};
+use crate::basis::Basis;
 use crate::doppler::Doppler;
 use crate::emulator::correlate;
 use crate::mix::mix;
+use crate::random::Random;
 use crate::{Fading, ReceiverFaults};
 
 /// With more vectors of fading than this, samples are quicker.
@@ -57,7 +58,10 @@ impl Gram {
             Fading::Doppler(frequency) => {
                 let process = Doppler::new(packet.fading_source.clone(), 1, frequency);
                 let most = MAX_FADING_VECTORS / packet.users;
-                (Basis::of_doppler(&process, symbols, most)?, u64::MAX)
+                (
+                    Basis::of_doppler(&process, symbols, most, Basis::TOLERANCE)?,
+                    u64::MAX,
+                )
             }
             _ => return None,
         };

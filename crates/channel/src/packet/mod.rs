@@ -3,7 +3,6 @@
 //! Given y at that symbol the fading is still Gaussian, whatever law y was drawn from. It is drawn by
 //! Matheron's rule: a draw that ignores y, plus a correction that is linear in how far it missed y.
 
-mod basis;
 mod gram;
 
 mod samples;

@@ -2,11 +2,10 @@
 
 use ndarray::ArrayView2;
 use num_complex::{Complex32, Complex64};
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use crate::emulator::steer;
 use crate::gaussian::Stream;
+use crate::random::{Random, seed_of_draw};
 use crate::{ChannelError, Conditions, FrontEnd, GaussianSource, Model, SimdPath};
 
 /// The symbol of a packet that the others are drawn to fit.
@@ -29,36 +28,6 @@ impl<'a> KnownSymbol<'a> {
             antennas,
             is_interfered,
         }
-    }
-}
-
-/// The random numbers of one draw.
-#[derive(Debug)]
-pub(super) struct Random {
-    source: GaussianSource,
-    blocks: u64,
-    words: SplitMix64,
-}
-
-impl Random {
-    fn new(seed: u64, simd: SimdPath) -> Self {
-        let source = Stream::Packet.source(seed, simd);
-        Self {
-            words: SplitMix64::seed_from_u64(!source.key()),
-            blocks: 0,
-            source,
-        }
-    }
-
-    /// Fresh CN(0, 1) samples.
-    pub(super) fn fill(&mut self, samples: &mut [Complex32]) {
-        self.source.fill(self.blocks, samples);
-        self.blocks += 1;
-    }
-
-    /// Between 0 and 1, and neither.
-    pub(super) fn uniform(&mut self) -> f64 {
-        ((self.words.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 }
 
@@ -114,7 +83,7 @@ impl Packet {
             steering,
             first_symbol: 0,
             noise: vec![0.0; symbols],
-            random: Random::new(seed, simd),
+            random: Random::new(Stream::Packet.source(seed, simd)),
             fading_source: Stream::PacketFading.source(seed, simd),
             key: Stream::Packet.source(seed, simd).key(),
             scattered: vec![Complex32::ZERO; symbols * users],
@@ -134,8 +103,8 @@ impl Packet {
         sent: ArrayView2<Complex32>,
         known: &KnownSymbol,
     ) {
-        let seed = SplitMix64::seed_from_u64(self.key ^ index).next_u64();
-        self.random = Random::new(seed, self.simd);
+        let seed = seed_of_draw(self.key, index);
+        self.random = Random::new(Stream::Packet.source(seed, self.simd));
         self.fading_source = Stream::PacketFading.source(seed, self.simd);
         self.first_symbol = first_symbol;
 

@@ -20,6 +20,7 @@ pub(super) fn design(args: &DesignArgs) -> Result<Status, Failure> {
         let mut study = Study::default();
         study.target_sser = args.target_sser;
         study.compare = args.compare;
+        campaign.check_study(&study)?;
         campaign.study(&study, &mut |share| display.show_search("levels", share))
     };
     drop(display);

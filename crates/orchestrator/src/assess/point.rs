@@ -249,7 +249,7 @@ fn segment(plan: &Plan, outcome: &Outcome, index: usize) -> Segment {
         tx_levels_w: segment
             .redesigned
             .then(|| tx_levels(&plan.script.schemes[stretch.scheme])),
-        log10_ideal_sser: (!stretch.is_ramp())
+        log10_ideal_sser: (!stretch.is_ramp() && plan.blocks().is_none())
             .then(|| ln_ideal_sser(plan, stretch) / std::f64::consts::LN_10),
         errors: errors(plan, &scope),
         settling_s: scope

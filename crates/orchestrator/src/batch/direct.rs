@@ -2,60 +2,40 @@
 
 use std::ops::Range;
 
-use simolab_channel::{DirectChannel, Fading};
+use simolab_channel::{ChannelError, Conditions, DirectChannel, Fading};
 
 use super::engine::Engine;
 use crate::control::Interrupt;
 use crate::measure::{Learning, Tally};
-use crate::plan::{FrameShape, Plan, Stretch};
-use crate::stages::{Frame, Receiver, Scorer, Transmitter};
+use crate::plan::{FrameShape, Plan};
+use crate::stages::{Frame, Paths, Receiver, Scorer, Transmitter};
 
 /// Enough that the stages' work for each frame does not show, and few enough for the first-level cache.
 const FRAME_SYMBOLS: usize = 512;
 
 /// The transmitter, the receiver and the scorer are those of a waveform run.
 pub(super) struct Direct<'a> {
-    plan: &'a Plan,
     /// It has no antennas.
     frame: Frame,
     transmitter: Transmitter<'a>,
-    /// One for each group.
-    paths: Vec<Path<'a>>,
+    paths: Paths<'a, DirectChannel>,
     receiver: Receiver<'a>,
     scorer: Scorer<'a>,
 }
 
-/// The way from one group of users to the array.
-struct Path<'a> {
-    channel: DirectChannel,
-    /// The stretch whose conditions the channel has.
-    stretch: &'a Stretch,
-}
-
-impl<'a> Path<'a> {
-    fn new(plan: &'a Plan, group: usize) -> Self {
-        let recipe = &plan.parts.channels[group];
-        let stretch = plan.script.stretch_at(0);
-        let conditions = plan.script.conditions(stretch, 0, group);
-        let seed = plan.scenario.seed;
-        let channel = match &recipe.support.fading {
-            Some(fading) => {
-                let mut model = plan.model.clone();
-                model.fading = fading.clone();
-                DirectChannel::with_fading_seed(
-                    &model,
-                    &conditions,
-                    seed,
-                    recipe.support.fading_seed,
-                )
-            }
-            None => DirectChannel::with_channel(&plan.model, &conditions, seed, (recipe.make.0)()),
-        };
-        Self {
-            channel: channel.expect("the plan is checked"),
-            stretch,
-        }
-    }
+fn direct_channel(
+    plan: &Plan,
+    group: usize,
+    conditions: &Conditions,
+) -> Result<DirectChannel, ChannelError> {
+    let recipe = &plan.parts.channels[group];
+    let seed = plan.scenario.seed;
+    let Some(fading) = &recipe.support.fading else {
+        return DirectChannel::with_channel(&plan.model, conditions, seed, (recipe.make.0)());
+    };
+    let mut model = plan.model.clone();
+    model.fading = fading.clone();
+    DirectChannel::with_fading_seed(&model, conditions, seed, recipe.support.fading_seed)
 }
 
 /// Fresh scattering turns every phase at random by itself.
@@ -72,46 +52,33 @@ impl<'a> Direct<'a> {
             transmitter.drop_phases();
         }
         Self {
-            plan,
             frame: Frame::new(FrameShape {
                 antennas: 0,
                 ..plan.frame_shape(FRAME_SYMBOLS)
             }),
             transmitter,
-            paths: (0..plan.parts.channels.len())
-                .map(|group| Path::new(plan, group))
-                .collect(),
+            paths: Paths::new(
+                &plan.script,
+                &plan.schedule,
+                |group, conditions| direct_channel(plan, group, conditions),
+                DirectChannel::set_conditions,
+            ),
             receiver: Receiver::new(plan.receiver(), FRAME_SYMBOLS),
             scorer: Scorer::new(plan.tally(), plan.scenario.seed, FRAME_SYMBOLS),
         }
     }
 
     fn draw_energies(&mut self) {
-        let plan = self.plan;
-        for (symbols, stretch) in plan.script.spans(self.frame.symbols.clone(), true) {
-            if self.paths.len() == 1 {
-                self.draw_turn(0, symbols, stretch);
-                continue;
-            }
-            for (group, turn) in plan.schedule.turns(symbols) {
-                self.draw_turn(group, turn, stretch);
-            }
-        }
-    }
-
-    fn draw_turn(&mut self, group: usize, symbols: Range<u64>, stretch: &'a Stretch) {
-        let path = &mut self.paths[group];
-        if stretch.is_ramp() || !std::ptr::eq(stretch, path.stretch) {
-            let conditions = self.plan.script.conditions(stretch, symbols.start, group);
-            path.channel
-                .set_conditions(&conditions)
-                .expect("the plan is checked");
-            path.stretch = stretch;
-        }
-        let rows = self.frame.rows_of(&symbols);
-        let energies = &mut self.receiver.energies_for(&self.frame)[rows.clone()];
-        path.channel
-            .draw(symbols.start, self.frame.sent.view(rows), energies);
+        let frame = &self.frame;
+        let energies = self.receiver.energies_for(frame);
+        self.paths.walk(frame.symbols.clone(), |channel, symbols| {
+            let rows = frame.rows_of(&symbols);
+            channel.draw(
+                symbols.start,
+                frame.sent.view(rows.clone()),
+                &mut energies[rows],
+            );
+        });
     }
 }
 

@@ -4,14 +4,12 @@
 
 use std::ops::Range;
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use simolab_channel::Conditions;
 use simolab_design::ln_mean;
 
 use super::engine::Engine;
 use super::packets::Turn;
-use super::sampler::{Sampler, defended, uniform};
+use super::sampler::{Draws, Sampler, defended, uniform};
 use crate::Interrupt;
 use crate::measure::{Counts, Decision, Tally};
 use crate::plan::{Plan, Stretch};
@@ -164,7 +162,7 @@ impl Engine for Importance<'_> {
     fn run(&mut self, symbols: Range<u64>, tally: &mut Tally, interrupt: &Interrupt) -> Option<()> {
         let plan = self.plan;
         let counting = plan.tally();
-        let key = SplitMix64::seed_from_u64(!plan.scenario.seed).next_u64();
+        let draws = Draws::new(plan.scenario.seed);
         for (span, stretch) in plan.script.spans(symbols, false) {
             let scheme = &plan.script.schemes[stretch.scheme];
             if self
@@ -184,8 +182,7 @@ impl Engine for Importance<'_> {
             for (slot, symbol) in
                 turns.flat_map(|(slot, turn)| turn.map(move |symbol| (slot, symbol)))
             {
-                let mut random =
-                    SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ symbol).next_u64());
+                let mut random = draws.of(symbol);
                 let (sampler, ln_state) = samplers[slot].pick(uniform(&mut random));
                 let Some((sent, decided, ln_weight)) = sampler.draw(symbol, uniform(&mut random))
                 else {

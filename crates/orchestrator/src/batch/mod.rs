@@ -9,8 +9,11 @@ mod engine;
 mod importance;
 mod line;
 mod packets;
+mod patterns;
 mod pool;
+mod rare_blocks;
 mod sampler;
+mod tilted_turn;
 mod waveform;
 
 pub(crate) use importance::complete_stored;

@@ -8,6 +8,7 @@ use std::time::Instant;
 use super::direct::Direct;
 use super::engine::Engine;
 use super::importance::Importance;
+use super::rare_blocks::RareBlocks;
 use super::waveform::Waveform;
 use crate::control::{Interrupt, TICK, death_notice};
 use crate::measure::{Learning, Outcome, Tally};
@@ -25,7 +26,10 @@ fn engine(plan: &Plan) -> Box<dyn Engine + '_> {
     match plan.scenario.run.estimator {
         Estimator::Waveform => Box::new(Waveform::new(plan)),
         Estimator::Direct => Box::new(Direct::new(plan)),
-        Estimator::Importance => Box::new(Importance::new(plan)),
+        Estimator::Importance => match plan.blocks() {
+            Some(blocks) => Box::new(RareBlocks::new(plan, blocks)),
+            None => Box::new(Importance::new(plan)),
+        },
     }
 }
 

@@ -7,7 +7,7 @@
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex32;
 use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::Rng;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use simolab_channel::{Conditions, Tilt, TiltedChannel};
 use simolab_design::ln_mean;
 use simolab_phy::{EnergyDetector, Modulator, SumConstellation, Word, mean_energies};
@@ -33,6 +33,19 @@ const AIMING_INDEX: u64 = 1 << 62;
 const WEIGHING_DRAWS: u64 = 400;
 /// An error is light below this share of Σw²/Σw. Raising light ones to it adds at most that share to the variance.
 const LIGHT: f64 = 0.3;
+
+/// The random choices of each draw.
+pub(super) struct Draws(u64);
+
+impl Draws {
+    pub(super) fn new(seed: u64) -> Self {
+        Self(SplitMix64::seed_from_u64(!seed).next_u64())
+    }
+
+    pub(super) fn of(&self, symbol: u64) -> SplitMix64 {
+        SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(self.0 ^ symbol).next_u64())
+    }
+}
 
 /// From 0 up to 1.
 pub(super) fn uniform(random: &mut SplitMix64) -> f64 {

@@ -23,7 +23,9 @@ pub(super) struct Waveform<'a> {
 
 impl<'a> Waveform<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        let frame_symbols = (FRAME_SAMPLES / plan.model.antennas).max(1);
+        let frame_symbols = (FRAME_SAMPLES / plan.model.antennas)
+            .max(1)
+            .next_multiple_of(plan.blocks().map_or(1, |blocks| blocks.symbols as usize));
         Self {
             frame_symbols,
             frame: Frame::new(plan.frame_shape(frame_symbols)),

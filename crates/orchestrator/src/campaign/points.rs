@@ -133,14 +133,23 @@ impl Campaign {
         self.study(&Study::default(), &mut |_| {})
     }
 
-    /// The same, with the answers to `study`. `progress` is as for [`with_progress`](Self::with_progress).
+    /// Refuses a `study` that theory cannot answer for every point.
+    pub fn check_study(&self, study: &Study) -> Result<(), ScenarioError> {
+        let refusal = self.points.iter().find_map(|plan| study.refusal(plan));
+        refusal.map_or(Ok(()), |problem| Err(self.source.error(problem)))
+    }
+
+    /// The [design](Self::design), with the answers to `study`, and a warning where there are none.
+    /// `progress` is as for [`with_progress`](Self::with_progress).
     pub fn study(&self, study: &Study, progress: &mut dyn FnMut(f64)) -> Report {
         let points = self
             .points
             .iter()
             .map(|plan| study.point(plan, progress))
             .collect();
-        assess::new_report(&self.name, &self.points[0], points, self.warnings.clone())
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.check_study(study).err().map(|error| error.to_string()));
+        assess::new_report(&self.name, &self.points[0], points, warnings)
     }
 
     pub(crate) fn report(

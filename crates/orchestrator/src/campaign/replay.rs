@@ -74,9 +74,12 @@ impl Replay {
             campaign.points[0].framing,
             &campaign.points[0].scenario.detector,
         );
+        let blocks = campaign.points[0].blocks();
         if !overrides.is_empty() {
             // Another detector must not move the pilots, which it otherwise would by default.
-            if framing != Default::default() {
+            if let Some(blocks) = blocks {
+                source.set(&format!("link.block_symbols={}", blocks.symbols))?;
+            } else if framing != Default::default() {
                 source.set(&format!(
                     "detector.pilot_interval={}",
                     detector.pilot_interval()
@@ -105,6 +108,10 @@ impl Replay {
         plan.trace = session.trace;
         if plan.framing != framing {
             let message = "this detector needs other pilots than the recording has; record with `detector.pilot_interval` set";
+            return Err(refuse(message.to_owned()));
+        }
+        if plan.blocks().is_some_and(|blocks| blocks.is_informed) {
+            let message = "`detector.csi: perfect` needs the true channel, which a recording does not hold; add `--set detector.csi=`";
             return Err(refuse(message.to_owned()));
         }
         if !single || metadata.global.channels != layout(plan).0 {

@@ -7,7 +7,7 @@ use simolab_phy::{Constellation, SumConstellation, Thresholds};
 
 use crate::plan::{Plan, Request, Scheme};
 use crate::report::{Alternative, Point, Sensitivity, Target};
-use crate::scenario::{Access, Method, word_for};
+use crate::scenario::{Access, Method, Problem, word_for};
 
 const MAX_ANTENNAS: i64 = 1 << 30;
 /// Power is searched in these steps, until the weakest user's SNR passes the ends of the range.
@@ -25,9 +25,23 @@ pub struct Study {
 }
 
 impl Study {
+    /// Says why it cannot be answered for `plan`, if it asks anything and cannot.
+    pub(crate) fn refusal(&self, plan: &Plan) -> Option<Problem> {
+        let is_asked = self.target_sser.is_some() || self.compare;
+        let message = format!(
+            "a target SSER and a comparison of designs rest on the energy detector's theory, which does not hold \
+             under `{}`; give a target packet error rate instead, with `--target-per`",
+            word_for(plan.scenario.link.scheme())
+        );
+        (is_asked && plan.blocks().is_some()).then(|| Problem::new("link.scheme", message))
+    }
+
     pub(crate) fn point(&self, plan: &Plan, progress: &mut dyn FnMut(f64)) -> Point {
         let (request, rule) = (plan.request(), plan.thresholds());
         let mut point = crate::assess::designed_point(plan);
+        if plan.blocks().is_some() {
+            return point;
+        }
         point.design.sensitivity = Some(sensitivity(&request, plan.scheme(), rule));
         if let Some(sser) = self.target_sser {
             let mut goal = Goal {

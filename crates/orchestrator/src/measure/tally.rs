@@ -66,6 +66,8 @@ impl Tally {
         let segments = &script.segments[first_segment..=script.segment_at(symbols.end - 1)];
         // Tilted draws would give a series, a matrix and a histogram that say nothing about the link.
         let is_plain = !plan.is_weighted;
+        // Nor do levels and energies say anything of a receiver that works in blocks.
+        let goes_by_levels = is_plain && plan.schedule.blocks.is_none();
 
         let cycle = plan.cycle.map_or(0, |cycle| {
             symbols.start.saturating_sub(plan.framing.preamble()) / cycle.symbols
@@ -78,7 +80,7 @@ impl Tally {
             first_segment,
             confusion: vec![
                 0;
-                if is_plain && levels <= MAX_CONFUSION_LEVELS {
+                if goes_by_levels && levels <= MAX_CONFUSION_LEVELS {
                     levels * levels
                 } else {
                     0
@@ -86,7 +88,7 @@ impl Tally {
             ],
             energies: vec![
                 0;
-                usize::from(is_plain && slots <= MAX_HISTOGRAMS)
+                usize::from(goes_by_levels && slots <= MAX_HISTOGRAMS)
                     * slots
                     * plan.energy_bins.count
             ],
@@ -171,6 +173,36 @@ impl Tally {
             symbols.add(ln_weight);
             bits.add(ln_weight + libm::log(wrong_bits.into()));
         }
+    }
+
+    /// Adds a tilted block in which so many symbols were `wrong`, and each of `senders` had so many wrong symbols
+    /// and bits. The plain counts are of such draws.
+    pub(crate) fn count_weighted_block(
+        &mut self,
+        segment: usize,
+        ln_weight: f64,
+        wrong: u32,
+        senders: &[usize],
+        errors: &[[u32; 2]],
+    ) {
+        let counts = self.segment(segment);
+        let Some((system, users)) = &mut counts.weights else {
+            return;
+        };
+        let ln_times = |count: u32| ln_weight + libm::log(count.into());
+        counts.errors += 1;
+        system.add(ln_times(wrong));
+        let mut ln_heaviest = vec![ln_times(wrong)];
+        for (&user, &[symbols, bits]) in senders.iter().zip(errors) {
+            ln_heaviest.push(ln_times(symbols).max(f64::MIN));
+            if symbols > 0 {
+                counts.users[user].symbols += 1;
+                counts.users[user].bits += 1;
+                users[user][0].add(ln_times(symbols));
+                users[user][1].add(ln_times(bits));
+            }
+        }
+        counts.allow_for_slot(senders, &ln_heaviest);
     }
 
     /// A lost symbol fails every packet that spans it.

@@ -7,7 +7,7 @@ use simolab_radio::formats;
 
 use super::recipe::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, WireFormatRecipe};
 use super::setup::{PartError, Setup};
-use super::{energy, hardware, scattering, trace};
+use super::{block, energy, hardware, scattering, trace};
 use crate::scenario::units::usual_spelling;
 use crate::scenario::{Problem, choices, excerpt};
 
@@ -98,7 +98,10 @@ pub struct Parts {
 impl Default for Parts {
     fn default() -> Self {
         Self {
-            detectors: Shelf(Vec::new()).with(energy::NAME, energy::KEYS, energy::factory),
+            detectors: Shelf(Vec::new())
+                .with(energy::NAME, energy::KEYS, energy::factory)
+                .with("block", &[], block::blind)
+                .with("coherent", &[], block::coherent),
             channels: Shelf(Vec::new())
                 .with("rayleigh", scattering::RAYLEIGH_KEYS, scattering::rayleigh)
                 .with("rician", scattering::RICIAN_KEYS, scattering::rician)
@@ -106,6 +109,8 @@ impl Default for Parts {
             impairments: Shelf(Vec::new())
                 .with("tx_leakage", &[], hardware::in_conditions)
                 .with("compression", &[], hardware::in_conditions)
+                .with("frequency_offset", &[], hardware::oscillator)
+                .with("linewidth", &[], hardware::oscillator)
                 .with("interferer", &[], hardware::in_conditions)
                 .with("gain_mismatch", &[], hardware::in_conditions)
                 .with("dead_antennas", &[], hardware::in_conditions)

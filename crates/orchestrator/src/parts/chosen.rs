@@ -6,7 +6,7 @@ use super::recipe::{
     ChannelRecipe, DetectorRecipe, ImpairmentRecipe, Recipe, Support, WireFormatRecipe,
 };
 use super::setup::{Context, Setup};
-use crate::scenario::{Impairments, Node, PartName, Problem, ensure};
+use crate::scenario::{Impairments, Node, PartName, Problem, ensure, word_for};
 
 #[derive(Debug)]
 pub(crate) struct Chosen {
@@ -40,9 +40,13 @@ impl Chosen {
 impl Parts {
     /// Whether the detector that `document` names can track its gains and train its thresholds.
     pub(crate) fn can_learn(&self, document: &Node) -> bool {
-        let kind = document
-            .get("detector.kind")
-            .and_then(|node| node.read::<PartName>().ok());
+        let name = |key: &str| {
+            document
+                .get(key)
+                .and_then(|node| node.read::<PartName>().ok())
+        };
+        // Each scheme's own detector has its name.
+        let kind = name("detector.kind").or_else(|| name("link.scheme"));
         let entry = self
             .detectors
             .find("", kind.as_ref().map_or(energy::NAME, |kind| &kind.0));
@@ -66,11 +70,8 @@ impl Parts {
             versions: Vec::new(),
         };
 
-        let kind = scenario
-            .detector
-            .kind
-            .as_ref()
-            .map_or(energy::NAME, |kind| &kind.0);
+        let own = word_for(scenario.link.scheme());
+        let kind = scenario.detector.kind.as_ref().map_or(&own, |kind| &kind.0);
         let entry = self.detectors.find("detector.kind", kind)?;
         let detector = chooser.prepare(
             entry,

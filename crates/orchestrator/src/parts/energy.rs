@@ -4,7 +4,7 @@ use simolab_phy::{EnergyReceiver, GainTracker, Levels, ThresholdTrainer, Thresho
 
 use super::recipe::{DetectorRecipe, Memory, Support};
 use super::setup::{PartError, Setup};
-use crate::scenario::{Detector, Gains, ThresholdRule};
+use crate::scenario::{Detector, Gains, LinkScheme, ThresholdRule};
 
 pub(super) const NAME: &str = "energy";
 pub(super) const KEYS: &[&str] = &["thresholds", "gains", "memory_symbols"];
@@ -18,6 +18,7 @@ pub(crate) fn threshold_rule(keys: &Detector) -> Thresholds {
 }
 
 pub(super) fn factory(setup: &Setup) -> Result<DetectorRecipe, PartError> {
+    super::block::check_scheme(setup, LinkScheme::Energy)?;
     let keys = setup.context.scenario.detector.clone();
     let antennas = setup.antennas();
     let support = if keys.learns() {

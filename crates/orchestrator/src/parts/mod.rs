@@ -3,6 +3,7 @@
 //! Each has a *factory*, which reads the scenario's keys once for every point and gives a [`Recipe`]. Each
 //! thread then makes its own part from that. The built-in ones are registered in the same way as yours.
 
+mod block;
 mod catalog;
 mod chosen;
 mod energy;

@@ -32,6 +32,7 @@ pub(crate) struct Context<'a> {
     pub(crate) traces: &'a TraceFiles,
     pub(crate) swept: &'a [String],
     pub(crate) groups: &'a Groups,
+    pub(crate) block_data_symbols: Option<usize>,
     /// The group that a channel is made for. Other parts serve them all, and get the first.
     pub(crate) group: usize,
 }
@@ -71,6 +72,11 @@ impl<'a> Setup<'a> {
     /// take turns, a channel's factory is called for each. Other parts serve all groups.
     pub fn user_numbers(&self) -> &[usize] {
         self.context.groups.seats(self.context.group)
+    }
+
+    /// Under `link.scheme: block` or `coherent`, the data symbols of a block. A detector gets those in each call.
+    pub fn block_data_symbols(&self) -> Option<usize> {
+        self.context.block_data_symbols
     }
 
     /// What every random draw must follow from. Each group's channel has its own.

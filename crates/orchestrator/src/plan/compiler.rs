@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::installation::Installation;
 use super::knobs::{self, AllPowers, Knobs};
-use super::pacing::symbol_at;
+use super::link_scheme::oscillators;
+use super::pacing::{Pacing, symbol_at};
 use super::scheme::Scheme;
 use super::script::{Script, Segment, Stretch, first_users};
 use crate::report::format;
@@ -31,14 +32,17 @@ struct Compiler<'a> {
     movements: Vec<Movement>,
     rate: f64,
     symbols: u64,
+    /// The symbols of a block, or 1.
+    together: u64,
+    oscillators: [f64; 2],
     design: &'a mut Designer<'a>,
 }
 
-/// Compiles the script of a run of `symbols`. Redesigns are made here, before the run.
+/// Compiles the script of a run. Redesigns are made here, before the run.
 pub(super) fn compile<'a>(
     document: &Node,
     scenario: &Scenario,
-    symbols: u64,
+    pacing: &Pacing,
     installation: Installation,
     design: &'a mut Designer<'a>,
     warnings: &mut Vec<Problem>,
@@ -48,6 +52,7 @@ pub(super) fn compile<'a>(
         "script",
         "the script passes the limit of {MAX_STEPS} steps"
     );
+    let symbols = pacing.symbols;
     let knobs = installation.knobs(scenario)?;
     let planned = installation.all_powers(knobs.held());
     let scheme = design(scenario, &planned)?;
@@ -77,12 +82,14 @@ pub(super) fn compile<'a>(
         movements: movements.collect(),
         rate,
         symbols,
+        together: pacing.together,
+        oscillators: oscillators(&scenario.impairments),
         design,
     };
     compiler.document.remove("script");
 
     let mut steps: Vec<(usize, &Step)> = scenario.script.iter().enumerate().collect();
-    steps.sort_by_key(|(_, step)| symbol_at(step.at, rate));
+    steps.sort_by_key(|(_, step)| compiler.symbol_of(step));
     for (index, step) in steps {
         let key = format!("script.{index}");
         let changes = document
@@ -107,6 +114,14 @@ pub(super) fn compile<'a>(
 }
 
 impl Compiler<'_> {
+    /// Transmitters take up new levels at the start of a block.
+    fn symbol_of(&self, step: &Step) -> u64 {
+        let grain = if step.redesign { self.together } else { 1 };
+        symbol_at(step.at, self.rate)
+            .div_ceil(grain)
+            .saturating_mul(grain)
+    }
+
     fn knobs_at(&self, symbol: u64) -> Knobs {
         let value = |(knob, movement): (usize, &Movement)| {
             let Movement { symbols, from, to } = movement;
@@ -153,7 +168,7 @@ impl Compiler<'_> {
         step: &Step,
         changes: &[(String, Node)],
     ) -> Result<Range<u64>, Problem> {
-        let at = symbol_at(step.at, self.rate);
+        let at = self.symbol_of(step);
         let length = format::si(self.symbols as f64 / self.rate, "s");
         ensure!(
             at < self.symbols,
@@ -175,6 +190,11 @@ impl Compiler<'_> {
         }
         let in_set = |problem: Problem| problem.within("set");
         let scenario: Scenario = self.document.read().map_err(in_set)?;
+        ensure!(
+            oscillators(&scenario.impairments) == self.oscillators,
+            "set",
+            "the oscillators cannot change during a run; keep `frequency_offset` and `linewidth` as they are"
+        );
         let changed = |name: &str| changes.iter().any(|(key, _)| key == name);
         super::heeded::check_channel(
             &scenario.channel,
@@ -259,8 +279,8 @@ fn check_changeable(key: &str, redesign: bool) -> Result<Vec<usize>, Problem> {
             !changed_knobs.is_empty(),
             "",
             "this is not a key that can change during a run. Those are a user's path_gain, distance and angle (as in \
-             link.users.0.path_gain), the link's noise, channel.k_factor, channel.correlation and the impairments, \
-             and with `redesign: true` the design and the users' power"
+             link.users.0.path_gain), the link's noise, channel.k_factor, channel.correlation and the impairments \
+             but for the oscillators, and with `redesign: true` the design and the users' power"
         );
     }
     Ok(changed_knobs)

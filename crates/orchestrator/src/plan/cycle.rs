@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use simolab_phy::Framing;
 
-use super::Scheme;
 use super::pacing::symbol_at;
+use super::{Blocks, Scheme};
 use crate::limits::check_count;
 use crate::report::format;
 use crate::scenario::{Control, Problem, ensure};
@@ -14,7 +14,7 @@ const MAX_MESSAGE_BITS: u64 = 1 << 24;
 const MAX_CYCLE_SYMBOLS: u64 = 1 << 32;
 
 /// Cycles follow each other from the end of the preamble. Each starts with the groups' turns, in which their
-/// users' messages start together.
+/// users' messages start together. Where symbols come in blocks, turns and cycles are whole blocks.
 #[derive(Debug)]
 pub(crate) struct Cycle {
     pub(crate) message_bits: u64,
@@ -55,7 +55,9 @@ impl Cycle {
         control: &Control,
         scheme: &Scheme,
         framing: &Framing,
+        blocks: Option<Blocks>,
         rate: f64,
+        warnings: &mut Vec<Problem>,
     ) -> Result<Self, Problem> {
         let message_bits = message_bits(control)?;
         let mut messages = vec![0..0; scheme.groups.users()];
@@ -67,6 +69,7 @@ impl Cycle {
                 messages[user] = start..start + span(scheme, user, message_bits);
                 end = end.max(messages[user].end);
             }
+            end = end.next_multiple_of(blocks.map_or(1, |blocks| blocks.data()));
             turns.push(start..end);
         }
         let shortest = framing.room_for(end);
@@ -80,6 +83,15 @@ impl Cycle {
             "the messages need {needed}; lengthen the cycle or raise the symbol rate"
         );
         check_count(symbols, "control.cycle_time", MAX_CYCLE_SYMBOLS)?;
+        let spare = symbols % blocks.map_or(1, |blocks| blocks.symbols);
+        let symbols = symbols - spare;
+        if spare > 0 {
+            let message = format!(
+                "a cycle is a whole number of blocks, so it lasts {}",
+                format::si(symbols as f64 / rate, "s")
+            );
+            warnings.push(Problem::new("control.cycle_time", message));
+        }
         let survivable = control
             .survival_time
             .map(|time| (time.0 * rate / symbols as f64 * (1.0 + 1e-12)) as u64);

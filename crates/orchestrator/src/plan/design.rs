@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
-use simolab_design::{Cell, DesignError, GainError, Link, User};
-use simolab_phy::{Constellation, ConstellationError, SumConstellation, Thresholds};
+use simolab_design::{BlockLink, Cell, DesignError, GainError, Link, User};
+use simolab_phy::{
+    BlockReceiver, Constellation, ConstellationError, Qam, SumConstellation, Thresholds,
+};
 
+use super::blocks::Blocks;
 use super::knobs::AllPowers;
 use super::scheme::Scheme;
 use crate::groups::Groups;
 use crate::limits::check_range;
 use crate::report::Search;
-use crate::scenario::{self, Access, Method, Problem, Scenario, ensure};
+use crate::scenario::{self, Access, LinkScheme, Method, Problem, Scenario, ensure};
 
 /// All that a design depends on.
 #[derive(Debug, Clone)]
@@ -25,6 +28,9 @@ pub(crate) struct Request {
     pub(crate) margin_db: f64,
     pub(crate) access: Access,
     pub(crate) method: simolab_design::Method,
+    pub(crate) scheme: LinkScheme,
+    /// Those of a block under `block`.
+    pub(crate) block_symbols: u64,
 }
 
 impl Request {
@@ -41,7 +47,19 @@ impl Request {
         };
         let margin_db = design.margin.unwrap_or_default().0;
         check_range(margin_db, "design.margin", 0.0, 10.0)?;
+        let scheme = link.scheme();
+        let blocks = match scheme {
+            LinkScheme::Block => Blocks::of(scenario, groups.width())?,
+            _ => None,
+        };
+        let method = if scheme == LinkScheme::Coherent {
+            Method::Serm
+        } else {
+            design.method
+        };
         Ok(Self {
+            scheme,
+            block_symbols: blocks.map_or(0, |blocks| blocks.symbols),
             users: link.each_user().zip(&powers.path_gains).map(user).collect(),
             groups,
             ln_shares: Vec::new(),
@@ -49,7 +67,7 @@ impl Request {
             antennas: link.antennas,
             margin_db,
             access: link.access,
-            method: Self::method(design.method, design)?,
+            method: Self::method(method, design)?,
         })
     }
 
@@ -84,6 +102,9 @@ impl Request {
         progress: &mut dyn FnMut(f64),
     ) -> Result<Groups, Problem> {
         self.check_custom_lists()?;
+        if self.scheme != LinkScheme::Energy {
+            return Ok(Groups::new(simolab_design::dealt_groups(&self.users, size)));
+        }
         let cell = Cell::new(self.users.clone(), self.noise_power, self.antennas)
             .and_then(|cell| cell.with_margin(self.margin_db))
             .map(|cell| bits.into_iter().fold(cell, Cell::with_message_bits));
@@ -101,7 +122,7 @@ impl Request {
     }
 
     pub(crate) fn design(&self, progress: &mut dyn FnMut(f64)) -> Result<Scheme, Problem> {
-        if !self.groups.take_turns() {
+        if !self.groups.take_turns() && self.scheme == LinkScheme::Energy {
             return self.design_at_once(progress);
         }
         self.check_custom_lists()?;
@@ -157,11 +178,32 @@ impl Request {
             ),
             method => method.clone(),
         };
-        let link = self.link(members.iter().map(|user| self.users[*user]).collect())?;
-        let mut users = link.design(&method, progress)?.sum.users().to_vec();
+        let limits: Vec<User> = members.iter().map(|user| self.users[*user]).collect();
+        let mut users = match (self.scheme, &method) {
+            (LinkScheme::Coherent, _) => {
+                limits.iter().map(at_full_power).collect::<Result<_, _>>()?
+            }
+            (LinkScheme::Energy, _) | (_, simolab_design::Method::Custom(_)) => self
+                .link(limits)?
+                .design(&method, progress)?
+                .sum
+                .users()
+                .to_vec(),
+            (LinkScheme::Block, _) => {
+                let mut link = BlockLink::new(self.noise_power, self.antennas, self.block_symbols);
+                link.margin_db = self.margin_db;
+                link.design(&limits)?.users().to_vec()
+            }
+        };
         users.resize(self.groups.width(), Constellation::new(vec![0.0])?);
         let gains = self.gains(self.groups.place(members[0]).0);
-        Ok(SumConstellation::new(users, &gains, self.noise_power)?)
+        let sum = SumConstellation::new(users, &gains, self.noise_power)?;
+        if self.scheme == LinkScheme::Block && !BlockReceiver::handles(&sum) {
+            return Err(DesignError::Parameter(
+                "under `link.scheme: block`, each user's lower level must be 0 W",
+            ));
+        }
+        Ok(sum)
     }
 
     /// The path gain of each seat in `slot`.
@@ -210,6 +252,12 @@ impl Request {
     }
 }
 
+/// A coherent user backs off only as far as its peak power demands.
+fn at_full_power(user: &User) -> Result<Constellation, ConstellationError> {
+    let qam = Qam::of_order(user.order).ok_or(ConstellationError::Size)?;
+    Constellation::qam(qam, user.power.min(user.peak_power / qam.peak()))
+}
+
 /// `error` of a group, with its user numbered as in the link.
 fn renumbered(mut error: DesignError, members: &[usize]) -> DesignError {
     if let DesignError::LevelCount { user, .. } | DesignError::Power { user, .. } = &mut error {
@@ -231,6 +279,10 @@ fn explain(error: &DesignError, custom: bool) -> Problem {
         DesignError::Constellation(ConstellationError::Collision { .. }) if custom => (
             "design.levels".to_owned(),
             "; the sums collide, so change a level until all sums differ",
+        ),
+        DesignError::Constellation(ConstellationError::Size) => (
+            "link.group_size".to_owned(),
+            "; lower this or the users' orders",
         ),
         DesignError::Constellation(_) if !custom => (
             "link.users".to_owned(),

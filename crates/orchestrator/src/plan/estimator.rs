@@ -2,8 +2,8 @@
 
 use simolab_channel::PacketChannel;
 
-use super::Cycle;
 use super::point::Plan;
+use super::{Blocks, Cycle};
 use crate::limits::{MAX_SYMBOLS, check_count, check_memory, check_range};
 use crate::report::format;
 use crate::scenario::{Estimator, Problem, Stop, ensure};
@@ -32,6 +32,9 @@ fn check_importance(plan: &Plan) -> Result<(), Problem> {
     if let Some(cycle) = &plan.cycle {
         check_rare_packets(plan, cycle)?;
     }
+    if let Some(blocks) = plan.blocks() {
+        return check_rare_blocks(plan, blocks);
+    }
     let has_line_of_sight = plan.parts.channel_keys.contains(&"k_factor");
     let per_antenna = 16
         + if has_line_of_sight {
@@ -45,6 +48,49 @@ fn check_importance(plan: &Plan) -> Result<(), Problem> {
         "the tilts",
         "use fewer levels or antennas",
     )
+}
+
+fn check_rare_blocks(plan: &Plan, blocks: Blocks) -> Result<(), Problem> {
+    check_borders(plan, blocks.symbols, "block")?;
+    let groups = plan.script.groups.count();
+    let bytes = 32 * blocks.symbols * (plan.model.antennas * groups) as u64;
+    check_memory(
+        bytes,
+        "run.estimator",
+        "the tilted blocks",
+        "use shorter ones, or fewer antennas",
+    )?;
+    // Only a moving channel can still fail here, and the longest turn is the first to.
+    let stretch = plan.script.stretch_at(0);
+    let shapes = (0..groups).map(|group| (group, plan.drawn_shape(blocks, stretch, group)));
+    let (group, shape) = shapes
+        .max_by_key(|(_, shape)| shape.blocks)
+        .expect("there is a group");
+    plan.tilted_blocks(&shape, stretch, group)
+        .map(drop)
+        .map_err(|error| {
+            Problem::new(
+                "run.estimator",
+                format!("for importance sampling {error}; shorten the message or use `waveform`"),
+            )
+        })
+}
+
+/// Every segment starts with a `unit` of so many `symbols`.
+fn check_borders(plan: &Plan, symbols: u64, unit: &str) -> Result<(), Problem> {
+    for segment in &plan.script.segments {
+        let late = segment.symbols.start % symbols;
+        let name = &segment.name;
+        let period = format::si(plan.seconds(symbols), "s");
+        let start = plan.seconds(segment.symbols.start - late);
+        ensure!(
+            late == 0,
+            "script",
+            "`{name}` starts within a {unit}, and importance sampling cannot draw a packet that straddles a change; \
+             move the step to a multiple of the {unit} of {period}, such as {start} s, or use `waveform`"
+        );
+    }
+    Ok(())
 }
 
 fn check_direct(plan: &Plan) -> Result<(), Problem> {
@@ -64,17 +110,9 @@ fn check_rare_packets(plan: &Plan, cycle: &Cycle) -> Result<(), Problem> {
         "importance sampling draws packets of up to {MAX_TURN_SYMBOLS} symbols, and these have {longest}; shorten \
          the message or use `waveform`"
     );
-    for segment in &plan.script.segments {
-        let late = segment.symbols.start % cycle.symbols;
-        let name = &segment.name;
-        let period = format::si(plan.seconds(cycle.symbols), "s");
-        let start = plan.seconds(segment.symbols.start - late);
-        ensure!(
-            late == 0,
-            "script",
-            "`{name}` starts within a cycle, and importance sampling cannot draw a packet that straddles a change; \
-             move the step to a multiple of the cycle of {period}, such as {start} s, or use `waveform`"
-        );
+    check_borders(plan, cycle.symbols, "cycle")?;
+    if plan.blocks().is_some() {
+        return Ok(());
     }
     let states = plan.script.extremes();
     let bytes = states

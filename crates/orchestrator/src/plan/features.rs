@@ -1,8 +1,8 @@
 //! What each feature of a scenario supports. Theory, the estimators and the intervals all go by this.
 
-use super::Script;
+use super::{Schedule, Script, rare_blocks};
 use crate::parts::{Chosen, Memory, Support};
-use crate::scenario::{Mode, Problem, RadioMode, Scenario};
+use crate::scenario::{Mode, Problem, RadioMode, Scenario, word_for};
 
 #[derive(Debug)]
 pub(crate) struct Features(Vec<Support>);
@@ -12,7 +12,7 @@ impl Features {
         scenario: &Scenario,
         script: &Script,
         parts: &Chosen,
-        has_pilots: bool,
+        schedule: &Schedule,
     ) -> Self {
         // Without `..`, a new section does not compile until it is given a place below.
         let Scenario {
@@ -89,7 +89,18 @@ impl Features {
             });
         }
         all.push(parts.detector.support.clone());
-        if has_pilots {
+        if let Some(blocks) = schedule.blocks {
+            let obstacle = rare_blocks::obstacle(scenario, script, parts, blocks);
+            all.push(Support {
+                title: format!("`link.scheme: {}`", word_for(scenario.link.scheme())),
+                importance: obstacle.is_none(),
+                obstacle,
+                over_the_air: true,
+                memory: Some(Memory::of(blocks.symbols, blocks.symbols)),
+                ..Support::default()
+            });
+        }
+        if schedule.has_lone_pilots() {
             all.push(obstacle(
                 "pilots or a tracked or trained receiver, which would learn from the tilted samples",
             ));

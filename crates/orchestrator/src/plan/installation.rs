@@ -1,6 +1,6 @@
 //! Reads the knobs from a scenario, and turns them into a channel's conditions.
 
-use simolab_channel::{Adc, Conditions, IndoorFactory, thermal_noise};
+use simolab_channel::{Adc, Conditions, IndoorFactory, Oscillator, thermal_noise};
 
 use super::knobs::{AllPowers, Knobs, LinkKnob, Powers, Setting, key_of};
 use crate::limits::{MAX_SYMBOLS, check_count, check_level, check_power, check_range};
@@ -14,6 +14,7 @@ struct Site {
     /// The case and the shadowing in dB, if it has a distance.
     loss: Option<(IndoorFactory, f64)>,
     power_limit: f64,
+    oscillator: Oscillator,
 }
 
 /// What does not change during a run.
@@ -74,6 +75,15 @@ impl Installation {
     ) -> Result<Self, Problem> {
         let link = &scenario.link;
         let unit = noise_power(link)?;
+        let rate = scenario.run.symbol_rate.0;
+        let [offset, linewidth] = super::link_scheme::oscillators(&scenario.impairments);
+        for (key, hertz) in [("frequency_offset", offset), ("linewidth", linewidth)] {
+            ensure!(
+                (0.0..=rate / 4.0).contains(&hertz),
+                format!("impairments.{key}"),
+                "give a frequency from 0 up to the limit of a quarter of the symbol rate"
+            );
+        }
         let mut sites = Vec::new();
         for (index, (entry, user)) in link.each_user().enumerate() {
             let case = user.distance.map(|_| hall(link, user)).transpose()?;
@@ -85,6 +95,12 @@ impl Installation {
                 entry,
                 loss: case.map(|case| (case, shadowing(case))),
                 power_limit: user.power.0,
+                oscillator: Oscillator::drawn(
+                    scenario.seed,
+                    index,
+                    offset / rate,
+                    linewidth / rate,
+                ),
             });
         }
         Ok(Self {
@@ -198,6 +214,11 @@ impl Installation {
         })
     }
 
+    /// Each user's frequency offset, over the symbol rate.
+    pub(super) fn frequency_offsets(&self) -> impl Iterator<Item = f64> {
+        self.sites.iter().map(|site| site.oscillator.offset)
+    }
+
     /// In watts.
     pub(super) fn all_powers(&self, setting: Setting) -> AllPowers {
         let users = 0..self.sites.len();
@@ -230,6 +251,7 @@ impl Installation {
         }
         for (seat, site) in members.iter().map(|user| &self.sites[*user]).enumerate() {
             conditions.angles[seat] = setting.entry(site.entry)[2].to_radians();
+            conditions.oscillators[seat] = site.oscillator;
             conditions.amplifiers[seat].leakage = knob(Leakage) * site.power_limit;
         }
         conditions.interferer.power = knob(Interference) / self.unit;

@@ -1,5 +1,6 @@
 //! From a scenario's keys to checked values, with one small struct for each stage.
 
+mod blocks;
 mod budgets;
 mod channel;
 mod compiler;
@@ -13,10 +14,12 @@ mod grouping;
 mod heeded;
 mod installation;
 mod knobs;
+mod link_scheme;
 mod pacing;
 mod planner;
 mod point;
 mod radio;
+mod rare_blocks;
 mod schedule;
 mod scheme;
 mod script;
@@ -24,10 +27,12 @@ mod software_radio;
 mod stages;
 mod unlikely;
 
+pub(crate) use blocks::Blocks;
 pub(crate) use cycle::Cycle;
 pub(crate) use design::Request;
 pub(crate) use energy_bins::EnergyBins;
 pub(crate) use knobs::Powers;
+pub(crate) use link_scheme::fewest_antennas;
 pub(crate) use pacing::Pacing;
 pub(crate) use planner::Planner;
 pub(crate) use point::Plan;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use simolab_phy::Framing;
 
+use super::Blocks;
 use crate::limits::{self, check_count, check_memory};
 use crate::scenario::units::Time;
-use crate::scenario::{Problem, Scenario, ensure};
+use crate::scenario::{Problem, Run, Scenario, ensure};
 
 pub(super) const DEFAULT_SYMBOLS: u64 = 1_000_000;
 const DEFAULT_RING_FRAMES: u64 = 64;
@@ -26,6 +27,8 @@ pub(crate) struct Pacing {
     pub(crate) frame_symbols: usize,
     pub(crate) ring_frames: usize,
     pub(crate) deadline: u64,
+    /// The symbols that are decided together: 1 unless they come in blocks.
+    pub(super) together: u64,
     symbol_nanos: f64,
 }
 
@@ -34,11 +37,19 @@ impl Pacing {
     pub(super) fn new(
         scenario: &Scenario,
         framing: &Framing,
+        blocks: Option<Blocks>,
         seats: usize,
+        warnings: &mut Vec<Problem>,
     ) -> Result<Self, Problem> {
         let (run, link) = (&scenario.run, &scenario.link);
 
         check_count(run.frame_symbols as u64, "run.frame_symbols", 1 << 20)?;
+        let together = blocks.map_or(1, |blocks| blocks.symbols);
+        let frame_symbols = run.frame_symbols.next_multiple_of(together as usize);
+        if ![frame_symbols, Run::default().frame_symbols].contains(&run.frame_symbols) {
+            let message = format!("a frame holds whole blocks, so it has {frame_symbols} symbols");
+            warnings.push(Problem::new("run.frame_symbols", message));
+        }
         let rate = run.symbol_rate.0;
         ensure!(
             (1.0..=1e12).contains(&rate),
@@ -84,7 +95,14 @@ impl Pacing {
             limits::MAX_SYMBOLS,
         )?;
 
-        let frame_bytes = 8 * run.frame_symbols as u64 * (link.antennas + seats) as u64;
+        let symbols = symbols.next_multiple_of(together);
+
+        let gains = if blocks.is_some_and(|blocks| blocks.is_informed) {
+            seats * link.antennas
+        } else {
+            0
+        };
+        let frame_bytes = 8 * frame_symbols as u64 * (link.antennas + seats + gains) as u64;
         // A frame keeps its buffer for its whole trip through a radio.
         let most = if scenario.radio.is_some() {
             4 * DEFAULT_RING_FRAMES
@@ -103,9 +121,9 @@ impl Pacing {
                 remedy,
             )?;
         }
-        let deadline = run
-            .deadline
-            .unwrap_or(Time((run.frame_symbols as f64 / rate).max(1e-3)));
+        let frame_time = frame_symbols as f64 / rate;
+        let wait = blocks.map_or(0.0, |_| frame_time);
+        let deadline = run.deadline.unwrap_or(Time(wait + frame_time.max(1e-3)));
         ensure!(
             deadline.0 > 0.0,
             "run.deadline",
@@ -113,7 +131,8 @@ impl Pacing {
         );
         Ok(Self {
             symbols,
-            frame_symbols: run.frame_symbols,
+            frame_symbols,
+            together,
             ring_frames,
             deadline: deadline.nanos(),
             symbol_nanos: 1e9 / rate,
@@ -137,6 +156,11 @@ impl Pacing {
 
     pub(crate) fn release(&self, frame: u64) -> u64 {
         self.time_of(frame * self.frame_symbols as u64)
+    }
+
+    /// When the last symbol of `frame` has been sent, if the receiver must wait for it.
+    pub(crate) fn last_symbol_in(&self, frame: u64) -> Option<u64> {
+        (self.together > 1).then(|| self.time_of(self.symbols_of(frame..frame + 1).end))
     }
 
     /// The number of frames whose release is before `now`, give or take one for rounding.

@@ -9,8 +9,10 @@ use super::features::{self, Features};
 use super::installation::Installation;
 use super::knobs::AllPowers;
 use super::point::Plan;
-use super::{Cycle, EnergyBins, Pacing, RadioPlan, Schedule, StoredScheme};
-use super::{budgets, channel, compiler, estimator, grouping, heeded, pacing, scheme, unlikely};
+use super::{Blocks, Cycle, EnergyBins, Pacing, RadioPlan, Schedule, StoredScheme};
+use super::{
+    budgets, channel, compiler, estimator, grouping, heeded, link_scheme, pacing, scheme, unlikely,
+};
 use crate::groups::Groups;
 use crate::limits;
 use crate::parts::{Context, Parts, TraceFiles};
@@ -59,11 +61,18 @@ impl Planner {
         heeded::check_channel(&scenario.channel, channel_keys, &|_| {
             is_swept("channel.model")
         })?;
+        let mut warnings = Vec::new();
+        link_scheme::check(&scenario, is_swept("link.scheme"), &mut warnings)?;
         let installation = Installation::new(&scenario, channel_keys)?;
         let planned = installation.all_powers(installation.knobs(&scenario)?.held());
         let groups = self.designs.groups(&scenario, &planned, progress)?;
-        let framing = framing(&scenario, &groups)?;
-        let pacing = Pacing::new(&scenario, &framing, groups.width())?;
+        link_scheme::check_antennas(&scenario, groups.width())?;
+        let blocks = Blocks::of(&scenario, groups.width())?;
+        let framing = blocks.map_or_else(
+            || framing(&scenario, &groups),
+            |blocks| Ok(blocks.framing()),
+        )?;
+        let pacing = Pacing::new(&scenario, &framing, blocks, groups.width(), &mut warnings)?;
 
         let simd = channel::simd_path(scenario.run.simd)?;
         let parts = self.parts.choose(Context {
@@ -73,20 +82,26 @@ impl Planner {
             traces: &self.traces,
             swept: &self.swept,
             groups: &groups,
+            block_data_symbols: blocks.map(|blocks| blocks.data() as usize),
             group: 0,
         })?;
-        if !can_learn && !is_swept("detector.kind") {
+        if !can_learn && !is_swept("detector.kind") && !is_swept("link.scheme") {
             heeded::check_other_detector(&scenario.detector)?;
         }
         features::check_the_air(&scenario, &parts)?;
 
-        let mut warnings = unlikely::values(
+        warnings.extend(unlikely::values(
             &scenario,
             &groups,
             channel_keys.contains(&"k_factor"),
             &is_swept,
-        );
+        ));
+        if let Some(blocks) = blocks {
+            warnings.extend(blocks.warning(&scenario, &parts.channel().support));
+            warnings.extend(link_scheme::untracked_phase(&scenario, blocks.symbols));
+        }
         let method_varies = is_swept("design.method")
+            || is_swept("link.scheme")
             || scenario
                 .script
                 .iter()
@@ -98,7 +113,7 @@ impl Planner {
         let script = compiler::compile(
             document,
             &scenario,
-            pacing.symbols,
+            &pacing,
             installation,
             &mut design,
             &mut warnings,
@@ -127,7 +142,7 @@ impl Planner {
             &mut warnings,
         )?;
         let margin = scenario.design.margin.unwrap_or_default().0;
-        if 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
+        if blocks.is_none() && 10.0 * scheme.tightest().min_ratio().log10() < 2.0 * margin {
             warnings.push(Problem::new(
                 "design.margin",
                 "the sums lie closer than twice this margin, so in the worst case more antennas do not help",
@@ -136,9 +151,18 @@ impl Planner {
         let cycle = scenario
             .control
             .as_ref()
-            .map(|control| Cycle::new(control, scheme, &framing, scenario.run.symbol_rate.0))
+            .map(|control| {
+                Cycle::new(
+                    control,
+                    scheme,
+                    &framing,
+                    blocks,
+                    scenario.run.symbol_rate.0,
+                    &mut warnings,
+                )
+            })
             .transpose()?;
-        let schedule = Schedule::new(framing, scheme.slots.len(), cycle.as_ref());
+        let schedule = Schedule::new(framing, blocks, scheme.slots.len(), cycle.as_ref());
         if groups.take_turns() && channel_keys.contains(&"exhaustive") {
             grouping::check_exhaustive(&scenario, schedule.round_symbols())?;
         }
@@ -152,11 +176,12 @@ impl Planner {
                     wire.make.0.clone(),
                     &scenario,
                     &script,
+                    pacing.frame_symbols,
                     &mut warnings,
                 )
             })
             .transpose()?;
-        let features = Features::new(&scenario, &script, &parts, framing != Framing::default());
+        let features = Features::new(&scenario, &script, &parts, &schedule);
         warnings.extend(features.warning());
         let plan = Plan {
             energy_bins,

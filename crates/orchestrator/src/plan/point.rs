@@ -7,7 +7,8 @@ use simolab_phy::{Framing, Thresholds};
 
 use super::features::Features;
 use super::{
-    Cycle, EnergyBins, Pacing, Powers, RadioPlan, Request, Schedule, Scheme, Script, Stretch,
+    Blocks, Cycle, EnergyBins, Pacing, Powers, RadioPlan, Request, Schedule, Scheme, Script,
+    Stretch,
 };
 use crate::parts::{Chosen, Memory, TraceFacts, threshold_rule};
 use crate::report::Params;
@@ -19,6 +20,9 @@ const BINS: u64 = 200;
 const CHUNK_SAMPLES: u64 = 1 << 21;
 /// A direct draw is taken to cost what one antenna in this many does, for the fading.
 const DIRECT_GAIN: usize = 64;
+
+/// A tilted block costs about this many times what its symbols do in a waveform run.
+const TILTED_BLOCK_COST: usize = 16;
 
 /// One point of a campaign. A plan that exists can be run.
 #[derive(Debug)]
@@ -66,14 +70,27 @@ impl Plan {
         self.scenario.streams()
     }
 
-    /// A whole number of control cycles.
+    /// Absent under the energy scheme.
+    pub(crate) fn blocks(&self) -> Option<Blocks> {
+        self.schedule.blocks
+    }
+
+    /// A whole number of control cycles, or else of blocks.
     pub(crate) fn chunk_symbols(&self) -> u64 {
         let cost = match self.scenario.run.estimator {
             Estimator::Direct => self.model.antennas / DIRECT_GAIN,
+            Estimator::Importance if self.blocks().is_some() => {
+                self.model.antennas.max(16) * TILTED_BLOCK_COST
+            }
             _ => self.model.antennas,
         };
         (CHUNK_SAMPLES / cost.max(16) as u64)
-            .next_multiple_of(self.cycle.as_ref().map_or(1, |cycle| cycle.symbols))
+            .max(1)
+            .next_multiple_of(
+                self.cycle
+                    .as_ref()
+                    .map_or(self.pacing.together, |cycle| cycle.symbols),
+            )
     }
 
     pub(crate) fn chunks(&self) -> u64 {
@@ -162,6 +179,6 @@ impl Plan {
 
     /// Whether the receiver tracks its gains or trains its thresholds.
     pub(crate) fn learns(&self) -> bool {
-        self.scenario.detector.learns()
+        self.blocks().is_none() && self.scenario.detector.learns()
     }
 }

@@ -44,6 +44,7 @@ impl RadioPlan {
         wire: Arc<dyn WireFormat>,
         scenario: &Scenario,
         script: &Script,
+        frame_symbols: usize,
         warnings: &mut Vec<Problem>,
     ) -> Result<Self, Problem> {
         let send_to = address(&keys.send_to, "radio.send_to")?;
@@ -88,7 +89,6 @@ impl RadioPlan {
         let group = outbound.group(&*wire).map_err(bad_payload)?;
         let returning = inbound.group(&*wire).map_err(bad_payload)?;
 
-        let frame_symbols = scenario.run.frame_symbols;
         let mut session =
             session::Config::new(wire, outbound, inbound, frame_symbols * chips_per_symbol);
         session.samples_per_chip = keys.samples_per_symbol;

@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use simolab_phy::{Framing, Role};
+use simolab_phy::{Framing, Role, Scrambler};
 
-use super::Cycle;
+use super::{Blocks, Cycle};
 
 /// Pilots take the slots in turn. So does the data, one symbol at a time, unless groups have messages to send.
 /// Then each group keeps the link for its whole message, and the turns start over with every cycle.
+/// Where symbols come in blocks, a turn is one block or more, with its pilots.
 #[derive(Debug)]
 pub(crate) struct Schedule {
     framing: Framing,
+    pub(crate) blocks: Option<Blocks>,
     slots: usize,
     messages: Option<Messages>,
 }
@@ -24,10 +26,16 @@ struct Messages {
 }
 
 impl Schedule {
-    pub(super) fn new(framing: Framing, slots: usize, cycle: Option<&Cycle>) -> Self {
+    pub(super) fn new(
+        framing: Framing,
+        blocks: Option<Blocks>,
+        slots: usize,
+        cycle: Option<&Cycle>,
+    ) -> Self {
         let messages = cycle.filter(|cycle| cycle.turns.len() > 1);
         Self {
             framing,
+            blocks,
             slots,
             messages: messages.map(|cycle| Messages {
                 period: cycle.symbols,
@@ -36,15 +44,36 @@ impl Schedule {
         }
     }
 
+    /// Both ends have one if the data is scrambled.
+    pub(crate) fn scrambler(&self, seed: u64) -> Option<Scrambler> {
+        self.blocks
+            .filter(|blocks| blocks.scrambles)
+            .map(|_| Scrambler::new(seed))
+    }
+
+    /// Whether pilots lie between the data, outside any block.
+    pub(super) fn has_lone_pilots(&self) -> bool {
+        self.blocks.is_none() && self.framing != Framing::default()
+    }
+
     /// The symbols after which the turns start over.
     pub(crate) fn round_symbols(&self) -> u64 {
         let messages = self.messages.as_ref();
-        messages.map_or(self.slots as u64, |messages| messages.period)
+        let turn = self.blocks.map_or(1, |blocks| blocks.symbols);
+        messages.map_or(self.slots as u64 * turn, |messages| messages.period)
     }
 
-    /// The slot of pilot number `index`, and how many pilots that slot has had.
+    /// The slot of pilot number `index`, and how many pilots that slot has had, or that block.
     #[inline]
     pub(crate) fn pilot(&self, index: u64) -> (usize, u64) {
+        if let Some(blocks) = self.blocks {
+            let block = index / blocks.pilots;
+            let (slot, _) = self.turn_at(
+                block * blocks.symbols + blocks.pilots,
+                block * blocks.data(),
+            );
+            return (slot, index % blocks.pilots);
+        }
         let slots = self.slots as u64;
         ((index % slots) as usize, index / slots)
     }
@@ -68,16 +97,16 @@ impl Schedule {
     /// The same for any `symbols`, pilots included.
     pub(crate) fn turns(&self, symbols: Range<u64>) -> impl Iterator<Item = (usize, Range<u64>)> {
         self.framing.runs(symbols).flat_map(move |(run, role)| {
-            let mut rest = run.clone();
-            std::iter::from_fn(move || {
-                let start = rest.clone().next()?;
-                let (slot, length) = match role {
-                    Role::Pilot(first) => (self.pilot(first + start - run.start).0, 1),
-                    Role::Payload(first) => self.turn_at(start, first + start - run.start),
-                };
-                rest.start += length.min(rest.end - start);
-                Some((slot, start..rest.start))
-            })
+            let none = run.end..run.end;
+            let (pilots, data, first) = match role {
+                Role::Pilot(first) => (run, none, first),
+                Role::Payload(first) => (none, run, first),
+            };
+            let pilot = move |(symbol, index)| (self.pilot(index).0, symbol..symbol + 1);
+            pilots
+                .zip(first..)
+                .map(pilot)
+                .chain(self.data_turns(data, first))
         })
     }
 
@@ -90,9 +119,10 @@ impl Schedule {
     #[inline]
     fn turn_at(&self, symbol: u64, index: u64) -> (usize, u64) {
         let Some(Messages { period, ends }) = &self.messages else {
-            return match self.slots {
-                1 => (0, u64::MAX),
-                slots => ((index % slots as u64) as usize, 1),
+            return match (self.slots as u64, self.blocks.map(|blocks| blocks.data())) {
+                (1, _) => (0, u64::MAX),
+                (slots, None) => ((index % slots) as usize, 1),
+                (slots, Some(data)) => ((index / data % slots) as usize, data - index % data),
             };
         };
         let elapsed = (symbol - self.framing.preamble()) % period;

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use simolab_phy::{Constellation, SumConstellation, Word};
+use simolab_phy::{Constellation, Qam, SumConstellation, Word};
 
 use super::knobs::AllPowers;
 use crate::groups::Groups;
 use crate::report::Search;
-use crate::scenario::{Access, Link};
+use crate::scenario::{Access, Link, LinkScheme};
 
 #[derive(Debug)]
 pub(crate) struct Scheme {
@@ -90,9 +90,16 @@ impl StoredScheme {
         powers: &AllPowers,
     ) -> Option<Scheme> {
         let slot = |(slot, users): (usize, Vec<StoredSeat>)| {
-            let users = users
-                .into_iter()
-                .map(|(levels, labels)| Constellation::new(levels)?.with_labels(labels));
+            let users =
+                users
+                    .into_iter()
+                    .map(|(levels, labels)| match Qam::of_order(levels.len()) {
+                        Some(qam) if link.scheme() == LinkScheme::Coherent => Constellation::qam(
+                            qam,
+                            levels.iter().sum::<f64>() / levels.len() as f64,
+                        ),
+                        _ => Constellation::new(levels)?.with_labels(labels),
+                    });
             let seats = groups.seats(groups.of_slot(slot));
             let gains = &powers.of(seats).path_gains[..seats.len()];
             SumConstellation::new(users.collect::<Result<_, _>>().ok()?, gains, powers.noise).ok()

@@ -66,6 +66,11 @@ impl Script {
         self.installation.unit
     }
 
+    /// Each user's, over the symbol rate.
+    pub(crate) fn frequency_offsets(&self) -> impl Iterator<Item = f64> {
+        self.installation.frequency_offsets()
+    }
+
     #[inline]
     pub(crate) fn stretch_at(&self, symbol: u64) -> &Stretch {
         &self.stretches

@@ -1,7 +1,7 @@
 //! What each stage is told. None of them sees the whole plan.
 
 use simolab_channel::Model;
-use simolab_phy::Framing;
+use simolab_phy::{Framing, Scrambler};
 
 use super::{Cycle, EnergyBins, Pacing, Plan, Schedule, Script};
 use crate::parts::{ChannelRecipe, DetectorRecipe, ImpairmentRecipe};
@@ -12,6 +12,8 @@ pub(crate) struct FrameShape {
     pub(crate) symbols: usize,
     pub(crate) users: usize,
     pub(crate) antennas: usize,
+    /// Whether it carries the true channel, for a receiver that is told it.
+    pub(crate) has_gains: bool,
 }
 
 /// What is sent. Only the transmitter and the scorer know it.
@@ -40,6 +42,7 @@ pub(crate) struct ReceiverPlan<'a> {
     pub(crate) script: &'a Script,
     pub(crate) framing: Framing,
     pub(crate) detector: &'a DetectorRecipe,
+    pub(crate) scrambler: Option<Scrambler>,
     /// Whether the detector is given the true β and σ² at every symbol, or only those at the start.
     pub(crate) follows_truth: bool,
 }
@@ -83,6 +86,13 @@ pub(crate) struct Cadence<'a> {
 }
 
 impl Cadence<'_> {
+    /// The time before which `frame` cannot be decided, as a block is still on the air.
+    pub(crate) fn last_symbol_in(&self, frame: u64) -> Option<u64> {
+        self.pacing
+            .last_symbol_in(frame)
+            .filter(|_| self.run.mode == Mode::Realtime)
+    }
+
     /// The earliest time at which `frame` can turn up.
     pub(crate) fn due(&self, frame: u64) -> u64 {
         if self.run.mode == Mode::Realtime {
@@ -99,6 +109,7 @@ impl Plan {
             symbols,
             users: self.model.users,
             antennas: self.model.antennas,
+            has_gains: self.blocks().is_some_and(|blocks| blocks.is_informed),
         }
     }
 
@@ -128,7 +139,12 @@ impl Plan {
             script: &self.script,
             framing: self.framing,
             detector: &self.parts.detector,
-            follows_truth: self.scenario.detector.gains == Gains::Known,
+            scrambler: self.schedule.scrambler(self.scenario.seed),
+            follows_truth: match self.scenario.detector.gains {
+                Gains::Known => true,
+                Gains::Initial => false,
+                Gains::Tracked => !self.learns(),
+            },
         }
     }
 

@@ -238,6 +238,12 @@ impl Worker for Sink<'_> {
         } else {
             self.cadence.due(self.accounts.next())
         };
+        if let Ok(slot) = self.input.peek()
+            && let Some(end) = self.cadence.last_symbol_in(slot.index)
+            && context.clock.now() < end
+        {
+            return Step::Idle(end);
+        }
         let mut slot = match receive(&mut self.input, StageName::Receiver, due, context) {
             Ok(slot) => slot,
             Err(step) => return step,

@@ -24,7 +24,8 @@ record! {
         pub energies: Option<Vec<Energies>>,
         /// What became of the frames, in real time.
         pub frames: Option<Frames>,
-        /// From each frame's scheduled release to its last decision, in real time.
+        /// From each frame's scheduled release to its last decision, in real time. It includes the wait for the
+        /// last symbol of a block.
         pub latency_ns: Option<Latency>,
         /// The same less what the host's stalls explain. It only tells whose fault a miss is.
         pub latency_without_stalls_ns: Option<Latency>,
@@ -206,7 +207,8 @@ record! {
         /// Each user's transmit powers, if the step redesigned them.
         pub tx_levels_w: Option<Vec<Vec<f64>>>,
         /// The log₁₀ of the ideal-channel SSER for the segment's gains and the thresholds that the
-        /// receiver holds. A learning receiver is taken to be right. Absent during a ramp.
+        /// receiver holds. A learning receiver is taken to be right. Absent during a ramp, and under the
+        /// schemes that work in blocks.
         pub log10_ideal_sser: Option<f64>,
         /// Errors among its decoded payload symbols.
         pub errors: Errors,

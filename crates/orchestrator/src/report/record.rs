@@ -35,4 +35,15 @@ macro_rules! always_present {
     ($($type:ty),*) => { $(impl Field for $type {})* };
 }
 
-always_present!(bool, u64, usize, f64, [f64; 2], String, serde_json::Value, serde_json::Map<String, serde_json::Value>);
+/// A number that does not apply is NaN, which JSON has no way to write.
+impl Field for f64 {
+    fn is_absent(&self) -> bool {
+        self.is_nan()
+    }
+}
+
+pub(super) fn not_a_number() -> f64 {
+    f64::NAN
+}
+
+always_present!(bool, u64, usize, [f64; 2], String, serde_json::Value, serde_json::Map<String, serde_json::Value>);

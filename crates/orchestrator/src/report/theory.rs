@@ -3,15 +3,22 @@
 use super::record;
 
 record! {
-    /// The constellations, and their error rate under i.i.d. Rayleigh fading.
+    /// The constellations, and the energy detector's error rate under i.i.d. Rayleigh fading. Under the other
+    /// schemes there is no such theory: its numbers are NaN, and are left out of the JSON.
     pub struct Design {
+        /// `energy`, `block` or `coherent`. Absent in reports from before there was a choice.
+        pub scheme: Option<String>,
+        /// The blocks of the last two.
+        pub block: Option<Block>,
+        /// Each user's frequency offset, as drawn from the seed, if the oscillators have any.
+        pub frequency_offsets_hz: Option<Vec<f64>>,
         /// The design method.
         pub method: String,
         /// Receive antennas, N.
         pub antennas: usize,
         /// `noma` or `tdma`.
         pub access: String,
-        /// The time in which every user sends once: one symbol for each group, or under TDMA for each user.
+        /// The time in which every user sends once: one symbol or block for each group, or under TDMA for each user.
         pub cycle_time_s: f64,
         /// The users who send together, in the order of their turns. Users count from 0, with each `count`
         /// spelled out.
@@ -31,10 +38,13 @@ record! {
         /// The decision thresholds on ‖y‖²/N.
         pub thresholds_w: Vec<f64>,
         /// The smallest ratio of neighbouring sum levels.
+        #[serde(default = "super::record::not_a_number")]
         pub min_ratio: f64,
         /// The exact SSER. It underflows to 0 below 1e-308.
+        #[serde(default = "super::record::not_a_number")]
         pub sser: f64,
         /// Its logarithm, which does not underflow.
+        #[serde(default = "super::record::not_a_number")]
         pub log10_sser: f64,
         /// What the scenario has that `sser` leaves out. Unless this is empty, `sser` is only the
         /// ideal-channel value.
@@ -57,6 +67,21 @@ record! {
         pub dimensioning: Option<super::Dimensioning>,
     }
 
+    /// The symbols that are received together.
+    pub struct Block {
+        /// Their number, pilots included.
+        pub symbols: u64,
+        /// The pilots that open a block.
+        pub pilots: u64,
+        /// From a block's first symbol to the end of its last. Nothing is decided before that, and every latency
+        /// includes the wait.
+        pub wait_s: f64,
+        /// What the receiver knows of the channel: `none`, `pilots` or `perfect`.
+        pub csi: String,
+        /// Each user's mean transmit energy for a bit of data, pilots included.
+        pub energy_per_bit_j: Vec<f64>,
+    }
+
     /// When a group sends, counted from the start of a cycle. Without `control`, a turn is one symbol.
     pub struct Turn {
         /// When its messages begin. Pilots can move this by a symbol.
@@ -64,6 +89,7 @@ record! {
         /// When the longest ends.
         pub end_s: f64,
         /// The log₁₀ of the group's own SSER.
+        #[serde(default = "super::record::not_a_number")]
         pub log10_sser: f64,
     }
 

@@ -64,8 +64,14 @@ impl SignalPath {
         let inputs = radio.session.outbound.channels;
         let outputs = radio.session.inbound.channels;
         let air = air_model(plan, radio).map(|model| {
-            Emulator::new(&model, &plan.script.planned_conditions, seed)
-                .expect("the plan is checked")
+            let mut conditions = plan.script.planned_conditions;
+            let symbols_a_sample =
+                plan.scenario.run.symbol_rate.0 / radio.session.outbound.sample_rate;
+            for oscillator in &mut conditions.oscillators {
+                oscillator.offset *= symbols_a_sample;
+                oscillator.linewidth *= symbols_a_sample;
+            }
+            Emulator::new(&model, &conditions, seed).expect("the plan is checked")
         });
         // Over the air, a gain of 0 dB returns the highest level as far below full scale as it was sent.
         let level = if air.is_some() {

@@ -16,6 +16,8 @@ pub(crate) struct Frame {
     pub(crate) sent: Samples,
     /// Symbols × antennas, in units of the noise amplitude.
     pub(crate) received: Samples,
+    /// The true channel at each symbol, one user's antennas after another's. Empty unless the receiver is told it.
+    pub(crate) gains: Samples,
 }
 
 impl Frame {
@@ -24,6 +26,10 @@ impl Frame {
             symbols: 0..0,
             sent: Samples::new(shape.symbols, shape.users),
             received: Samples::new(shape.symbols, shape.antennas),
+            gains: Samples::new(
+                shape.symbols,
+                usize::from(shape.has_gains) * shape.users * shape.antennas,
+            ),
         }
     }
 
@@ -50,6 +56,10 @@ impl Samples {
             values: avec![Complex32::ZERO; rows * width],
             width,
         }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.width == 0
     }
 
     pub(crate) fn flat(&self, rows: Range<usize>) -> &[Complex32] {

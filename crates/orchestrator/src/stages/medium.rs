@@ -1,73 +1,48 @@
 //! Carries a frame through the emulated channel, as the script has it at each symbol.
 
-use std::ops::Range;
+use simolab_channel::{Conditions, Emulator};
 
-use simolab_channel::Emulator;
+use super::{Frame, Paths};
+use crate::plan::MediumPlan;
 
-use super::Frame;
-use crate::plan::{MediumPlan, Schedule, Script, Stretch};
-
-pub(crate) struct Medium<'a> {
-    script: &'a Script,
-    schedule: &'a Schedule,
-    /// For each group, an emulator and the stretch whose conditions it has. All share one seed, and so the
-    /// noise, the interferer and the front end.
-    groups: Vec<(Emulator, &'a Stretch)>,
-}
+/// An emulator for each group. All share one seed, and so the noise, the interferer and the front end.
+pub(crate) struct Medium<'a>(Paths<'a, Emulator>);
 
 impl<'a> Medium<'a> {
     pub(crate) fn new(plan: MediumPlan<'a>) -> Self {
-        let stretch = plan.script.stretch_at(0);
-        let groups = plan.channels.iter().enumerate().map(|(group, channel)| {
+        let emulator = |group: usize, conditions: &Conditions| {
+            let channel = (plan.channels[group].make.0)();
             let impairments = plan.impairments.iter().map(|recipe| (recipe.make.0)());
-            let emulator = Emulator::with_parts(
+            Emulator::with_parts(
                 plan.model,
-                &plan.script.conditions(stretch, 0, group),
+                conditions,
                 plan.seed,
-                (channel.make.0)(),
+                channel,
                 impairments.collect(),
-            );
-            (emulator.expect("the plan is checked"), stretch)
-        });
-        Self {
-            script: plan.script,
-            schedule: plan.schedule,
-            groups: groups.collect(),
-        }
+            )
+        };
+        Self(Paths::new(
+            plan.script,
+            plan.schedule,
+            emulator,
+            Emulator::set_conditions,
+        ))
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {
-        for (symbols, stretch) in self.script.spans(frame.symbols.clone(), true) {
-            if self.groups.len() == 1 {
-                self.carry(frame, 0, symbols, stretch);
-                continue;
+        self.0.walk(frame.symbols.clone(), |emulator, symbols| {
+            let rows = frame.rows_of(&symbols);
+            emulator.propagate(
+                symbols.start,
+                frame.sent.view(rows.clone()),
+                frame.received.view_mut(rows.clone()),
+            );
+            if !frame.gains.is_empty() {
+                for (symbol, row) in symbols.zip(rows) {
+                    emulator.true_gains(symbol, frame.gains.flat_mut(row..row + 1));
+                }
             }
-            for (group, turn) in self.schedule.turns(symbols) {
-                self.carry(frame, group, turn, stretch);
-            }
-        }
-    }
-
-    fn carry(
-        &mut self,
-        frame: &mut Frame,
-        group: usize,
-        symbols: Range<u64>,
-        stretch: &'a Stretch,
-    ) {
-        let (emulator, current) = &mut self.groups[group];
-        if stretch.is_ramp() || !std::ptr::eq(stretch, *current) {
-            emulator
-                .set_conditions(&self.script.conditions(stretch, symbols.start, group))
-                .expect("the plan is checked");
-            *current = stretch;
-        }
-        let rows = frame.rows_of(&symbols);
-        emulator.propagate(
-            symbols.start,
-            frame.sent.view(rows.clone()),
-            frame.received.view_mut(rows),
-        );
+        });
     }
 }
 

@@ -7,6 +7,7 @@
 mod accounts;
 mod frame;
 mod medium;
+mod paths;
 mod receiver;
 mod scorer;
 mod transmitter;
@@ -14,6 +15,7 @@ mod transmitter;
 pub(crate) use accounts::FrameAccounts;
 pub(crate) use frame::Frame;
 pub(crate) use medium::Medium;
+pub(crate) use paths::Paths;
 pub(crate) use receiver::Receiver;
 pub(crate) use scorer::Scorer;
 pub(crate) use transmitter::Transmitter;

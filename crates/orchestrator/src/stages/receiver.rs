@@ -6,7 +6,7 @@ use simolab_phy::{Detector, Levels, Received, Role, SumConstellation, Word, mean
 
 use super::Frame;
 use crate::measure::Learning;
-use crate::plan::{Powers, ReceiverPlan, Stretch};
+use crate::plan::{Blocks, Powers, ReceiverPlan, Stretch};
 
 /// Consecutive payload symbols, as they were decided.
 pub(crate) struct Decided<'a> {
@@ -100,7 +100,74 @@ impl<'a> Receiver<'a> {
 
     pub(crate) fn process(&mut self, frame: &Frame, listener: &mut impl Listener) {
         mean_energies(frame.received.view(frame.rows()), self.energies_for(frame));
-        self.process_energies(frame, listener);
+        let Some(blocks) = self.plan.schedule.blocks else {
+            return self.process_energies(frame, listener);
+        };
+        for start in frame.symbols.clone().step_by(blocks.symbols as usize) {
+            self.process_block(frame, blocks, start, listener);
+        }
+    }
+
+    /// The detector keeps the levels that hold at the block's `start`, whatever the script does within it.
+    fn process_block(
+        &mut self,
+        frame: &Frame,
+        blocks: Blocks,
+        start: u64,
+        listener: &mut impl Listener,
+    ) {
+        let ReceiverPlan {
+            script,
+            schedule,
+            framing,
+            ..
+        } = self.plan;
+        let (stretch, slot) = (script.stretch_at(start), schedule.slot_at(start));
+        self.follow(stretch, start);
+        let data = start + blocks.pilots..start + blocks.symbols;
+        let rows = frame.rows_of(&data);
+        let mut received = Received::new(
+            frame.received.view(rows.clone()),
+            &self.energies[rows.clone()],
+        );
+        received.pilots = frame.received.view(frame.rows_of(&(start..data.start)));
+        if blocks.is_informed {
+            received.gains = frame.gains.view(rows.clone());
+        }
+        let words = &mut self.words[rows];
+        self.detectors[slot].decide(received, words);
+        if let Some(scrambler) = &self.plan.scrambler {
+            scrambler.apply(
+                data.start,
+                words,
+                &script.schemes[stretch.scheme].slots[slot],
+            );
+        }
+        for (symbols, stretch) in script.spans(data, false) {
+            let (rows, end) = (frame.rows_of(&symbols), symbols.end);
+            listener.payload(&Decided {
+                stretch,
+                first: framing.payload_before(symbols.start),
+                symbols,
+                energies: &self.energies[rows.clone()],
+                words: &self.words[rows],
+            });
+            listener.reached(stretch, end);
+        }
+    }
+
+    /// Tunes the detectors for `symbol`, if anything has changed.
+    #[inline]
+    fn follow(&mut self, stretch: &'a Stretch, symbol: u64) {
+        if self
+            .stretch
+            .is_none_or(|tuned| !std::ptr::eq(tuned, stretch))
+        {
+            self.tune(stretch, symbol, 0..self.detectors.len());
+        } else if self.plan.follows_truth && stretch.is_ramp() {
+            let slot = self.plan.schedule.slot_at(symbol);
+            self.tune(stretch, symbol, slot..slot + 1);
+        }
     }
 
     /// Where ‖y‖²/N goes for each of `frame`'s symbols.
@@ -117,15 +184,7 @@ impl<'a> Receiver<'a> {
             ..
         } = self.plan;
         for (span, stretch) in script.spans(frame.symbols.clone(), follows_truth) {
-            let is_new = self
-                .stretch
-                .is_none_or(|tuned| !std::ptr::eq(tuned, stretch));
-            if is_new {
-                self.tune(stretch, span.start, 0..self.detectors.len());
-            } else if follows_truth && stretch.is_ramp() {
-                let slot = self.plan.schedule.slot_at(span.start);
-                self.tune(stretch, span.start, slot..slot + 1);
-            }
+            self.follow(stretch, span.start);
             for (symbols, role) in framing.runs(span.clone()) {
                 let rows = frame.rows_of(&symbols);
                 match role {

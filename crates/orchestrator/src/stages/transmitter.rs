@@ -1,7 +1,7 @@
 //! Draws the users' data, inserts the pilots and modulates both.
 
 use num_complex::Complex32;
-use simolab_phy::{Modulator, Payload, Role, SumConstellation, Word};
+use simolab_phy::{Modulator, Payload, Role, Scrambler, SumConstellation, Word};
 
 use super::Frame;
 use crate::plan::{Scheme, Traffic};
@@ -14,6 +14,8 @@ pub(crate) struct Transmitter<'a> {
     /// For each scheme and slot, the samples of each word, if the data goes without phases.
     amplitudes: Option<Vec<Vec<Vec<Complex32>>>>,
     words: Vec<Word>,
+    /// With room for the words as they go on the air.
+    scrambler: Option<(Scrambler, Vec<Word>)>,
 }
 
 impl<'a> Transmitter<'a> {
@@ -38,6 +40,10 @@ impl<'a> Transmitter<'a> {
             modulators,
             amplitudes: None,
             words: vec![0; capacity],
+            scrambler: traffic
+                .schedule
+                .scrambler(seed)
+                .map(|scrambler| (scrambler, vec![0; capacity])),
         }
     }
 
@@ -77,7 +83,15 @@ impl<'a> Transmitter<'a> {
                     Role::Pilot(first) => {
                         for (symbol, index) in symbols.zip(first..) {
                             let (slot, count) = schedule.pilot(index);
-                            let samples = frame.sent.view_mut(frame.rows_of(&(symbol..symbol + 1)));
+                            let row = frame.rows_of(&(symbol..symbol + 1));
+                            if schedule.blocks.is_some() {
+                                frame
+                                    .sent
+                                    .flat_mut(row)
+                                    .copy_from_slice(modulators[slot].pilot(count as usize));
+                                continue;
+                            }
+                            let samples = frame.sent.view_mut(row);
                             modulators[slot].modulate(
                                 symbol,
                                 &[scheme.pilot_word(slot, count)],
@@ -105,7 +119,20 @@ impl<'a> Transmitter<'a> {
                             for (word, sent) in words.iter_mut().zip(data) {
                                 *word = sent;
                             }
-                            modulators[slot].modulate(turn.start, words, frame.sent.view_mut(rows));
+                            let on_air = match &mut self.scrambler {
+                                None => words,
+                                Some((scrambler, room)) => {
+                                    let room = &mut room[rows.clone()];
+                                    room.copy_from_slice(words);
+                                    scrambler.apply(turn.start, room, sum);
+                                    room
+                                }
+                            };
+                            modulators[slot].modulate(
+                                turn.start,
+                                on_air,
+                                frame.sent.view_mut(rows),
+                            );
                         }
                     }
                 }

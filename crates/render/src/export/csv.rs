@@ -26,7 +26,8 @@ pub(super) const SHEETS: &[Sheet] = &[
             latency_p50_ns=latency_ns/p50 latency_p99_ns=latency_ns/p99 rate/achieved_hz \
             control/packet_error_rate control/consecutive_failures control/survival_violations \
             control/cycle_error_rate control/min_cycle_time_s control/worst_user \
-            worst_packet_error_rate=worst/packet_error_rate worst_ci95_low=worst/ci95/0 worst_ci95_high=worst/ci95/1",
+            worst_packet_error_rate=worst/packet_error_rate worst_ci95_low=worst/ci95/0 worst_ci95_high=worst/ci95/1 \
+            design/scheme design/min_antennas",
     },
     Sheet {
         file: "users.csv",

@@ -32,6 +32,12 @@ fn log_seconds(nanos: f64) -> f64 {
 fn levels(point: &Point) -> Vec<Chart> {
     let design = &point.design;
     let all = &design.tx_levels_w;
+    // Powers say little of QAM, and no theory picks a group of a cell that works in blocks.
+    if design.scheme.as_deref() == Some("coherent")
+        || design.block.is_some() && all.len() > USERS_LISTED
+    {
+        return Vec::new();
+    }
     let (title, numbers) = match cell::worst_group(design).filter(|_| all.len() > USERS_LISTED) {
         Some(group) => (
             format!("The constellations of group {group}, the worst in theory."),
@@ -69,6 +75,9 @@ fn levels(point: &Point) -> Vec<Chart> {
 
 fn energies(point: &Point) -> Vec<Chart> {
     let design = &point.design;
+    if design.block.is_some() {
+        return Vec::new();
+    }
     let Some(slots) = &design.slots else {
         return vec![energy(point, 0, &design.sum_levels_w, &design.thresholds_w)];
     };

@@ -32,7 +32,7 @@ impl Sample {
         Self {
             x,
             measured: trusted.and_then(|errors| Some((errors.sser?, errors.ci95))),
-            log10_theory,
+            log10_theory: log10_theory.filter(|rate| !rate.is_nan()),
         }
     }
 }
@@ -268,7 +268,9 @@ fn chart(x: Axis, curves: &[Curve], points: &[Point], continuous: bool) -> Chart
     let floor = lowest.map_or(f64::NEG_INFINITY, |lowest| {
         lowest.floor() - DECADES_BEYOND + 0.1
     });
+    let has_theory = points.iter().any(|point| point.design.block.is_none());
     let title = match lowest {
+        _ if !has_theory => "Symbol error rate, measured with 95% intervals.".to_owned(),
         Some(_) => {
             format!(
                 "Symbol error rate. Markers are measured, with 95% intervals, and lines are {theory}."
@@ -298,15 +300,21 @@ fn chart(x: Axis, curves: &[Curve], points: &[Point], continuous: bool) -> Chart
                 curve.name.as_str()
             }
         };
-        chart.add(
-            name_or(theory),
-            pen,
-            Shape::Line,
-            theory_line(&curve.samples, continuous),
-        );
+        if curve
+            .samples
+            .iter()
+            .any(|sample| sample.log10_theory.is_some())
+        {
+            chart.add(
+                name_or(theory),
+                pen,
+                Shape::Line,
+                theory_line(&curve.samples, continuous),
+            );
+        }
         add_measured(&mut chart, name_or("measured"), pen, &curve.samples);
     }
-    if curves.iter().any(|curve| !curve.name.is_empty()) {
+    if has_theory && curves.iter().any(|curve| !curve.name.is_empty()) {
         chart.explain(Shape::Line, theory);
     }
     chart.explain(Shape::Bounds, "no error: upper bound");

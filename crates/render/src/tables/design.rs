@@ -1,6 +1,6 @@
 //! The constellations and what theory says of them.
 
-use simolab_orchestrator::report::{Design, Sensitivity, format};
+use simolab_orchestrator::report::{Block, Design, Sensitivity, format};
 
 use super::dimensioning;
 use super::table::{Table, row};
@@ -11,7 +11,12 @@ use crate::style::count;
 const LEVELS_SHOWN: usize = 16;
 
 pub(super) fn tables(design: &Design) -> Vec<Table> {
-    let mut tables = vec![levels(design)];
+    let mut tables = vec![
+        design
+            .block
+            .as_ref()
+            .map_or_else(|| levels(design), |block| blocks(design, block)),
+    ];
     tables.extend(sensitivity(design));
     tables.extend(target(design));
     tables.extend(dimensioning::table(design, ""));
@@ -25,6 +30,11 @@ pub(crate) fn theory_label(design: &Design) -> &'static str {
     } else {
         "ideal-channel theory"
     }
+}
+
+/// The energy detector's error rate. The other schemes have none.
+pub(super) fn theory(log10_sser: f64) -> Option<String> {
+    (!log10_sser.is_nan()).then(|| format::rate_from_log10(log10_sser))
 }
 
 fn powers(watts: &[f64]) -> String {
@@ -49,7 +59,7 @@ pub(super) fn decibels(gains: &[f64]) -> String {
     each.join(", ")
 }
 
-/// How the users are grouped, and what each sends if they are few.
+/// How the users are grouped, what each sends if they are few, and how well they are heard.
 fn users(design: &Design) -> Vec<Vec<String>> {
     let users = &design.tx_levels_w;
     let mut rows = Vec::new();
@@ -59,10 +69,34 @@ fn users(design: &Design) -> Vec<Vec<String>> {
         rows.push(row!["users", grouping]);
     }
     if users.len() <= USERS_LISTED {
+        let signal = |levels: &[f64]| {
+            let name = match (design.scheme.as_deref(), levels.len()) {
+                (Some("coherent"), 2) => "BPSK".to_owned(),
+                (Some("coherent"), 4) => "QPSK".to_owned(),
+                (Some("coherent"), order) => format!("{order}-QAM"),
+                _ => return powers(levels),
+            };
+            format!(
+                "{name} at {}",
+                format::si(levels.iter().sum::<f64>() / levels.len() as f64, "W")
+            )
+        };
         let sends =
-            |(user, levels): (usize, &Vec<f64>)| row![format!("user {user} sends"), powers(levels)];
+            |(user, levels): (usize, &Vec<f64>)| row![format!("user {user} sends"), signal(levels)];
         rows.extend(users.iter().enumerate().map(sends));
+        if let Some(offsets) = &design.frequency_offsets_hz {
+            let each: Vec<String> = offsets
+                .iter()
+                .map(|hertz| format!("{hertz:+.1} Hz"))
+                .collect();
+            rows.push(row!["frequency offsets", each.join(", ")]);
+        }
     }
+    let noise = format::si(design.noise_power_w, "W");
+    rows.push(row![
+        "path gains",
+        format!("{}, over {noise} of noise", decibels(&design.path_gains_db))
+    ]);
     rows
 }
 
@@ -74,6 +108,38 @@ fn cycle(design: &Design) -> String {
             format::si(design.cycle_time_s, "s")
         ),
     }
+}
+
+fn blocks(design: &Design, block: &Block) -> Table {
+    let knowledge = match block.csi.as_str() {
+        "perfect" => "the receiver is told it",
+        "pilots" => "estimated from the pilots",
+        _ => "learnt from the block itself",
+    };
+    let most_energy = block.energy_per_bit_j.iter().copied().fold(0.0, f64::max);
+    let (symbols, pilots) = (count(block.symbols, "symbol"), count(block.pilots, "pilot"));
+    let mut rows = users(design);
+    rows.extend([
+        row![
+            "block",
+            format!(
+                "{symbols} with {pilots}; latency includes the {} until its last symbol",
+                format::si(block.wait_s, "s")
+            )
+        ],
+        row!["channel", knowledge],
+        row![
+            "energy a bit",
+            format!("up to {}, pilots included", format::si(most_energy, "J"))
+        ],
+        row!["cycle", cycle(design)],
+    ]);
+    let scheme = design.scheme.as_deref().unwrap_or_default();
+    let antennas = count(design.antennas as u64, "antenna");
+    Table::plain(
+        &format!("Design: {scheme} {}, {antennas}", design.method),
+        rows,
+    )
 }
 
 fn levels(design: &Design) -> Table {
@@ -99,14 +165,6 @@ fn levels(design: &Design) -> Table {
     };
     let mut rows = users(design);
     rows.extend([
-        row![
-            "path gains",
-            format!(
-                "{}, over {} of noise",
-                decibels(&design.path_gains_db),
-                format::si(design.noise_power_w, "W")
-            )
-        ],
         row!["sum levels", powers(&design.sum_levels_w) + whose],
         row!["thresholds", powers(&design.thresholds_w)],
         row![

@@ -35,7 +35,7 @@ pub(crate) fn point(point: &Point) -> Vec<Table> {
 fn error_rates(point: &Point, errors: &Errors) -> Table {
     let design = &point.design;
     let measured = format!(
-        "{}{}, 95% interval {}; {} {}",
+        "{}{}, 95% interval {}{}",
         format::estimate(errors.sser, errors.ci95),
         if errors.sser > Some(0.0) {
             " measured"
@@ -43,8 +43,10 @@ fn error_rates(point: &Point, errors: &Errors) -> Table {
             ""
         },
         format::interval(errors.ci95),
-        theory_label(design),
-        format::rate_from_log10(design.log10_sser)
+        design::theory(design.log10_sser).map_or(String::new(), |rate| format!(
+            "; {} {rate}",
+            theory_label(design)
+        ))
     );
     let mut rows = vec![row!["SSER", measured]];
     let listed = cell::listed_by_symbols(errors);
@@ -170,12 +172,13 @@ fn segments(point: &Point) -> Option<Table> {
         .segments
         .as_ref()
         .filter(|segments| segments.len() > 1)?;
+    let has_theory = point.design.block.is_none();
     let mut rows = vec![row![
         "",
         "from",
         "SSER",
         "95% interval",
-        "ideal channel",
+        if has_theory { "ideal channel" } else { "" },
         ""
     ]];
     for segment in segments {
@@ -204,9 +207,10 @@ fn segments(point: &Point) -> Option<Table> {
             format::si(segment.start_s, "s"),
             format::estimate(errors.sser, errors.ci95),
             format::interval(errors.ci95),
-            segment
-                .log10_ideal_sser
-                .map_or("(ramp)".to_owned(), format::rate_from_log10),
+            segment.log10_ideal_sser.map_or(
+                if has_theory { "(ramp)" } else { "" }.to_owned(),
+                format::rate_from_log10
+            ),
             remarks.into_iter().flatten().collect::<Vec<_>>().join(", "),
         ]);
     }
@@ -269,5 +273,9 @@ fn latency(point: &Point) -> Option<Table> {
             .iter()
             .map(|(name, latency)| percentiles(name, latency)),
     );
-    Some(Table::headed("Latency", rows))
+    let title = match point.design.block {
+        Some(_) => "Latency, with the wait for each block's last symbol",
+        None => "Latency",
+    };
+    Some(Table::headed(title, rows))
 }

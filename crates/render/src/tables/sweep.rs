@@ -14,6 +14,10 @@ pub(crate) fn sweep(points: &[Point]) -> Vec<Table> {
         return Vec::new();
     };
     let columns = Columns {
+        theory: points.iter().any(|point| point.design.block.is_none()),
+        sensitivity: points
+            .iter()
+            .any(|point| point.design.sensitivity.is_some()),
         stop_rule: points.iter().any(|point| point.stopped_by.is_some()),
         cycle: points
             .iter()
@@ -60,6 +64,8 @@ fn packets(control: &Control) -> [String; 3] {
 
 /// Which of the columns that only some sweeps need are shown.
 struct Columns {
+    theory: bool,
+    sensitivity: bool,
     stop_rule: bool,
     cycle: bool,
     packets: bool,
@@ -69,8 +75,10 @@ struct Columns {
 impl Columns {
     fn header(&self, first: &Point, theory: &str) -> Vec<String> {
         let mut header: Vec<String> = first.params.keys().map(|key| printable(key)).collect();
-        header.extend(row!["min ratio", theory]);
-        if first.design.sensitivity.is_some() {
+        if self.theory {
+            header.extend(row!["min ratio", theory]);
+        }
+        if self.sensitivity {
             header.extend(row!["at ±0.5 dB", "at ±1 dB"]);
         }
         if first.design.target.is_some() {
@@ -101,11 +109,14 @@ impl Columns {
             .values()
             .map(|value| printable(&format::value(value)))
             .collect();
-        row.push(format!("{:.4}", design.min_ratio));
-        row.push(format::rate_from_log10(design.log10_sser));
+        let columns = row.len() + 2 * (usize::from(self.theory) + usize::from(self.sensitivity));
+        if let Some(rate) = design::theory(design.log10_sser) {
+            row.extend([format!("{:.4}", design.min_ratio), rate]);
+        }
         for error in design.sensitivity.iter().flatten().take(2) {
             row.push(format::rate_from_log10(error.log10_sser_worst));
         }
+        row.resize(columns, String::new());
         if design.target.is_some() {
             row.push(design::antennas(design.min_antennas) + &design::worst_case(design));
             row.push(design::least_power(design));

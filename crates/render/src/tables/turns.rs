@@ -2,7 +2,7 @@
 
 use simolab_orchestrator::report::{Design, format};
 
-use super::design::theory_label;
+use super::design::{theory, theory_label};
 use super::table::{Table, row};
 use crate::cell;
 
@@ -14,13 +14,21 @@ pub(super) fn table(design: &Design) -> Option<Table> {
     let turns = design.turns.as_ref()?;
     let (title, listed) = if turns.len() <= GROUPS_LISTED {
         ("Turns".to_owned(), (0..turns.len()).collect())
+    } else if design.block.is_some() {
+        (
+            format!("Turns: the first {WORST_LISTED} of {}", turns.len()),
+            (0..WORST_LISTED).collect(),
+        )
     } else {
         (
             format!("Turns: the worst {WORST_LISTED} of {}", turns.len()),
             cell::highest(turns.iter().map(|turn| turn.log10_sser), WORST_LISTED),
         )
     };
-    let rate = format!("SSER, {}", theory_label(design));
+    let rate = design
+        .block
+        .as_ref()
+        .map_or(format!("SSER, {}", theory_label(design)), |_| String::new());
     let mut rows = vec![row![
         "group",
         "users",
@@ -43,7 +51,7 @@ pub(super) fn table(design: &Design) -> Option<Table> {
             gains.join(", "),
             format::si(turn.start_s, "s"),
             format::si(turn.end_s, "s"),
-            format::rate_from_log10(turn.log10_sser)
+            theory(turn.log10_sser).unwrap_or_default()
         ]);
     }
     Some(Table::headed(&title, rows))

@@ -36,6 +36,10 @@ section! {
         tx_leakage: Option<Gain>,
         /// The transmitters' amplifiers, by Rapp's model.
         compression: Option<Compression>,
+        /// Each transmitter's oscillator is off by an amount of its own, drawn from the seed within ± this.
+        frequency_offset: Option<Frequency>,
+        /// The width of each oscillator's line, from Wiener phase noise.
+        linewidth: Option<Frequency>,
         /// The standard deviation of the antennas' gains.
         gain_mismatch: Option<Decibels>,
         /// How many antennas deliver nothing.

@@ -21,6 +21,11 @@ section! {
         environment: Option<Environment>,
         /// Whether those users get log-normal shadowing, drawn from the seed. True by default.
         shadowing: Option<bool>,
+        /// How the users send and are received. By default `energy`, the paper's.
+        scheme: Option<LinkScheme>,
+        /// The symbols that are received together under `block` and `coherent`, pilots included. By default one
+        /// message, or 256 without `control`, fitted to `channel.coherence_symbols`.
+        block_symbols: Option<u64>,
         /// How the users share the channel.
         #[serde(default)]
         access: Access,
@@ -44,7 +49,7 @@ section! {
         distance: Option<Distance>,
         /// This user's indoor-factory case, where it differs from the link's.
         environment: Option<Environment>,
-        /// The number of levels, M.
+        /// The number of levels, M. Under `coherent`, 2, 4 and 16 are BPSK, QPSK and 16-QAM.
         #[serde(default = "two")]
         order: usize,
         /// The direction from the array's broadside, for a Rician channel.
@@ -67,7 +72,7 @@ section! {
     #[derive(Default)]
     #[serde(default)]
     struct Detector {
-        /// The way of deciding. By default `energy`, the paper's.
+        /// The way of deciding. By default the scheme's own.
         kind: Option<PartName>,
         /// Its own keys, if it has any.
         options: Option<Options>,
@@ -81,10 +86,40 @@ section! {
         training_symbols: Option<u64>,
         /// The symbols over which tracked gains are averaged. 2048 by default.
         memory_symbols: Option<u64>,
+        /// What the receiver knows of the channel. By default `pilots` under `coherent`, and nothing under `block`.
+        csi: Option<Csi>,
+        /// How a coherent receiver separates its users.
+        equalizer: Option<Equalizer>,
+        /// Whether a coherent receiver follows each user's phase through the block. By default it does not.
+        phase_tracking: Option<bool>,
     }
 }
 
 choice! {
+    enum LinkScheme {
+        /// The paper's: power levels, with each symbol decided alone from its energy.
+        Energy,
+        /// The same on-off transmitter, with a receiver that learns the channel from each block.
+        Block,
+        /// QAM, with pilots at the start of each block.
+        Coherent,
+    }
+
+    enum Csi {
+        /// An estimate from each block's pilots.
+        Pilots,
+        /// The true channel at every symbol, oscillators included.
+        Perfect,
+    }
+
+    enum Equalizer {
+        /// The least mean square error.
+        Mmse,
+        /// Zero forcing.
+        #[serde(alias = "zero-forcing")]
+        Zf,
+    }
+
     enum Access {
         /// All users send at once.
         Noma,
@@ -151,6 +186,10 @@ fn unity() -> Gain {
 }
 
 impl Link {
+    pub fn scheme(&self) -> LinkScheme {
+        self.scheme.unwrap_or_default()
+    }
+
     /// The number of users, with each `count` spelled out.
     pub fn user_count(&self) -> usize {
         let counts = self.users.iter().map(|user| user.count.unwrap_or(1));

@@ -16,13 +16,14 @@ section! {
         duration: Option<Time>,
         /// Symbols in a second of link time.
         symbol_rate: Frequency,
-        /// Symbols that go through the real-time stages together.
+        /// Symbols that go through the real-time stages together, rounded up to whole blocks.
         frame_symbols: usize,
         /// How the error rate is measured.
         estimator: Estimator,
         /// Ends a batch run before `symbols`, as soon as any of these rules is met.
         stop: Option<Stop>,
         /// A frame decoded later than this after its release is late. By default 1 ms, or one frame if longer.
+        /// The wait for a block comes on top.
         deadline: Option<Time>,
         /// What happens to a frame that finds the rings full.
         overflow: Overflow,

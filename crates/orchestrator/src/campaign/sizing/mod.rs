@@ -9,7 +9,7 @@ use trials::{Trials, Whose, set};
 use super::points::Campaign;
 use crate::assess;
 use crate::options::RunOptions;
-use crate::plan::{Plan, Planner};
+use crate::plan::{Plan, Planner, fewest_antennas};
 use crate::report::{Antennas, Dimensioning, Point, Report, Sizing};
 use crate::scenario::{Access, Node, Problem, ensure, word_for};
 use crate::source::ScenarioError;
@@ -190,7 +190,8 @@ fn size(
     target: &PacketTarget,
     progress: &mut dyn FnMut(f64),
 ) -> Result<Sizing, Problem> {
-    let least = link.scenario.impairments.dead_antennas.unwrap_or(0) + 1;
+    let dead = link.scenario.impairments.dead_antennas.unwrap_or(0);
+    let least = dead + fewest_antennas(&link.scenario, link.model.users);
     let first = trials.plan(link.model.antennas.max(least))?;
     trials.run(&first, Whose::Mean)?;
     let mut count = 0.0;

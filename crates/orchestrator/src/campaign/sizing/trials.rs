@@ -20,6 +20,9 @@ const FAILURES: f64 = 4.0 / (PRECISION * PRECISION);
 /// Below this log₁₀ SSER on an ideal channel, noise is no longer what makes the errors.
 const PAST_THE_NOISE: f64 = -3.0;
 
+/// The same holds for a receiver that works in blocks, once its array gives the weakest user this SNR.
+const PAST_THE_NOISE_IN_BLOCKS: f64 = 100.0;
+
 /// Whose packet error rate is meant.
 #[derive(Clone, Copy)]
 pub(super) enum Whose {
@@ -123,7 +126,7 @@ impl<'a> Trials<'a> {
         .map_err(|fault| Problem::new("", fault))?;
         ensure!(outcomes[0].complete, "", "the search was interrupted");
         let scope = Scope::new(plan, &outcomes[0], None);
-        let is_past_the_noise = designed_point(plan).design.log10_sser < PAST_THE_NOISE;
+        let is_past_the_noise = is_past_the_noise(plan);
         let trials = rates(plan, &scope).map(|(rate, interval)| Trial {
             rate,
             interval,
@@ -133,6 +136,23 @@ impl<'a> Trials<'a> {
         self.done.insert(plan.model.antennas, trials);
         Ok(trials[whose as usize])
     }
+}
+
+fn is_past_the_noise(plan: &Plan) -> bool {
+    if plan.blocks().is_none() {
+        return designed_point(plan).design.log10_sser < PAST_THE_NOISE;
+    }
+    let powers = &plan.script.planned;
+    let snr =
+        |(user, gain): (usize, &f64)| plan.scheme().user(user).mean_power() * gain / powers.noise;
+    let weakest = powers
+        .path_gains
+        .iter()
+        .enumerate()
+        .map(snr)
+        .fold(f64::INFINITY, f64::min);
+    plan.model.antennas as f64 * weakest.min(weakest * weakest) > PAST_THE_NOISE_IN_BLOCKS
+        && plan.model.antennas > plan.model.users
 }
 
 fn most_symbols(plan: &Plan) -> u64 {

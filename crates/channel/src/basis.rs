@@ -2,22 +2,23 @@
 
 use crate::doppler::Doppler;
 
-/// The share of a symbol's fading power that a basis may leave out.
-const TOLERANCE: f64 = 1e-5;
 /// The emulator's covariance depends slightly on where a packet starts between two knots, and is averaged
 /// over this many starts.
 const STARTS: usize = 16;
 
 /// A row of unit length for each symbol, whose products are the fading's covariances.
 #[derive(Debug)]
-pub(super) struct Basis {
-    pub(super) rank: usize,
+pub(crate) struct Basis {
+    pub(crate) rank: usize,
     rows: Vec<f32>,
 }
 
 impl Basis {
+    /// The share of a symbol's fading power that a detector of energy does not miss.
+    pub(crate) const TOLERANCE: f64 = 1e-5;
+
     /// A fading that does not move.
-    pub(super) fn held(symbols: usize) -> Self {
+    pub(crate) fn held(symbols: usize) -> Self {
         Self {
             rank: 1,
             rows: vec![1.0; symbols],
@@ -25,15 +26,21 @@ impl Basis {
     }
 
     /// A fading that is left out.
-    pub(super) fn empty() -> Self {
+    pub(crate) fn empty() -> Self {
         Self {
             rank: 0,
             rows: Vec::new(),
         }
     }
 
-    /// By pivoted Cholesky. There is none if it takes more than `most` courses.
-    pub(super) fn of_doppler(process: &Doppler, symbols: usize, most: usize) -> Option<Self> {
+    /// By pivoted Cholesky. There is none if it takes more than `most` courses to leave out less than the
+    /// share `tolerance` of each symbol's power.
+    pub(crate) fn of_doppler(
+        process: &Doppler,
+        symbols: usize,
+        most: usize,
+        tolerance: f64,
+    ) -> Option<Self> {
         let covariance = |a: usize, b: usize| {
             let starts = (0..STARTS).map(|start| process.period() * start as f64 / STARTS as f64);
             let covariances =
@@ -44,7 +51,7 @@ impl Basis {
         let mut courses: Vec<Vec<f64>> = Vec::new();
         loop {
             let pivot = (0..symbols).max_by(|a, b| left[*a].total_cmp(&left[*b]))?;
-            if left[pivot] < TOLERANCE {
+            if left[pivot] < tolerance {
                 break;
             }
             if courses.len() == most {
@@ -76,7 +83,7 @@ impl Basis {
         })
     }
 
-    pub(super) fn row(&self, place: usize) -> &[f32] {
+    pub(crate) fn row(&self, place: usize) -> &[f32] {
         &self.rows[place * self.rank..][..self.rank]
     }
 }
@@ -90,7 +97,8 @@ mod tests {
     fn a_few_courses_give_j0_over_a_packet() {
         for (frequency, most) in [(1e-9, 1), (1e-4, 3), (1e-3, 6), (1e-2, 24)] {
             let process = Doppler::new(GaussianSource::new(1, 1, SimdPath::best()), 1, frequency);
-            let basis = Basis::of_doppler(&process, 256, most).expect("a low rank");
+            let basis =
+                Basis::of_doppler(&process, 256, most, Basis::TOLERANCE).expect("a low rank");
             for (a, b) in (0..256).flat_map(|a| [(a, 0), (a, 100), (a, a)]) {
                 let product: f32 = basis
                     .row(a)
