@@ -46,16 +46,19 @@ pub struct BlockLink {
     pub symbols: u64,
     /// Each path gain may be off by this much.
     pub margin_db: f64,
+    /// The highest Doppler shift, over the symbol rate.
+    pub doppler: f64,
 }
 
 impl BlockLink {
-    /// A link with these three fields, and no margin.
+    /// A link with these three fields, no margin, and a channel that holds.
     pub fn new(noise_power: f64, antennas: usize, symbols: u64) -> Self {
         Self {
             noise_power,
             antennas,
             symbols,
             margin_db: 0.0,
+            doppler: 0.0,
         }
     }
 
@@ -124,8 +127,13 @@ impl BlockLink {
             let weak = weak_limit.min(strong_limit / ratio);
             [weak, weak * ratio]
         };
+        // What a channel moves between the middle of a block and its end is noise to the other user.
+        let moved = 0.5 * (std::f64::consts::PI * self.doppler * self.symbols as f64).powi(2);
         let cost = |[weak, strong]: [f64; 2]| {
-            ln_mean(&[self.ln_noise(weak), self.ln_of_the_stronger(weak, strong)])
+            ln_mean(&[
+                self.ln_noise(weak / (1.0 + moved * strong)),
+                self.ln_of_the_stronger(weak, strong),
+            ])
         };
         let costs: Vec<([f64; 2], f64)> = ratios()
             .map(at_ratio)

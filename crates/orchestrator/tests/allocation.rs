@@ -103,7 +103,22 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         &["link.users.0.count=4", "link.group_size=2"],
     ]
     .concat();
-    let cases: [&[&str]; 6] = [
+    let in_blocks = |scheme, detector| {
+        let oscillators = [
+            "impairments.frequency_offset=1 kHz",
+            "impairments.linewidth=10 Hz",
+        ];
+        [
+            &cell[..],
+            &oscillators,
+            &[scheme, detector, "link.antennas=8"],
+        ]
+        .concat()
+    };
+    let cases: [&[&str]; 9] = [
+        &in_blocks("link.scheme=block", "detector={}"),
+        &in_blocks("link.scheme=coherent", "detector={phase_tracking: true}"),
+        &in_blocks("link.scheme=coherent", "detector={csi: perfect}"),
         &cell,
         &[],
         &["channel.coherence_symbols=5"],

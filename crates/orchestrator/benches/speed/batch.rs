@@ -165,3 +165,25 @@ pub(crate) fn channels() {
         }
     }
 }
+
+/// Each scheme with its emulator, over the energy link in fresh fading.
+pub(crate) fn schemes() {
+    let held = "channel.coherence_symbols=256";
+    let schemes: [(&str, &[&str]); 3] = [
+        ("energy, fresh fading", &[]),
+        ("block", &["link.scheme=block", held]),
+        ("coherent", &["link.scheme=coherent", held]),
+    ];
+    let rate = |(_, keys): &(&str, &[&str])| {
+        batch_rate(&[keys, &["link.antennas=32", "run.symbols=2e6"][..]].concat())
+    };
+    let rates = medians(schemes.iter().map(rate).collect());
+    for ((name, _), rate) in schemes.iter().zip(&rates) {
+        show(
+            &format!("{name}, N = 32"),
+            rate / 1e6,
+            "M symbols/s",
+            rate / rates[0],
+        );
+    }
+}

@@ -21,6 +21,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("antennas", batch::antennas),
     ("memory", batch::memory),
     ("channels", batch::channels),
+    ("schemes", batch::schemes),
     ("direct", direct::against_waveforms),
     ("detector", detector::against_volk),
     ("realtime", realtime::rates),

@@ -29,8 +29,9 @@ pub(crate) struct Request {
     pub(crate) access: Access,
     pub(crate) method: simolab_design::Method,
     pub(crate) scheme: LinkScheme,
-    /// Those of a block under `block`.
+    /// Under `block`: the symbols of one, and the Doppler shift over the symbol rate.
     pub(crate) block_symbols: u64,
+    pub(crate) doppler: f64,
 }
 
 impl Request {
@@ -59,6 +60,9 @@ impl Request {
         };
         Ok(Self {
             scheme,
+            doppler: blocks
+                .and(scenario.channel.doppler)
+                .map_or(0.0, |shift| shift.0 / scenario.run.symbol_rate.0),
             block_symbols: blocks.map_or(0, |blocks| blocks.symbols),
             users: link.each_user().zip(&powers.path_gains).map(user).collect(),
             groups,
@@ -192,6 +196,7 @@ impl Request {
             (LinkScheme::Block, _) => {
                 let mut link = BlockLink::new(self.noise_power, self.antennas, self.block_symbols);
                 link.margin_db = self.margin_db;
+                link.doppler = self.doppler;
                 link.design(&limits)?.users().to_vec()
             }
         };

@@ -170,7 +170,7 @@ mod tests {
             let round: Vec<usize> = (0..lengths.len()).flat_map(|slot| vec![slot; lengths[slot] as usize]).collect();
             let period = framing.room_for(round.len() as u64) + spare;
             let ends = (1..=lengths.len()).map(|count| lengths[..count].iter().sum()).collect();
-            let schedule = Schedule { framing, slots: lengths.len(), messages: Some(Messages { period, ends }) };
+            let schedule = Schedule { framing, blocks: None, slots: lengths.len(), messages: Some(Messages { period, ends }) };
 
             let mut walked = Vec::new();
             let mut place = 0;

@@ -1,6 +1,8 @@
 //! Scenarios through the public API, from their text to their report.
 
+mod block;
 mod cell;
+mod coherent;
 mod compare;
 mod designs;
 mod dimensioning;
@@ -13,9 +15,11 @@ mod input;
 mod link;
 mod live;
 mod parts;
+mod rare_blocks;
 mod rare_packets;
 mod realtime;
 mod recording;
+mod schemes;
 mod script;
 mod sigmf;
 mod stop;

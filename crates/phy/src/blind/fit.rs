@@ -17,6 +17,14 @@ pub(super) type Channels = [[Complex64; 2]; 2];
 /// For each symbol, 1 if the first user is on, plus 2 if the second is.
 pub(super) type States = [[f32; LANES]];
 
+/// The Hermitian matrix M in the distance dᴴMd.
+pub(super) type Metric = [[Complex64; 2]; 2];
+/// The metric of maximum likelihood in white noise.
+pub(super) const EUCLID: Metric = [
+    [Complex64::ONE, Complex64::ZERO],
+    [Complex64::ZERO, Complex64::ONE],
+];
+
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
     /// ‖h‖² of each user who was on at all.
@@ -27,17 +35,18 @@ pub(super) struct Fit {
     pub(super) explained: f64,
 }
 
-/// Iterates from `channels`, of which `users` count. The decisions go to `states`.
+/// Improves `channels`, of which `users` count. The decisions go to `states`.
 pub(super) fn settle(
     coordinates: &[Vec<Tile>; 2],
-    mut channels: Channels,
+    metric: &Metric,
+    channels: &mut Channels,
     users: usize,
     states: &mut States,
 ) -> Fit {
-    let mut fit = round(coordinates, &mut channels, users, states);
+    let mut fit = round(coordinates, metric, channels, users, states);
     for _ in 1..MOST_ROUNDS {
         let before = fit.score;
-        fit = round(coordinates, &mut channels, users, states);
+        fit = round(coordinates, metric, channels, users, states);
         if fit.score < before + SETTLED {
             break;
         }
@@ -48,11 +57,16 @@ pub(super) fn settle(
 /// Decides with `channels`, and replaces them by the least-squares ones for those decisions.
 fn round(
     coordinates: &[Vec<Tile>; 2],
+    metric: &Metric,
     channels: &mut Channels,
     users: usize,
     states: &mut States,
 ) -> Fit {
-    let energies = channels.map(|h| h[0].norm_sqr() + h[1].norm_sqr());
+    let filters = channels
+        .map(|h| [0, 1].map(|axis| h[0].conj() * metric[0][axis] + h[1].conj() * metric[1][axis]));
+    let product =
+        |a: usize, b: usize| filters[a][0] * channels[b][0] + filters[a][1] * channels[b][1];
+    let energies = [0, 1].map(|user| product(user, user).re);
     let phase_costs = energies.map(|energy| phase_cost(energy as f32));
     let costs = [0, 1].map(|user| {
         if user < users {
@@ -61,8 +75,8 @@ fn round(
             f32::INFINITY
         }
     });
-    let overlap = channels[0][0].conj() * channels[1][0] + channels[0][1].conj() * channels[1][1];
-    let filters = channels.map(|h| h.map(|z| narrow(z.conj())));
+    let overlap = product(0, 1);
+    let filters = filters.map(|filter| filter.map(narrow));
 
     let (score, counts, together, products) = dispatch!(Level::new(), simd => {
         let geometry = Geometry {

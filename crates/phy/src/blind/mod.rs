@@ -13,7 +13,7 @@ mod starts;
 
 pub use self::informed::InformedReceiver;
 
-use self::fit::Fit;
+use self::fit::{EUCLID, Fit, States};
 use self::pair::{Pair, on_off_users};
 use self::plane::{Found, Plane};
 use self::starts::Whitening;
@@ -59,23 +59,22 @@ impl BlockReceiver {
     fn fit_two(&mut self) -> Fit {
         let coordinates = &self.plane.coordinates;
         let whitening = Whitening::of(coordinates, self.shape.0);
-        let mut best = fit::settle(
-            coordinates,
-            whitening.likely(coordinates),
-            2,
-            &mut self.states,
-        );
-        // Noise leaves at most 2 for each symbol of the plane. A wrong fit leaves a share of the signal.
-        let symbols = self.shape.0 as f64;
-        let is_right =
-            |fit: &Fit| whitening.energy - fit.explained < 2.0 * symbols + 4.0 * symbols.sqrt();
+        let metric = whitening.metric();
+        let from = |mut channels, states: &mut States| {
+            let rough = fit::settle(coordinates, &metric, &mut channels, 2, states);
+            (
+                fit::settle(coordinates, &EUCLID, &mut channels, 2, states),
+                whitening.accepts(&rough),
+            )
+        };
+        let (mut best, mut is_accepted) = from(whitening.likely(coordinates), &mut self.states);
         for start in whitening.others() {
-            if is_right(&best) {
+            if is_accepted {
                 break;
             }
-            let other = fit::settle(coordinates, start, 2, &mut self.trial);
+            let (other, is_good) = from(start, &mut self.trial);
             if other.score > best.score {
-                best = other;
+                (best, is_accepted) = (other, is_good);
                 std::mem::swap(&mut self.states, &mut self.trial);
             }
         }
@@ -108,7 +107,8 @@ impl Detector for BlockReceiver {
             0 => return decided.fill(self.pair.words[0]),
             1 => fit::settle(
                 coordinates,
-                starts::single(&coordinates[0]),
+                &EUCLID,
+                &mut starts::single(&coordinates[0]),
                 1,
                 &mut self.states,
             ),

@@ -7,9 +7,15 @@
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use num_complex::Complex64;
 
-use super::fit::Channels;
+use super::fit::{Channels, Fit, Metric};
 use crate::lanes::{Lanes, Tile, narrow, total, widen};
 
+/// A fit that is right but has not quite settled leaves less than this share of the whitened signal.
+const UNSETTLED: f64 = 2e-3;
+/// A block shorter than this can fit wrong channels almost as well as the right ones, so it must leave less than
+/// this share of the noise. Fitting the phases takes a quarter of it.
+const SHORT: f64 = 128.0;
+const SHORT_SHARE: f64 = 0.7;
 /// The whitened energies of symbols in which one user is on.
 const ALONE: [f32; 2] = [0.45, 1.5];
 const GOLDEN: f64 = 1.618_033_988_749_895;
@@ -37,8 +43,7 @@ const SHARES: [[f64; 2]; 7] = [
 pub(super) struct Whitening {
     diagonal: [f64; 2],
     below: Complex64,
-    /// Of the whole block.
-    pub(super) energy: f64,
+    symbols: f64,
 }
 
 impl Whitening {
@@ -61,8 +66,34 @@ impl Whitening {
         Self {
             diagonal: [top, bottom],
             below,
-            energy: first + second,
+            symbols: symbols as f64,
         }
+    }
+
+    /// Shrinks the stronger direction to the weaker one. A start that is a little off is then no worse for a weak
+    /// user than for a strong one.
+    pub(super) fn metric(&self) -> Metric {
+        let [top, bottom] = self.diagonal;
+        let lean = -self.below / top;
+        [
+            [
+                ((bottom / top).powi(2) + lean.norm_sqr()).into(),
+                lean.conj(),
+            ],
+            [lean, Complex64::ONE],
+        ]
+    }
+
+    /// Whether `fit` leaves no more than noise in that metric. A wrong one leaves a share of the signal.
+    pub(super) fn accepts(&self, fit: &Fit) -> bool {
+        let signal = self.symbols * self.diagonal[1].powi(2);
+        let noise = self.symbols * (self.metric()[0][0].re + 1.0);
+        let most = if self.symbols < SHORT {
+            SHORT_SHARE * noise
+        } else {
+            noise + 2.0 * noise.sqrt()
+        };
+        signal - fit.explained < most + UNSETTLED * signal
     }
 
     /// The start that nearly always fits.
