@@ -9,6 +9,6 @@ RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked
 python_tools
 ruff check .
 ruff format --check .
-mypy hil ci/module_order.py crates/orchestrator/benches/speed/peers.py
+mypy hil ci/module_order.py ci/schemes.py crates/orchestrator/benches/speed/peers.py
 pytest -q ci/test_module_order.py
 python3 ci/module_order.py

@@ -11,5 +11,6 @@ macro_rules! starters {
 
 starters! {
     "quickstart" "serm-vs-med" "free-levels" "noma-vs-tdma" "one-in-a-billion" "correlated-array"
-    "low-resolution-adc" "worn-hardware" "crane-blockage" "motion-control" "factory-cell" "hil-conducted" "hil-over-the-air"
+    "low-resolution-adc" "worn-hardware" "crane-blockage" "motion-control" "factory-cell" "three-schemes"
+    "hil-conducted" "hil-over-the-air"
 }

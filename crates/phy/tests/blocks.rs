@@ -206,9 +206,9 @@ fn the_scrambler_makes_any_constant_message_look_random() {
 
 #[test]
 fn samples_that_make_no_sense_give_words_and_no_panic() {
-    let link = Link::new([12.0, 63.0], 3);
     for value in [0.0, 1e-30, 1.0, 1e18, f32::INFINITY, f32::NAN] {
         for antennas in [1, 2, 3] {
+            let link = Link::new([12.0, 63.0], antennas);
             let samples = Array2::from_elem((17, antennas), Complex32::from(value));
             let decided = link.decide(
                 &mut BlockReceiver::new(&link.levels(), 17, antennas),

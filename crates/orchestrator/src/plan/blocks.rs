@@ -9,9 +9,10 @@ use crate::parts::Support;
 use crate::scenario::{Csi, LinkScheme, Problem, RadioMode, Scenario, ensure};
 
 const MAX_SYMBOLS: u64 = 1 << 16;
-/// The blind receiver needs this many symbols to learn from, and by default gets more.
+/// The blind receiver needs this many symbols to learn from.
 const LEAST_BLIND: u64 = 16;
-const LEAST_BLIND_BY_DEFAULT: u64 = 64;
+/// With fewer than this, the data alone can leave it in doubt about the channels.
+pub(super) const SOUND_BLIND: u64 = 64;
 const DEFAULT_SYMBOLS: u64 = 256;
 /// By default, a longer message is split into equal blocks.
 const MOST_DATA_BY_DEFAULT: u64 = 512;
@@ -35,7 +36,7 @@ impl Blocks {
         let link = &scenario.link;
         let (pilots, least, least_by_default) = match link.scheme() {
             LinkScheme::Energy => return Ok(None),
-            LinkScheme::Block => (0, LEAST_BLIND, LEAST_BLIND_BY_DEFAULT),
+            LinkScheme::Block => (0, LEAST_BLIND, SOUND_BLIND),
             LinkScheme::Coherent => (seats as u64, seats as u64 + 1, seats as u64 + 1),
         };
         let symbols = match link.block_symbols {

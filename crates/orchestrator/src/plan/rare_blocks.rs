@@ -6,7 +6,7 @@ use simolab_channel::{
 };
 use simolab_phy::Constellation;
 
-use super::blocks::{Blocks, HELD_PERIODS};
+use super::blocks::{Blocks, HELD_PERIODS, SOUND_BLIND};
 use super::link_scheme::oscillators;
 use super::point::Plan;
 use super::script::{Script, Stretch};
@@ -34,6 +34,14 @@ pub(super) fn obstacle(
     };
     if script.extremes().any(is_worn) {
         return Some("blocks and any impairment but the oscillators");
+    }
+    if scenario.link.scheme() == LinkScheme::Block
+        && !blocks.is_informed
+        && blocks.symbols < SOUND_BLIND
+    {
+        return Some(
+            "blind blocks of fewer than 64 symbols, which fail on rare patterns of data and phases",
+        );
     }
     if scenario.link.scheme() == LinkScheme::Coherent && !blocks.is_informed {
         if oscillators(&scenario.impairments) != [0.0; 2] {

@@ -45,7 +45,7 @@ fn blind_blocks_agree_with_counting() {
             "channel={model: rician, k_factor: 5 dB, coherence_symbols: 256}",
             "link.users.1.angle=10 deg",
         ],
-        &["link.antennas=7", "channel={doppler: 300 Hz}"],
+        &["link.antennas=6", "channel={doppler: 300 Hz}"],
         // A packet spans four blocks and two or three fades, and the last group has a spare seat.
         &[
             "link.antennas=6",
@@ -114,7 +114,8 @@ fn a_few_draws_prove_nothing() {
 
 #[test]
 fn what_no_tilt_aims_at_is_refused() {
-    let cases: [(&[&str], &str); 8] = [
+    let cases: [(&[&str], &str); 9] = [
+        (&["link.block_symbols=32"], "fewer than 64"),
         (&["channel.coherence_symbols=1"], "changes within a block"),
         (&["channel={doppler: 2 kHz}"], "Doppler period"),
         (&["impairments.dead_antennas=1"], "any impairment"),

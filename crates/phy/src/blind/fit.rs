@@ -9,6 +9,8 @@ use crate::lanes::{LANES, Lanes, Tile, narrow, total, widen};
 const MOST_ROUNDS: usize = 10;
 /// A round that gains less log-likelihood than this is the last.
 const SETTLED: f64 = 1.0;
+/// n random phasors add up to more than this many times n in power once in 3,000 blocks.
+const IN_STEP: f64 = 8.0;
 /// The weight of the channels so far, in symbols. It keeps those of a user who was never on.
 const INERTIA: f64 = 1e-3;
 
@@ -33,6 +35,9 @@ pub(super) struct Fit {
     pub(super) score: f64,
     /// How much of the block's energy the decisions account for.
     pub(super) explained: f64,
+    /// Whether the two users' phases go together more than random ones would. One user alone is then being
+    /// taken for both, with h₀ − h₁ as the other's channel.
+    pub(super) is_in_step: bool,
 }
 
 /// Improves `channels`, of which `users` count. The decisions go to `states`.
@@ -78,40 +83,42 @@ fn round(
     let overlap = product(0, 1);
     let filters = filters.map(|filter| filter.map(narrow));
 
-    let (score, counts, together, products) = dispatch!(Level::new(), simd => {
-        let geometry = Geometry {
-            costs: [f32x16::splat(simd, costs[0]), f32x16::splat(simd, costs[1])],
-            overlap: Lanes::splat(simd, narrow(-overlap)),
-            first_inverse: f32x16::splat(simd, (energies[0] + 1e-9).recip() as f32),
-        };
-        let zero = Lanes::zero(simd);
-        let (mut score, mut counts) = (zero.re, [zero.re; 2]);
-        let (mut together, mut products) = (zero, [[zero; 2]; 2]);
-        for ((first, second), state) in coordinates[0].iter().zip(&coordinates[1]).zip(states) {
-            let z = [Lanes::load(simd, first), Lanes::load(simd, second)];
-            let mut matched = [zero; 2];
-            for (sum, filter) in matched.iter_mut().zip(&filters) {
-                *sum = zero
-                    .plus_product(Lanes::splat(simd, filter[0]), z[0])
-                    .plus_product(Lanes::splat(simd, filter[1]), z[1]);
-            }
-            let choice = choose(simd, matched, &geometry);
-            (choice.on[0] + choice.on[1] * 2.0).store_slice(state);
-            score += choice.score;
-            counts = [counts[0] + choice.on[0], counts[1] + choice.on[1]];
-            together = together.plus_product(choice.symbols[0], choice.symbols[1].conj());
-            for (sums, symbol) in products.iter_mut().zip(choice.symbols) {
-                *sums = [sums[0].plus_product(z[0], symbol.conj()), sums[1].plus_product(z[1], symbol.conj())];
-            }
-        }
-        let [[a, b], [c, d]] = products;
-        (
-            total(score),
-            [total(counts[0]), total(counts[1])],
-            together.total(),
-            [[a.total(), b.total()], [c.total(), d.total()]],
-        )
-    });
+    let (score, counts, shared, together, products) = dispatch!(Level::new(), simd => {
+           let geometry = Geometry {
+               costs: [f32x16::splat(simd, costs[0]), f32x16::splat(simd, costs[1])],
+               overlap: Lanes::splat(simd, narrow(-overlap)),
+               first_inverse: f32x16::splat(simd, (energies[0] + 1e-9).recip() as f32),
+           };
+           let zero = Lanes::zero(simd);
+           let (mut score, mut counts, mut shared) = (zero.re, [zero.re; 2], zero.re);
+           let (mut together, mut products) = (zero, [[zero; 2]; 2]);
+           for ((first, second), state) in coordinates[0].iter().zip(&coordinates[1]).zip(states) {
+               let z = [Lanes::load(simd, first), Lanes::load(simd, second)];
+               let mut matched = [zero; 2];
+               for (sum, filter) in matched.iter_mut().zip(&filters) {
+                   *sum = zero
+                       .plus_product(Lanes::splat(simd, filter[0]), z[0])
+                       .plus_product(Lanes::splat(simd, filter[1]), z[1]);
+               }
+               let choice = choose(simd, matched, &geometry);
+               (choice.on[0] + choice.on[1] * 2.0).store_slice(state);
+               score += choice.score;
+    shared += choice.on[0] * choice.on[1];
+               counts = [counts[0] + choice.on[0], counts[1] + choice.on[1]];
+               together = together.plus_product(choice.symbols[0], choice.symbols[1].conj());
+               for (sums, symbol) in products.iter_mut().zip(choice.symbols) {
+                   *sums = [sums[0].plus_product(z[0], symbol.conj()), sums[1].plus_product(z[1], symbol.conj())];
+               }
+           }
+           let [[a, b], [c, d]] = products;
+           (
+               total(score),
+               [total(counts[0]), total(counts[1])],
+               f64::from(total(shared)),
+    together.total(),
+               [[a.total(), b.total()], [c.total(), d.total()]],
+           )
+       });
 
     let together = widen(together);
     let [first, second] = counts.map(|count| f64::from(count) + INERTIA);
@@ -125,6 +132,7 @@ fn round(
     Fit {
         energies: [0, 1].map(|user| (counts[user] > 0.0).then_some(energies[user])),
         score: score.into(),
+        is_in_step: together.norm_sqr() > shared * IN_STEP.min(0.6 * shared),
         explained: f64::from(score)
             + f64::from(counts[0] * phase_costs[0] + counts[1] * phase_costs[1]),
     }

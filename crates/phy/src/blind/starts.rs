@@ -93,7 +93,7 @@ impl Whitening {
         } else {
             noise + 2.0 * noise.sqrt()
         };
-        signal - fit.explained < most + UNSETTLED * signal
+        signal - fit.explained < most + UNSETTLED * signal && !fit.is_in_step
     }
 
     /// The start that nearly always fits.
