@@ -8,10 +8,9 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::{Complex32, Complex64};
 
 use crate::gaussian::Stream;
-use crate::hardware::Amplifiers;
+use crate::hardware::{Amplifiers, Oscillators};
 use crate::mix::mix;
 use crate::model::MAX_USERS;
-use crate::oscillator::Oscillators;
 use crate::rows::{GaussianRows, Samples, zeros};
 use crate::{Channel, ChannelError, Conditions, FrontEnd, Impairment, Model, SimdPath};
 

@@ -4,7 +4,49 @@ use ndarray::ArrayViewMut2;
 use num_complex::Complex32;
 
 use crate::model::MAX_USERS;
-use crate::{Amplifier, ChannelError, Conditions, FrontEnd, Impairment};
+use crate::oscillator::Phase;
+use crate::{Amplifier, ChannelError, Conditions, FrontEnd, Impairment, SimdPath};
+
+/// Each user's oscillator.
+pub(crate) struct Oscillators(Vec<Phase>);
+
+impl Oscillators {
+    pub(crate) fn new(users: usize, simd: SimdPath) -> Self {
+        Self((0..users).map(|_| Phase::new(simd)).collect())
+    }
+
+    fn moving(&mut self) -> impl Iterator<Item = (usize, &mut Phase)> {
+        self.0
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, phase)| phase.moves())
+    }
+}
+
+impl Impairment for Oscillators {
+    fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ChannelError> {
+        self.0
+            .iter_mut()
+            .zip(conditions.oscillators)
+            .for_each(|(phase, oscillator)| phase.set(oscillator));
+        Ok(())
+    }
+
+    fn transmit(&mut self, first_symbol: u64, mut sent: ArrayViewMut2<Complex32>) {
+        for (seat, phase) in self.moving() {
+            for (sample, symbol) in sent.column_mut(seat).iter_mut().zip(first_symbol..) {
+                *sample *= phase.phasor(symbol);
+            }
+        }
+    }
+
+    fn adjust_gains(&mut self, symbol: u64, mut gains: ArrayViewMut2<Complex32>) {
+        for (seat, phase) in self.moving() {
+            let phasor = phase.phasor(symbol);
+            gains.row_mut(seat).map_inplace(|gain| *gain *= phasor);
+        }
+    }
+}
 
 /// Each user's transmitter.
 #[derive(Default)]

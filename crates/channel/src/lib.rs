@@ -38,7 +38,6 @@ mod impairments;
 mod memory;
 mod mix;
 mod model;
-mod npy;
 mod oscillator;
 mod packet;
 mod path_loss;

@@ -2,14 +2,13 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use ndarray::ArrayViewMut2;
 use num_complex::Complex32;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use crate::error::require;
 use crate::gaussian::Stream;
-use crate::{ChannelError, Conditions, GaussianSource, Impairment, SimdPath};
+use crate::{ChannelError, GaussianSource, SimdPath};
 
 /// The phase noise is worked out for 2^this symbols at a time.
 const SPAN_BITS: u32 = 8;
@@ -48,10 +47,6 @@ impl Oscillator {
             self.offset.abs() <= 0.5 && (0.0..=1.0).contains(&self.linewidth),
             "a frequency offset is within half of the symbol rate, and a linewidth within all of it",
         )
-    }
-
-    fn is_ideal(&self) -> bool {
-        self.offset == 0.0 && self.linewidth == 0.0
     }
 }
 
@@ -118,66 +113,46 @@ impl Walk {
     }
 }
 
-/// Each user's oscillator.
-pub(crate) struct Oscillators {
+/// An oscillator's phase over time.
+pub(crate) struct Phase {
+    oscillator: Oscillator,
+    walk: Walk,
     simd: SimdPath,
-    users: Vec<(Oscillator, Walk)>,
 }
 
-impl Oscillators {
-    pub(crate) fn new(users: usize, simd: SimdPath) -> Self {
-        let ideal = |_| (Oscillator::default(), Walk::new(0, simd));
+impl Phase {
+    /// That of an ideal one.
+    pub(crate) fn new(simd: SimdPath) -> Self {
         Self {
+            oscillator: Oscillator::default(),
+            walk: Walk::new(0, simd),
             simd,
-            users: (0..users).map(ideal).collect(),
         }
     }
 
-    /// The users whose phase moves at all.
-    fn moving(&mut self) -> impl Iterator<Item = (usize, &mut (Oscillator, Walk))> {
-        self.users
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, (oscillator, _))| !oscillator.is_ideal())
-    }
-}
-
-fn phasor((oscillator, walk): &mut (Oscillator, Walk), symbol: u64) -> Complex32 {
-    // Turns are counted in 64 bits that wrap, so that a late symbol loses no digits.
-    const TURN: f64 = 18_446_744_073_709_551_616.0;
-    let mut phase =
-        TAU / TURN * ((oscillator.offset * TURN) as i64).wrapping_mul(symbol as i64) as f64;
-    if oscillator.linewidth > 0.0 {
-        let turns = (oscillator.linewidth / TAU).sqrt() * walk.at(symbol);
-        phase += TAU * (turns - turns as i64 as f64);
-    }
-    let (sin, cos) = libm::sincosf(phase as f32);
-    Complex32::new(cos, sin)
-}
-
-impl Impairment for Oscillators {
-    fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ChannelError> {
-        for ((oscillator, walk), new) in self.users.iter_mut().zip(conditions.oscillators) {
-            if oscillator.seed != new.seed {
-                *walk = Walk::new(new.seed, self.simd);
-            }
-            *oscillator = new;
+    pub(crate) fn set(&mut self, oscillator: Oscillator) {
+        if oscillator.seed != self.oscillator.seed {
+            self.walk = Walk::new(oscillator.seed, self.simd);
         }
-        Ok(())
+        self.oscillator = oscillator;
     }
 
-    fn transmit(&mut self, first_symbol: u64, mut sent: ArrayViewMut2<Complex32>) {
-        for (seat, user) in self.moving() {
-            for (sample, symbol) in sent.column_mut(seat).iter_mut().zip(first_symbol..) {
-                *sample *= phasor(user, symbol);
-            }
-        }
+    pub(crate) fn moves(&self) -> bool {
+        self.oscillator.offset != 0.0 || self.oscillator.linewidth != 0.0
     }
 
-    fn adjust_gains(&mut self, symbol: u64, mut gains: ArrayViewMut2<Complex32>) {
-        for (seat, user) in self.moving() {
-            let phasor = phasor(user, symbol);
-            gains.row_mut(seat).map_inplace(|gain| *gain *= phasor);
+    pub(crate) fn phasor(&mut self, symbol: u64) -> Complex32 {
+        // Turns are counted in 64 bits that wrap, so that a late symbol loses no digits.
+        const TURN: f64 = 18_446_744_073_709_551_616.0;
+        let Oscillator {
+            offset, linewidth, ..
+        } = self.oscillator;
+        let mut phase = TAU / TURN * ((offset * TURN) as i64).wrapping_mul(symbol as i64) as f64;
+        if linewidth > 0.0 {
+            let turns = (linewidth / TAU).sqrt() * self.walk.at(symbol);
+            phase += TAU * (turns - turns as i64 as f64);
         }
+        let (sin, cos) = libm::sincosf(phase as f32);
+        Complex32::new(cos, sin)
     }
 }

@@ -1,9 +1,7 @@
 //! A measured channel.
 
 use ndarray::{Array3, ArrayView3};
-use num_complex::Complex32;
-
-use crate::npy;
+use num_complex::{Complex32, Complex64};
 
 /// Why an array is no trace.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -50,8 +48,21 @@ impl Trace {
 
     /// Reads the bytes of a `.npy` file of complex64 or complex128, in either memory order.
     pub fn from_npy(bytes: &[u8]) -> Result<Self, TraceError> {
-        let gains = npy::read(bytes).map_err(|error| TraceError(error.to_string()))?;
-        Self::new(gains.view())
+        let (info, values) =
+            simolab_arrays::read_npy(bytes).map_err(|error| TraceError(error.to_string()))?;
+        if !info.element.is_complex() {
+            return Err(TraceError(format!(
+                "the array holds {}; save it as complex64 or complex128",
+                info.element
+            )));
+        }
+        let other_axes = |_| {
+            TraceError(format!(
+                "the array has shape {:?}; it needs three axes: time, antennas, users",
+                info.shape
+            ))
+        };
+        Self::new(values.view().into_dimensionality().map_err(other_axes)?)
     }
 
     /// (time, antennas, users).
@@ -69,6 +80,35 @@ impl Trace {
                 / user.len() as f64
         };
         self.gains.axis_iter(ndarray::Axis(1)).map(mean).collect()
+    }
+
+    /// For each user, the magnitude of the correlation between neighbouring antennas, over all steps.
+    pub fn antenna_correlations(&self) -> Vec<f64> {
+        let correlation = |user: ndarray::ArrayView2<Complex32>| {
+            let wide = |g: &Complex32| Complex64::new(g.re.into(), g.im.into());
+            let (mut product, mut power) = (Complex64::ZERO, f64::MIN_POSITIVE);
+            for row in user.rows() {
+                for (a, b) in row.iter().map(wide).zip(row.iter().skip(1).map(wide)) {
+                    product += a * b.conj();
+                    power += a.norm_sqr().midpoint(b.norm_sqr());
+                }
+            }
+            product.norm() / power
+        };
+        self.gains
+            .axis_iter(ndarray::Axis(1))
+            .map(correlation)
+            .collect()
+    }
+
+    /// For each user who has any, the first step at which no antenna has a signal, and the number of such steps.
+    pub fn silent_steps(&self) -> Vec<Option<(usize, usize)>> {
+        let silent = |user: ndarray::ArrayView2<Complex32>| {
+            let rows = user.rows().into_iter().enumerate();
+            let mut steps = rows.filter(|(_, row)| row.iter().all(|g| *g == Complex32::ZERO));
+            steps.next().map(|(first, _)| (first, 1 + steps.count()))
+        };
+        self.gains.axis_iter(ndarray::Axis(1)).map(silent).collect()
     }
 
     /// Scales each user that is not silent to a mean power of 1.

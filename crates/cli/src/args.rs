@@ -55,6 +55,12 @@ Examples:
 Examples:
   simolab check scenarios/*.yaml")]
     Check(CheckArgs),
+    /// Show the arrays in a .npy, .npz, .mat or HDF5 file, and what its trace is like
+    #[command(after_help = "\
+Examples:
+  simolab inspect rays.mat
+  simolab inspect wideband.h5 --set 'channel.axes=[user, antenna, subcarrier, time]' --set channel.select.subcarrier=0")]
+    Inspect(InspectArgs),
     /// Test a scenario's radio with weak bursts, and say what to change
     #[command(after_help = "\
 Examples:
@@ -148,6 +154,18 @@ pub(crate) struct InitArgs {
     /// Name the starters, each with the question that it answers
     #[arg(long, conflicts_with = "name")]
     pub(crate) list: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct InspectArgs {
+    /// The file, which is known by its content
+    pub(crate) file: PathBuf,
+    /// Choose the trace, with channel.variable, channel.axes or channel.select
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// Print JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
 }
 
 #[derive(Args)]

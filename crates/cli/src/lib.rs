@@ -8,6 +8,7 @@ mod args;
 mod commands;
 mod console;
 mod exit;
+mod launcher;
 pub mod out_dir;
 mod progress;
 mod results;
@@ -21,12 +22,13 @@ use clap::Parser;
 
 use crate::args::Cli;
 pub use crate::exit::{Failure, Status};
+pub use crate::launcher::set_launcher;
 
 /// Does what the command line `args` asks for, of which the first is the program's name.
 ///
 /// It prints to standard output and standard error, and never ends the process. A command that runs
 /// something takes over Ctrl-C and SIGTERM for the rest of the process. `run --with-radio` and the scripts
-/// of `slurm` start the current executable as `simolab`.
+/// of `slurm` start the current executable as `simolab`, unless [`set_launcher`] names another.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> Status {
     let cli = match Cli::try_parse_from(args.into_iter().map(Into::into)) {
         Ok(cli) => cli,

@@ -48,6 +48,8 @@ mod plan;
 
 pub mod parts;
 
+mod traces;
+
 mod control;
 mod limits;
 mod lock;
@@ -57,7 +59,7 @@ mod store;
 
 pub use assess::{Change, Comparison, Tolerances};
 pub use campaign::{
-    Campaign, Checkpoints, PacketTarget, Replay, Shard, Study, merge, merge_with_parts,
+    Campaign, Checkpoints, PacketTarget, Replay, Shard, Signals, Study, merge, merge_with_parts,
 };
 pub use control::{Interrupt, Live, Progress};
 pub use lock::FolderLock;
@@ -69,6 +71,7 @@ use simolab_scenario as scenario;
 pub use software_radio::SoftwareRadio;
 pub use source::{ScenarioError, Source};
 pub use store::{StoreError, write_atomically};
+pub use traces::inspect;
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

@@ -1,11 +1,12 @@
 //! The bounds on a scenario's sizes and powers.
 
-use crate::scenario::{Link, Mode, Problem, ensure};
+use crate::scenario::{Control, Link, Mode, Problem, ensure};
 
 pub(crate) const MAX_ANTENNAS: u64 = 1 << 20;
 pub(crate) const MAX_USERS: usize = simolab_design::Cell::MAX_USERS;
 pub(crate) const MAX_SYMBOLS: u64 = 1_000_000_000_000_000;
 pub(crate) const MAX_BUFFER_BYTES: u64 = 1 << 30;
+const MAX_MESSAGE_BITS: u64 = 1 << 24;
 /// The confusion matrix is kept up to this many sum levels.
 pub(crate) const MAX_CONFUSION_LEVELS: usize = 256;
 /// The energies have a histogram for each slot, up to this many slots.
@@ -95,4 +96,19 @@ pub(crate) fn check_link(link: &Link) -> Result<(), Problem> {
         "there are {users} users; list at least 1, up to the limit of {MAX_USERS}"
     );
     Ok(())
+}
+
+/// The bits that each user sends in a cycle.
+pub(crate) fn message_bits(control: &Control) -> Result<u64, Problem> {
+    let (bits, key) = match (control.message_bytes, control.message_bits) {
+        (Some(bytes), None) => (bytes.saturating_mul(8), "control.message_bytes"),
+        (None, Some(bits)) => (bits, "control.message_bits"),
+        _ => {
+            return Err(Problem::new(
+                "control.message_bytes",
+                "give either this key or `message_bits`",
+            ));
+        }
+    };
+    check_count(bits, key, MAX_MESSAGE_BITS).map(|()| bits)
 }

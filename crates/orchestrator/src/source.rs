@@ -1,6 +1,10 @@
 //! A scenario's text, and what can be wrong with it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ndarray::ArrayD;
+use num_complex::Complex32;
 
 use crate::scenario::{Node, Problem, Text};
 
@@ -44,9 +48,14 @@ pub struct Source {
     /// What the scenario's paths are relative to.
     pub(crate) folder: PathBuf,
     pub(crate) text: Text,
+    /// What is played in place of a file.
+    pub(crate) trace: Option<Arc<ArrayD<Complex32>>>,
 }
 
 impl Source {
+    /// What `channel.trace` says of an array that was given.
+    pub(crate) const GIVEN_TRACE: &str = "<array>";
+
     /// Reads a scenario file.
     pub fn from_file(path: &Path) -> Result<Self, ScenarioError> {
         Self::at(path, Text::from_file(path))
@@ -64,6 +73,7 @@ impl Source {
             label,
             folder: path.parent().unwrap_or(Path::new("")).to_owned(),
             text,
+            trace: None,
         })
     }
 
@@ -72,6 +82,7 @@ impl Source {
         Self {
             label: label.to_owned(),
             folder: PathBuf::new(),
+            trace: None,
             text: Text {
                 document,
                 warning: None,
@@ -85,6 +96,22 @@ impl Source {
         self.text
             .set(assignment)
             .map_err(|problem| self.error(problem))
+    }
+
+    /// Whether the sweep has this dotted key.
+    pub fn sweeps(&self, key: &str) -> bool {
+        self.text.document.get(&format!("sweep.{key}")).is_some()
+    }
+
+    /// Plays `gains` as the channel, in place of any file. They are time × antennas × users, unless `channel.axes`
+    /// says otherwise.
+    pub fn set_trace(&mut self, gains: ArrayD<Complex32>) -> Result<(), ScenarioError> {
+        self.trace = Some(Arc::new(gains));
+        self.text.document.remove("channel.variable");
+        if !self.sweeps("channel.model") {
+            self.set("channel.model=trace")?;
+        }
+        self.set(&format!("channel.trace={}", Self::GIVEN_TRACE))
     }
 
     pub(crate) fn error(&self, mut problem: Problem) -> ScenarioError {

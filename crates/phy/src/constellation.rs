@@ -252,6 +252,21 @@ impl SumConstellation {
             })
     }
 
+    /// The word in which each user sends its level number `indices`, counted from the lowest. Users past the
+    /// last index send their lowest. There is none if an index is out of range.
+    pub fn word_of_levels(&self, indices: impl IntoIterator<Item = i64>) -> Option<Word> {
+        let (mut word, mut place) = (0, 1);
+        for (user, index) in self
+            .users
+            .iter()
+            .zip(indices.into_iter().chain(std::iter::repeat(0)))
+        {
+            word += place * user.labels.get(usize::try_from(index).ok()?)?;
+            place *= user.order() as Word;
+        }
+        Some(word)
+    }
+
     /// The label that `word` gives to `user`.
     ///
     /// # Panics

@@ -15,15 +15,18 @@ pub struct Levels<'a> {
     pub path_gains: &'a [f64],
     /// σ².
     pub noise: f64,
+    /// Where groups or users take turns, whose turn these levels are for. Otherwise 0.
+    pub slot: usize,
 }
 
 impl<'a> Levels<'a> {
-    /// Levels with these three fields.
+    /// Levels with these three fields, for the first slot.
     pub fn new(sum: &'a SumConstellation, path_gains: &'a [f64], noise: f64) -> Self {
         Self {
             sum,
             path_gains,
             noise,
+            slot: 0,
         }
     }
 

@@ -23,6 +23,11 @@ pub fn drawing(reports: &[Report]) -> Files {
     files
 }
 
+/// The page alone.
+pub fn page(reports: &[Report]) -> String {
+    page::render(reports, &Figures::of(reports))
+}
+
 /// The plots alone.
 pub fn plots(reports: &[Report]) -> Files {
     plot_files(&Figures::of(reports))

@@ -1,6 +1,6 @@
 //! A report as text for a terminal, with ANSI colours.
 
-use simolab_orchestrator::report::{Latency, Probe, Suite, format};
+use simolab_orchestrator::report::{Inspection, Latency, Probe, Suite, format};
 use simolab_orchestrator::{Comparison, Report};
 
 use crate::style::{BOLD, printable, verdict};
@@ -55,6 +55,12 @@ pub fn probe(probe: &Probe) -> String {
         "{BOLD}The link {state}{BOLD:#}: {}\n{tables}",
         printable(&probe.settings)
     )
+}
+
+/// A file's arrays, and what its trace is like.
+pub fn inspection(inspection: &Inspection) -> String {
+    let text: String = tables::inspection(inspection).iter().map(columns).collect();
+    text.trim_start_matches('\n').to_owned()
 }
 
 /// What follows the reports of several scenarios.

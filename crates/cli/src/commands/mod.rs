@@ -5,6 +5,7 @@ mod compare;
 mod completions;
 mod design;
 mod init;
+mod inspect;
 mod merge;
 mod probe;
 mod radio;
@@ -23,6 +24,7 @@ pub(crate) fn execute(command: Command) -> Result<Status, Failure> {
         Command::Run(args) => run::run(&args),
         Command::Design(args) => design::design(&args),
         Command::Check(args) => check::check(&args),
+        Command::Inspect(args) => inspect::inspect(&args),
         Command::Probe(args) => probe::probe(&args),
         Command::Radio(args) => radio::serve(&args),
         Command::Replay(args) => replay::replay(&args),

@@ -9,6 +9,7 @@ use simolab_render::style::count;
 
 use crate::args::RadioArgs;
 use crate::exit::{Failure, Status};
+use crate::launcher::launcher;
 use crate::{console, scenarios, signals};
 
 pub(super) fn serve(args: &RadioArgs) -> Result<Status, Failure> {
@@ -51,12 +52,16 @@ impl Child {
         overrides: &[String],
     ) -> Result<Self, Failure> {
         SoftwareRadio::new(campaign)?;
-        let mut command = Command::new(std::env::current_exe().map_err(Failure::fault)?);
-        command.args(["radio", "--until-eof"]).args(
-            overrides
-                .iter()
-                .map(|assignment| format!("--set={assignment}")),
-        );
+        let (program, first_args) = launcher()?;
+        let mut command = Command::new(program);
+        command
+            .args(first_args)
+            .args(["radio", "--until-eof"])
+            .args(
+                overrides
+                    .iter()
+                    .map(|assignment| format!("--set={assignment}")),
+            );
         command
             .arg("--")
             .arg(scenario)

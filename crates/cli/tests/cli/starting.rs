@@ -57,7 +57,7 @@ fn every_command_has_examples_and_is_completed() {
         .filter_map(|line| line[2..].split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 13);
+    assert_eq!(commands.len(), 14);
     for command in &commands {
         lab.expect(0, &format!("{command} --help"))
             .says(&[&format!("Examples:\n  simolab {command} ")]);

@@ -23,7 +23,8 @@ pub(super) struct Waveform<'a> {
 
 impl<'a> Waveform<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        let frame_symbols = (FRAME_SAMPLES / plan.model.antennas)
+        let samples = FRAME_SAMPLES.max(plan.parts.detector.support.batch_samples);
+        let frame_symbols = (samples / plan.model.antennas)
             .max(1)
             .next_multiple_of(plan.blocks().map_or(1, |blocks| blocks.symbols as usize));
         Self {

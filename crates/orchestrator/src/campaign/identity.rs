@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::Campaign;
 use crate::parts::{Parts, TraceFacts};
-use crate::plan::StoredScheme;
+use crate::plan::{Stored, StoredScheme};
 use crate::scenario::{Node, Scenario};
 use crate::source::Source;
 
@@ -65,14 +65,11 @@ impl Identity {
             .set_default("name", &self.name)
             .map_err(|problem| problem.to_string())?;
         let source = Source::stored(&self.name, document);
-        let mut campaign = Campaign::plan(source, parts, Some(self.schemes.clone()), &mut |_| {})
-            .map_err(|error| error.to_string())?;
-        campaign
-            .points
-            .iter_mut()
-            .zip(&self.trace_facts)
-            .for_each(|(plan, facts)| plan.trace = facts.clone());
-        Ok(campaign)
+        let stored = Stored {
+            schemes: self.schemes.clone(),
+            traces: self.trace_facts.clone(),
+        };
+        Campaign::plan(source, parts, Some(stored), &mut |_| {}).map_err(|error| error.to_string())
     }
 
     /// Takes what this lacks from `other`, which is of the same campaign.

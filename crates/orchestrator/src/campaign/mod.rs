@@ -9,6 +9,7 @@ mod probe;
 mod replay;
 mod run;
 mod shard;
+mod signals;
 mod sizing;
 mod study;
 
@@ -17,5 +18,6 @@ pub use merge::{merge, merge_with_parts};
 pub use points::Campaign;
 pub use replay::Replay;
 pub use shard::Shard;
+pub use signals::Signals;
 pub use sizing::PacketTarget;
 pub use study::Study;

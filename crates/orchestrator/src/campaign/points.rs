@@ -7,7 +7,7 @@ use super::Study;
 use crate::assess;
 use crate::measure::Outcome;
 use crate::parts::Parts;
-use crate::plan::{Plan, Planner, StoredScheme};
+use crate::plan::{Plan, Planner, Stored};
 use crate::report::{self, Report};
 use crate::scenario::{Node, Problem, ProblemKind, sweep};
 use crate::source::{ScenarioError, Source};
@@ -41,21 +41,30 @@ impl Campaign {
         Self::plan(source, parts, None, &mut |_| {})
     }
 
+    /// The same with `progress`, as for [`with_progress`](Self::with_progress).
+    pub fn with_parts_and_progress(
+        source: Source,
+        parts: &Parts,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Self, ScenarioError> {
+        Self::plan(source, parts, None, progress)
+    }
+
     /// With `stored` designs, it only interprets results that exist, and cannot be run.
     pub(crate) fn plan(
         source: Source,
         parts: &Parts,
-        stored: Option<Vec<StoredScheme>>,
+        stored: Option<Stored>,
         progress: &mut dyn FnMut(f64),
     ) -> Result<Self, ScenarioError> {
         let axes = sweep::axes(&source.text.document).map_err(|problem| source.error(problem))?;
         let mut planner = Planner::new(
             parts.clone(),
             axes.iter().map(|axis| axis.key.clone()).collect(),
-            source.folder.clone(),
+            &source,
         );
-        if let Some(schemes) = stored {
-            planner.reuse(schemes);
+        if let Some(stored) = stored {
+            planner.reuse(stored);
         }
         let mut warnings: Vec<Problem> = source.text.warning.iter().cloned().collect();
         let mut points = Vec::new();
@@ -131,6 +140,14 @@ impl Campaign {
     /// The constellations and their theory, without running anything.
     pub fn design(&self) -> Report {
         self.study(&Study::default(), &mut |_| {})
+    }
+
+    /// Each point's design, as a run reports it.
+    pub fn designs(&self) -> Vec<report::Design> {
+        self.points
+            .iter()
+            .map(|plan| assess::designed_point(plan).design)
+            .collect()
     }
 
     /// Refuses a `study` that theory cannot answer for every point.

@@ -13,7 +13,7 @@ use super::Campaign;
 use crate::hil::{channels, fill_frame};
 use crate::measure::Outcome;
 use crate::parts::Parts;
-use crate::plan::Plan;
+use crate::plan::{Plan, Stored};
 use crate::recording::{Captures, Dataset, Session, layout, refusal};
 use crate::scenario::{Budgets, Node};
 use crate::stages::{Frame, FrameAccounts};
@@ -64,12 +64,11 @@ impl Replay {
             &origin.display().to_string(),
             Node::from_json(&session.scenario),
         );
-        let mut campaign = Campaign::plan(
-            source.clone(),
-            parts,
-            Some(session.schemes.clone()),
-            &mut |_| {},
-        )?;
+        let stored = || Stored {
+            schemes: session.schemes.clone(),
+            traces: vec![session.trace.clone()],
+        };
+        let mut campaign = Campaign::plan(source.clone(), parts, Some(stored()), &mut |_| {})?;
         let (framing, detector) = (
             campaign.points[0].framing,
             &campaign.points[0].scenario.detector,
@@ -101,17 +100,16 @@ impl Replay {
                 }
                 source.set(assignment)?;
             }
-            campaign = Campaign::plan(source, parts, Some(session.schemes), &mut |_| {})?;
+            campaign = Campaign::plan(source, parts, Some(stored()), &mut |_| {})?;
         }
         let single = campaign.points.len() == 1;
         let plan = &mut campaign.points[0];
-        plan.trace = session.trace;
         if plan.framing != framing {
             let message = "this detector needs other pilots than the recording has; record with `detector.pilot_interval` set";
             return Err(refuse(message.to_owned()));
         }
         if plan.blocks().is_some_and(|blocks| blocks.is_informed) {
-            let message = "`detector.csi: perfect` needs the true channel, which a recording does not hold; add `--set detector.csi=`";
+            let message = "`detector.csi: perfect` needs the true channel, which a recording does not hold; add `--set detector.csi=null`";
             return Err(refuse(message.to_owned()));
         }
         if !single || metadata.global.channels != layout(plan).0 {

@@ -24,4 +24,4 @@ pub use setup::{PartError, Setup};
 pub use simolab_channel::{Channel, Impairment};
 pub use simolab_phy::{Detector, Levels, Received, Word};
 pub use simolab_radio::WireFormat;
-pub(crate) use trace_files::{TraceFacts, TraceFiles};
+pub(crate) use trace_files::{LoadedTrace, TraceFacts, TraceFiles};

@@ -61,6 +61,8 @@ pub(crate) struct Support {
     pub(crate) memory: Option<Memory>,
     /// Whether a detector's decisions do not depend on earlier symbols, so that threads can share a point.
     pub(crate) is_stateless: bool,
+    /// The antenna samples that a detector would like in one call.
+    pub(crate) batch_samples: usize,
     /// A channel's law, where the emulator knows it by heart.
     pub(crate) fading: Option<Fading>,
     /// What that law's draws follow from.
@@ -115,6 +117,14 @@ impl DetectorRecipe {
         Self::new(Arc::new(move |levels: &Levels| {
             Box::new(make(levels)) as Box<dyn Detector>
         }))
+    }
+
+    /// Asks a batch run for about so many antenna `samples` in each call, up to 2²⁴, for a detector whose calls
+    /// are dear. Turns, pilots, blocks and the script still cut them shorter.
+    #[must_use]
+    pub fn with_batches(mut self, samples: usize) -> Self {
+        self.support.batch_samples = samples.min(1 << 24);
+        self
     }
 }
 

@@ -35,6 +35,8 @@ pub(crate) struct Context<'a> {
     pub(crate) block_data_symbols: Option<usize>,
     /// The group that a channel is made for. Other parts serve them all, and get the first.
     pub(crate) group: usize,
+    pub(crate) point: usize,
+    pub(crate) unit: f64,
 }
 
 fn mixed(value: u64) -> u64 {
@@ -56,6 +58,11 @@ impl<'a> Setup<'a> {
             options_key,
             are_options_read: Cell::new(false),
         }
+    }
+
+    /// The point's place in the report's `points`.
+    pub fn point(&self) -> usize {
+        self.context.point
     }
 
     /// Receive antennas, N.
@@ -88,6 +95,11 @@ impl<'a> Setup<'a> {
             0 => scenario.seed,
             _ => mixed(mixed(scenario.seed) ^ group as u64),
         }
+    }
+
+    /// The power in watts of a received sample of magnitude 1.
+    pub fn sample_unit_w(&self) -> f64 {
+        self.context.unit
     }
 
     /// Symbols in a second of link time.

@@ -8,7 +8,16 @@ use super::recipe::{ChannelRecipe, Memory, Support};
 use super::scattering::{coherence, of_fading};
 use super::setup::{PartError, Setup};
 
-pub(super) const KEYS: &[&str] = &["trace", "normalize", "exhaustive", "coherence_symbols"];
+pub(super) const KEYS: &[&str] = &[
+    "trace",
+    "variable",
+    "axes",
+    "select",
+    "path_gains",
+    "normalize",
+    "exhaustive",
+    "coherence_symbols",
+];
 
 pub(super) fn factory(setup: &Setup) -> Result<ChannelRecipe, PartError> {
     let scenario = setup.context.scenario;

@@ -1,15 +1,16 @@
-//! Reads traces, and keeps what judging a run on one needs to know.
+//! Loads each trace of a campaign once, and keeps what judging a run on one needs to know.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use simolab_channel::Trace;
 
-use crate::limits::MAX_BUFFER_BYTES;
-use crate::scenario::{Channel, Link, Problem, ensure};
+use crate::limits::check_memory;
+use crate::scenario::{Channel, Link, PathGains, Problem, ensure};
+use crate::source::Source;
+use crate::traces::Store;
 
 /// What was measured of a trace. Checkpoints and recordings keep it, as they are judged without the file.
 /// The lengths are those of [`simolab_channel::TraceMemory`].
@@ -21,6 +22,9 @@ pub(crate) struct TraceFacts {
     pub(crate) period: u64,
     /// Each user's mean power in the file, if `normalize` took it out.
     pub(crate) removed_gains: Option<Vec<f64>>,
+    /// The same, if it is part of the path gains.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) path_gains: Option<Vec<f64>>,
 }
 
 impl TraceFacts {
@@ -33,29 +37,22 @@ impl TraceFacts {
 #[derive(Debug, Clone)]
 pub(crate) struct LoadedTrace {
     pub(crate) gains: Arc<Trace>,
-    /// The CRC-32 of its file.
+    /// The CRC-32 of its file, or of the part that is played.
     pub(crate) crc: u32,
     pub(crate) facts: TraceFacts,
 }
 
-/// Traces by their file and whether they are normalised, so that a sweep reads each once.
+/// Traces by the keys that choose them, so that a sweep reads each once.
 pub(crate) struct TraceFiles {
-    /// Without it, no file is read and block fading stands in for a trace.
-    folder: Option<PathBuf>,
-    loaded: RefCell<HashMap<(PathBuf, bool), LoadedTrace>>,
+    /// Without it, nothing is read and block fading stands in for a trace.
+    source: Option<Source>,
+    loaded: RefCell<HashMap<String, LoadedTrace>>,
 }
 
 impl TraceFiles {
-    pub(crate) fn new(folder: PathBuf) -> Self {
+    pub(crate) fn new(source: Option<Source>) -> Self {
         Self {
-            folder: Some(folder),
-            loaded: RefCell::default(),
-        }
-    }
-
-    pub(crate) fn none() -> Self {
-        Self {
-            folder: None,
+            source,
             loaded: RefCell::default(),
         }
     }
@@ -65,56 +62,62 @@ impl TraceFiles {
         channel: &Channel,
         link: &Link,
     ) -> Result<Option<LoadedTrace>, Problem> {
-        let Some(folder) = &self.folder else {
+        let Some(source) = &self.source else {
             return Ok(None);
         };
         let Some(name) = &channel.trace else {
             return Err(Problem::new(
                 "channel.trace",
-                "`model: trace` needs the path of a .npy file",
+                "`model: trace` needs the path of a .npy, .npz, .mat or HDF5 file",
             ));
         };
-        let path = folder.join(name);
-        let normalize = channel.normalize == Some(true);
-        let key = (path.clone(), normalize);
+        ensure!(
+            channel.normalize != Some(true) || channel.path_gains != Some(PathGains::Trace),
+            "channel.normalize",
+            "this takes out the powers that `path_gains: trace` keeps; remove one of the two"
+        );
+        let size = [link.antennas, link.user_count()];
+        let choice = (name, &channel.variable, &channel.axes, &channel.select);
+        let key = format!(
+            "{choice:?} {size:?} {:?} {:?}",
+            channel.normalize, channel.path_gains
+        );
         let mut loaded = self.loaded.borrow_mut();
         if !loaded.contains_key(&key) {
-            let (trace, crc) = read(&path).map_err(|cause| {
-                Problem::new("channel.trace", format!("{}: {cause}", path.display()))
-            })?;
-            check_shape(&trace, link)?;
-            loaded.insert(key.clone(), measure(trace, crc, normalize));
+            let mut store = match &source.trace {
+                Some(values) if name == Source::GIVEN_TRACE => Store::given(values.clone()),
+                _ => Store::open(&source.folder.join(name))?,
+            };
+            let (trace, crc) = store.load(channel, Some(size))?;
+            loaded.insert(key.clone(), measure(trace, crc, channel)?);
+            let parts = loaded.values().filter(|_| channel.select.is_some());
+            let values = parts
+                .map(|trace| trace.gains.dim())
+                .map(|(steps, antennas, users)| steps * antennas * users);
+            check_memory(
+                8 * values.sum::<usize>() as u64,
+                "sweep",
+                "the parts of the trace",
+                "split the sweep",
+            )?;
         }
-        let trace = &loaded[&key];
-        check_shape(&trace.gains, link).map(|()| Some(trace.clone()))
+        Ok(Some(loaded[&key].clone()))
     }
 }
 
-fn read(path: &Path) -> Result<(Trace, u32), Box<dyn std::error::Error>> {
-    let metadata = std::fs::metadata(path)?;
-    if !metadata.is_file() || metadata.len() > MAX_BUFFER_BYTES {
-        let limit = MAX_BUFFER_BYTES >> 20;
-        return Err(format!("a trace is a regular file, up to the limit of {limit} MiB").into());
+fn measure(trace: Trace, crc: u32, channel: &Channel) -> Result<LoadedTrace, Problem> {
+    let removed_gains = (channel.normalize == Some(true)).then(|| trace.mean_powers());
+    let path_gains = (channel.path_gains == Some(PathGains::Trace)).then(|| trace.mean_powers());
+    let powers = removed_gains.as_ref().or(path_gains.as_ref());
+    if let Some(user) = powers.and_then(|powers| powers.iter().position(|power| *power == 0.0)) {
+        let message = format!("user {user} has no signal at any step; leave it out with `select`");
+        return Err(Problem::new("channel.trace", message));
     }
-    let bytes = std::fs::read(path)?;
-    Ok((Trace::from_npy(&bytes)?, crc32fast::hash(&bytes)))
-}
-
-fn check_shape(trace: &Trace, link: &Link) -> Result<(), Problem> {
-    let (time, antennas, users) = trace.dim();
-    ensure!(
-        (antennas, users) == (link.antennas, link.user_count()),
-        "channel.trace",
-        "the array has shape ({time}, {antennas}, {users}), but this link needs (time, {}, {}): time × antennas × users",
-        link.antennas,
-        link.user_count()
-    );
-    Ok(())
-}
-
-fn measure(trace: Trace, crc: u32, normalize: bool) -> LoadedTrace {
-    let removed_gains = normalize.then(|| trace.mean_powers());
-    let trace = if normalize { trace.normalized() } else { trace };
+    let trace = if powers.is_some() {
+        trace.normalized()
+    } else {
+        trace
+    };
     let memory = trace.memory();
     let facts = TraceFacts {
         steps: trace.dim().0 as u64,
@@ -122,10 +125,11 @@ fn measure(trace: Trace, crc: u32, normalize: bool) -> LoadedTrace {
         shadow: memory.shadow as u64,
         period: memory.period as u64,
         removed_gains,
+        path_gains,
     };
-    LoadedTrace {
+    Ok(LoadedTrace {
         gains: Arc::new(trace),
         crc,
         facts,
-    }
+    })
 }

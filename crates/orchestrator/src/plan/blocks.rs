@@ -3,8 +3,7 @@
 use simolab_channel::Fading;
 use simolab_phy::Framing;
 
-use super::cycle;
-use crate::limits::check_memory;
+use crate::limits::{check_memory, message_bits};
 use crate::parts::Support;
 use crate::scenario::{Csi, LinkScheme, Problem, RadioMode, Scenario, ensure};
 
@@ -156,11 +155,7 @@ fn default_symbols(
     pilots: u64,
     [least, least_by_default]: [u64; 2],
 ) -> Result<u64, Problem> {
-    let bits = scenario
-        .control
-        .as_ref()
-        .map(cycle::message_bits)
-        .transpose()?;
+    let bits = scenario.control.as_ref().map(message_bits).transpose()?;
     let lowest_order = scenario
         .link
         .users

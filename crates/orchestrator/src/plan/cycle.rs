@@ -6,11 +6,10 @@ use simolab_phy::Framing;
 
 use super::pacing::symbol_at;
 use super::{Blocks, Scheme};
-use crate::limits::check_count;
+use crate::limits::{check_count, message_bits};
 use crate::report::format;
 use crate::scenario::{Control, Problem, ensure};
 
-const MAX_MESSAGE_BITS: u64 = 1 << 24;
 const MAX_CYCLE_SYMBOLS: u64 = 1 << 32;
 
 /// Cycles follow each other from the end of the preamble. Each starts with the groups' turns, in which their
@@ -28,20 +27,6 @@ pub(crate) struct Cycle {
     pub(crate) messages: Vec<Range<u64>>,
     /// The most failed cycles in a row that the application survives.
     pub(crate) survivable: Option<u64>,
-}
-
-pub(super) fn message_bits(control: &Control) -> Result<u64, Problem> {
-    let (bits, key) = match (control.message_bytes, control.message_bits) {
-        (Some(bytes), None) => (bytes.saturating_mul(8), "control.message_bytes"),
-        (None, Some(bits)) => (bits, "control.message_bits"),
-        _ => {
-            return Err(Problem::new(
-                "control.message_bytes",
-                "give either this key or `message_bits`",
-            ));
-        }
-    };
-    check_count(bits, key, MAX_MESSAGE_BITS).map(|()| bits)
 }
 
 /// The data symbols that the message of `user` spans.

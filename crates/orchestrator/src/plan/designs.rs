@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::cycle;
 use super::design::Request;
 use super::grouping::{self, Grouping};
 use super::knobs::AllPowers;
 use super::scheme::{Scheme, StoredScheme};
 use crate::groups::Groups;
+use crate::limits::message_bits;
 use crate::parts::threshold_rule;
 use crate::scenario::{Method, Problem, Scenario, ensure};
 
@@ -53,7 +53,7 @@ impl Designs {
             return groups.map(Arc::new).map_err(|_| unfit());
         }
         let request = Request::new(scenario, Arc::new(Groups::one(users)), powers)?;
-        let bits = scenario.control.as_ref().map(cycle::message_bits);
+        let bits = scenario.control.as_ref().map(message_bits);
         let bits = bits.transpose()?;
         let rule = threshold_rule(&scenario.detector);
         let inputs = format!("{request:?} {size} {bits:?} {rule:?}");

@@ -24,7 +24,8 @@ pub(super) fn check_channel(
             "k_factor" => "it needs `model: rician`".to_owned(),
             "correlation" => format!("{own} has its own correlation"),
             "doppler" | "coherence_symbols" => format!("{own} has its own course in time"),
-            "trace" | "normalize" | "exhaustive" => "it needs `model: trace`".to_owned(),
+            "trace" | "variable" | "axes" | "select" | "path_gains" | "normalize"
+            | "exhaustive" => "it needs `model: trace`".to_owned(),
             _ => "it belongs to another model".to_owned(),
         };
         let key = format!("channel.{name}");

@@ -13,6 +13,8 @@ struct Site {
     entry: usize,
     /// The case and the shadowing in dB, if it has a distance.
     loss: Option<(IndoorFactory, f64)>,
+    /// Its mean power in a trace that has its path loss, and otherwise 1.
+    traced: f64,
     power_limit: f64,
     oscillator: Oscillator,
 }
@@ -72,6 +74,7 @@ impl Installation {
     pub(super) fn new(
         scenario: &Scenario,
         channel_keys: &'static [&'static str],
+        trace_gains: Option<&[f64]>,
     ) -> Result<Self, Problem> {
         let link = &scenario.link;
         let unit = noise_power(link)?;
@@ -94,6 +97,9 @@ impl Installation {
             sites.push(Site {
                 entry,
                 loss: case.map(|case| (case, shadowing(case))),
+                traced: trace_gains
+                    .and_then(|gains| gains.get(index).copied())
+                    .unwrap_or(1.0),
                 power_limit: user.power.0,
                 oscillator: Oscillator::drawn(
                     scenario.seed,
@@ -209,6 +215,7 @@ impl Installation {
     fn path_gain(&self, setting: Setting, user: usize) -> f64 {
         let site = &self.sites[user];
         let [gain, distance, _] = setting.entry(site.entry);
+        let gain = gain * site.traced;
         site.loss.map_or(gain, |(case, shadowing)| {
             gain * libm::exp10(-(case.path_loss_db(distance, self.carrier) + shadowing) / 10.0)
         })

@@ -1,7 +1,5 @@
 //! Checks a point's keys, and makes its plan.
 
-use std::path::PathBuf;
-
 use simolab_phy::Framing;
 
 use super::designs::Designs;
@@ -15,9 +13,18 @@ use super::{
 };
 use crate::groups::Groups;
 use crate::limits;
-use crate::parts::{Context, Parts, TraceFiles};
+use crate::parts::{Context, Parts, TraceFacts, TraceFiles};
 use crate::report::Params;
 use crate::scenario::{Node, Problem, Scenario, ThresholdRule};
+use crate::source::Source;
+
+/// What results that exist already were run with.
+pub(crate) struct Stored {
+    /// Each point's designs, one after another.
+    pub(crate) schemes: Vec<StoredScheme>,
+    /// What was measured of each point's trace. The first checkpoints and recordings lack it.
+    pub(crate) traces: Vec<Option<TraceFacts>>,
+}
 
 /// Makes the plans of one campaign, sharing what they have in common.
 pub(crate) struct Planner {
@@ -25,26 +32,31 @@ pub(crate) struct Planner {
     swept: Vec<String>,
     designs: Designs,
     traces: TraceFiles,
+    stored_traces: std::vec::IntoIter<Option<TraceFacts>>,
     result_bytes: u64,
+    /// The plans made so far.
+    points: usize,
 }
 
 impl Planner {
-    /// Paths are relative to `folder`.
-    pub(crate) fn new(parts: Parts, swept: Vec<String>, folder: PathBuf) -> Self {
+    /// Traces are those of `source`.
+    pub(crate) fn new(parts: Parts, swept: Vec<String>, source: &Source) -> Self {
         Self {
             parts,
             swept,
             designs: Designs::default(),
-            traces: TraceFiles::new(folder),
+            traces: TraceFiles::new(Some(source.clone())),
+            stored_traces: Vec::new().into_iter(),
+            points: 0,
             result_bytes: 0,
         }
     }
 
-    /// For results that exist already: takes the designs in `schemes` one after another
-    /// instead of making them, and opens no trace.
-    pub(crate) fn reuse(&mut self, schemes: Vec<StoredScheme>) {
-        self.designs = Designs::stored(schemes);
-        self.traces = TraceFiles::none();
+    /// For results that exist already: makes no design, and opens no trace.
+    pub(crate) fn reuse(&mut self, stored: Stored) {
+        self.designs = Designs::stored(stored.schemes);
+        self.traces = TraceFiles::new(None);
+        self.stored_traces = stored.traces.into_iter();
     }
 
     pub(crate) fn plan(
@@ -63,7 +75,15 @@ impl Planner {
         })?;
         let mut warnings = Vec::new();
         link_scheme::check(&scenario, is_swept("link.scheme"), &mut warnings)?;
-        let installation = Installation::new(&scenario, channel_keys)?;
+        let mut trace = self.stored_traces.next().flatten();
+        if channel_keys.contains(&"trace") {
+            trace = trace.or(self
+                .traces
+                .get(&scenario.channel, &scenario.link)?
+                .map(|trace| trace.facts));
+        }
+        let trace_gains = trace.as_ref().and_then(|trace| trace.path_gains.as_deref());
+        let installation = Installation::new(&scenario, channel_keys, trace_gains)?;
         let planned = installation.all_powers(installation.knobs(&scenario)?.held());
         let groups = self.designs.groups(&scenario, &planned, progress)?;
         link_scheme::check_antennas(&scenario, groups.width())?;
@@ -84,6 +104,8 @@ impl Planner {
             groups: &groups,
             block_data_symbols: blocks.map(|blocks| blocks.data() as usize),
             group: 0,
+            point: self.points,
+            unit: installation.unit,
         })?;
         if !can_learn && !is_swept("detector.kind") && !is_swept("link.scheme") {
             heeded::check_other_detector(&scenario.detector)?;
@@ -189,12 +211,7 @@ impl Planner {
             params,
             script,
             model,
-            trace: parts
-                .channel()
-                .support
-                .trace
-                .as_ref()
-                .map(|trace| trace.facts.clone()),
+            trace,
             parts,
             framing,
             pacing,
@@ -205,12 +222,16 @@ impl Planner {
             features,
             warnings,
         };
+        self.points += 1;
         estimator::check(&plan).map(|()| plan)
     }
 }
 
 /// Fills in the defaults that depend on other keys.
 fn read_with_defaults(document: &mut Node, can_learn: bool) -> Result<Scenario, Problem> {
+    if document.get("channel.trace").is_some() {
+        document.set_default("channel.model", "trace")?;
+    }
     if document.get("radio").is_some() {
         document.set_default("run.mode", "realtime")?;
         if can_learn {

@@ -1,5 +1,7 @@
 //! Carries a frame through the emulated channel, as the script has it at each symbol.
 
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, Slice};
+use num_complex::Complex32;
 use simolab_channel::{Conditions, Emulator};
 
 use super::{Frame, Paths};
@@ -27,6 +29,25 @@ impl<'a> Medium<'a> {
             emulator,
             Emulator::set_conditions,
         ))
+    }
+
+    /// For samples that are in no frame.
+    pub(crate) fn propagate(
+        &mut self,
+        first: u64,
+        sent: ArrayView2<Complex32>,
+        mut received: ArrayViewMut2<Complex32>,
+    ) {
+        self.0
+            .walk(first..first + sent.nrows() as u64, |emulator, symbols| {
+                let rows =
+                    Slice::from((symbols.start - first) as usize..(symbols.end - first) as usize);
+                emulator.propagate(
+                    symbols.start,
+                    sent.slice_axis(Axis(0), rows),
+                    received.slice_axis_mut(Axis(0), rows),
+                );
+            });
     }
 
     pub(crate) fn process(&mut self, frame: &mut Frame) {

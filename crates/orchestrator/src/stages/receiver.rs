@@ -45,8 +45,11 @@ pub(crate) struct Receiver<'a> {
     words: Vec<Word>,
 }
 
-fn levels<'a>(sum: &'a SumConstellation, powers: &'a Powers) -> Levels<'a> {
-    Levels::new(sum, &powers.path_gains[..sum.users().len()], powers.noise)
+fn levels<'a>(slots: &'a [SumConstellation], powers: &'a [Powers], slot: usize) -> Levels<'a> {
+    let (sum, powers) = (&slots[slot], &powers[slot]);
+    let mut levels = Levels::new(sum, &powers.path_gains[..sum.users().len()], powers.noise);
+    levels.slot = slot;
+    levels
 }
 
 impl<'a> Receiver<'a> {
@@ -63,10 +66,8 @@ impl<'a> Receiver<'a> {
             .collect();
         Self {
             plan,
-            detectors: slots
-                .iter()
-                .zip(&given)
-                .map(|(sum, given)| (plan.detector.make.0)(&levels(sum, given)))
+            detectors: (0..slots.len())
+                .map(|slot| (plan.detector.make.0)(&levels(slots, &given, slot)))
                 .collect(),
             given,
             stretch: None,
@@ -215,10 +216,7 @@ impl<'a> Receiver<'a> {
                 let truth = script.powers(stretch, symbol, script.groups.of_slot(slot));
                 self.given[slot] = truth.in_units_of(script.unit());
             }
-            let levels = levels(
-                &script.schemes[stretch.scheme].slots[slot],
-                &self.given[slot],
-            );
+            let levels = levels(&script.schemes[stretch.scheme].slots, &self.given, slot);
             if is_redesigned {
                 self.detectors[slot].redesigned(&levels);
             }
@@ -237,7 +235,7 @@ impl<'a> Receiver<'a> {
         listener: &mut impl Listener,
     ) {
         let scheme = &self.plan.script.schemes[stretch.scheme];
-        let levels = |slot: usize| levels(&scheme.slots[slot], &self.given[slot]);
+        let levels = |slot: usize| levels(&scheme.slots, &self.given, slot);
         for (row, index) in rows.zip(first..) {
             let (slot, count) = self.plan.schedule.pilot(index);
             let word = scheme.pilot_word(slot, count);

@@ -2,6 +2,7 @@
 
 mod block;
 mod cell;
+mod channel_files;
 mod coherent;
 mod compare;
 mod designs;

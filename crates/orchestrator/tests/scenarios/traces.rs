@@ -20,13 +20,13 @@ fn rayleigh(random: &mut SmallRng) -> Complex32 {
     Complex32::new(normal(), normal()) / 2f32.sqrt()
 }
 
-fn independent(seed: u64, steps: usize, antennas: usize) -> Gains {
+pub(super) fn independent(seed: u64, steps: usize, antennas: usize) -> Gains {
     let mut random = SmallRng::seed_from_u64(seed);
     Array3::from_shape_simple_fn((steps, antennas, 2), || rayleigh(&mut random))
 }
 
 /// A sum of tones with Gaussian weights, so many Doppler `periods` long.
-fn jakes(seed: u64, steps: usize, antennas: usize, periods: f64) -> Gains {
+pub(super) fn jakes(seed: u64, steps: usize, antennas: usize, periods: f64) -> Gains {
     const TONES: usize = 16;
     let weights = independent(seed, TONES, antennas);
     let mut gains = Array3::zeros((steps, antennas, 2));
@@ -67,7 +67,10 @@ fn blocked() -> Gains {
     gains
 }
 
-pub(super) fn write_npy(path: &std::path::Path, gains: &Gains) {
+pub(super) fn write_npy<D: ndarray::Dimension>(
+    path: &std::path::Path,
+    gains: &ndarray::Array<Complex32, D>,
+) {
     let header = format!(
         "{{'descr': '<c8', 'fortran_order': False, 'shape': {:?}, }}",
         gains.dim()

@@ -3,6 +3,7 @@
 mod control;
 mod design;
 mod dimensioning;
+mod inspection;
 mod point;
 mod probe;
 mod radio;
@@ -13,6 +14,7 @@ mod turns;
 mod verdicts;
 
 pub(crate) use design::theory_label;
+pub(crate) use inspection::inspection;
 pub(crate) use point::point;
 pub(crate) use probe::probe;
 pub(crate) use sweep::sweep;

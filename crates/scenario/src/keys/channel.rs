@@ -21,8 +21,16 @@ section! {
         coherence_symbols: Option<u64>,
         /// The highest Doppler shift, instead of `coherence_symbols`.
         doppler: Option<Frequency>,
-        /// A .npy file of time × antennas × users for the `trace` model, relative to the scenario.
+        /// A .npy, .npz, .mat or HDF5 file for the `trace` model, relative to the scenario.
         trace: Option<String>,
+        /// The array in that file, if it has several candidates.
+        variable: Option<String>,
+        /// A name for each of its axes. By default [time, antenna, user].
+        axes: Option<Vec<String>>,
+        /// What to take of each named axis: an index from 0, a list, or `from`, `to` and `step`.
+        select: Option<Options>,
+        /// Where the users' path gains come from.
+        path_gains: Option<PathGains>,
         /// Scales each user's trace to a mean power of 1.
         normalize: Option<bool>,
         /// Says that the trace is every channel that matters, not a sample. A pass then claims nothing beyond it.
@@ -80,6 +88,15 @@ section! {
     }
 }
 
+choice! {
+    enum PathGains {
+        /// From the `link` section alone.
+        Link,
+        /// Each user's mean power in the trace is part of its β, and the design allows for it.
+        Trace,
+    }
+}
+
 impl Default for Channel {
     fn default() -> Self {
         Self {
@@ -90,6 +107,10 @@ impl Default for Channel {
             coherence_symbols: None,
             doppler: None,
             trace: None,
+            variable: None,
+            axes: None,
+            select: None,
+            path_gains: None,
             normalize: None,
             exhaustive: None,
         }

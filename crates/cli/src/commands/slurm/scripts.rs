@@ -21,7 +21,13 @@ most=$(printf '%s\n' "$config" | sed -n 's/^SchedulerParameters.*max_array_tasks
 
 /// Each script's name and text.
 pub(super) fn all(args: &SlurmArgs) -> Result<Vec<(String, String)>, Failure> {
-    let simolab = quoted_path(&std::env::current_exe().map_err(Failure::fault)?)?;
+    let (program, first_args) = crate::launcher::launcher()?;
+    let words = first_args.iter().map(|word| quoted(word));
+    let simolab = [quoted_path(&program)?]
+        .into_iter()
+        .chain(words)
+        .collect::<Vec<_>>()
+        .join(" ");
     let scenario = quoted_path(&args.scenario)?;
     let out = quoted_path(&args.out)?;
     let overrides: String = args

@@ -89,7 +89,7 @@ impl Campaign {
         let mut sizings = Vec::new();
         for (index, document) in [own].into_iter().chain(rivals).enumerate() {
             let swept = plan.params.keys().cloned().collect();
-            let planner = Planner::new(self.parts.clone(), swept, self.source.folder.clone());
+            let planner = Planner::new(self.parts.clone(), swept, &self.source);
             let mut part = |share| progress((index as f64 + share) / count as f64);
             match Trials::new(planner, document, target.packet_error_rate, options) {
                 Ok((trials, link)) => sizings.push(size(trials, &link, plan, target, &mut part)?),
@@ -128,12 +128,12 @@ fn check(plan: &Plan, target: &PacketTarget) -> Result<(), Problem> {
     ensure!(
         plan.radio.is_none(),
         "radio",
-        "arrays are tried on the emulator alone; leave the radio out, as with `--set radio=`"
+        "arrays are tried on the emulator alone; leave the radio out, as with `--set radio=null`"
     );
     ensure!(
         plan.scenario.script.is_empty(),
         "script",
-        "an array is sized for one state of the link; leave the script out, as with `--set script=`, and set the \
+        "an array is sized for one state of the link; leave the script out, as with `--set script=null`, and set the \
          worst state"
     );
     Ok(())
