@@ -119,7 +119,7 @@ fn the_sizes_in_a_scenario_are_bounded() {
         ),
         (
             adding("channel: {model: trace, trace: /dev/zero}"),
-            "regular file",
+            "a pipe, socket or device",
         ),
     ];
     let lab = Lab::new();

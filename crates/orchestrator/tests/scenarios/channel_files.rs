@@ -168,6 +168,7 @@ fn a_traces_path_loss_is_designed_for_and_is_kept_with_the_results() {
     let mut recording = options(2);
     recording.record = Some(RecordingPath::new(&stem));
     campaign.run(&recording, &mut |_| {});
+    std::fs::create_dir(&out).unwrap();
     let mut checkpoints = Checkpoints::open(&out, &campaign, None, false).unwrap();
     campaign.run_with_checkpoints(&mut checkpoints, &options(2), &mut |_| {});
     drop(checkpoints);
