@@ -56,6 +56,19 @@ python_tools() {
     PATH=$venv/bin:$PATH
 }
 
+# Builds the one abi3 wheel, and names it in $wheel.
+build_wheel() {
+    (python_tools && maturin build --release --quiet --out "$scratch/wheels")
+    wheel=$(echo "$scratch"/wheels/simolab-*-abi3-*.whl)
+}
+
+# snapshot FOLDER: a repository of the files as they are now, committed or not.
+snapshot() {
+    mkdir "$1"
+    git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --create | tar --extract --directory "$1"
+    (cd "$1" && git init --quiet && git add --all && git -c user.name=ci -c user.email=ci@localhost commit --quiet --message snapshot)
+}
+
 # Runs a command in a network namespace that has only loopback, so that fixed ports are free and
 # nothing that binds every address can be reached from outside.
 isolated() {

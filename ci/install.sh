@@ -21,14 +21,11 @@ try() (
     [ "${COMPREPLY[*]}" = --resume ] || fail "bash completes --res to ${COMPREPLY[*]}"
 )
 
-# A repository of the files as they are now, committed or not.
-mkdir "$scratch/repository"
-git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --create | tar --extract --directory "$scratch/repository"
+snapshot "$scratch/repository"
 cd "$scratch/repository"
-git init --quiet && git add --all && git -c user.name=ci -c user.email=ci@localhost commit --quiet --message snapshot
 "${install[@]}" --locked --root "$scratch/git" --git "file://$PWD" simolab
 
-cargo package --quiet --workspace --locked --no-verify --target-dir "$scratch/packaged"
+cargo package --quiet --workspace --exclude simolab-python --locked --no-verify --target-dir "$scratch/packaged"
 mkdir "$scratch/crates" && cd "$scratch/crates"
 rm -rf "$scratch/repository"
 patches=()

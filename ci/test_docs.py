@@ -7,6 +7,7 @@
 - A block is left out only under `<!-- not run: REASON -->`.
 """
 
+import os
 import re
 import shutil
 import subprocess
@@ -16,6 +17,9 @@ import pytest
 from conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# ci/python.sh runs these with the wheel installed, and ci/user.sh the others.
+NEED_WHEEL = ["channel-files.md", "python.md"]
+CHOSEN = [page for page in PAGES if (page.name in NEED_WHEEL) == ("WITH_WHEEL" in os.environ)]
 BLOCK = re.compile(r"(<!-- not run: .+? -->\n)?^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -38,7 +42,7 @@ def console(text, folder):
             assert line.split() in lines, f"{command} does not print:\n{line}\nbut:\n{output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", CHOSEN, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     for folder in ["testbed-configs", "hil"]:
         shutil.copytree(ROOT / folder, tmp_path / folder)
