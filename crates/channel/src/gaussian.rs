@@ -155,39 +155,54 @@ impl GaussianSource {
         })
     }
 
-    /// Three short loops in turn: random bits, logarithms, rotation.
+    /// Three short loops in turn: random bits, logarithms, rotation. Each is dispatched by itself, and so has all
+    /// registers. Compiled together, they keep the generators' state in memory, which costs a sixth of the time.
     fn fill_in_passes(&self, key: u64, steps: &mut [Step]) {
-        dispatch!(self.path.level, simd => {
-            let mut scalar = SplitMix64::seed_from_u64(key);
+        let level = self.path.level;
+        let mut scalar = SplitMix64::seed_from_u64(key);
+        dispatch!(level, simd => {
             let mut bits = Xoshiro::new(simd, &self.lanes, &mut scalar);
-            let mut squared = [f32x16::splat(simd, 0.0); STEPS_PER_PASS];
-            for pass in steps.chunks_mut(STEPS_PER_PASS) {
-                for [words, angles] in pass.iter_mut() {
-                    let (word, angle) = bits.word_and_angle();
-                    word.store_slice(words);
-                    angle.store_slice(angles);
-                }
+            for [words, angles] in steps.iter_mut() {
+                let (word, angle) = bits.word_and_angle();
+                word.store_slice(words);
+                angle.store_slice(angles);
+            }
+        });
+        let mut squared = Squares([[0.0; LANES]; STEPS_PER_PASS]);
+        for pass in steps.chunks_mut(STEPS_PER_PASS) {
+            let has_coarse = dispatch!(level, simd => {
                 let mut least = f32x16::splat(simd, WORD_RANGE);
-                for ([words, _], squared) in pass.iter().zip(&mut squared) {
+                for ([words, _], squared) in pass.iter().zip(&mut squared.0) {
                     let magnitude = f32x16::from_slice(simd, words).abs();
-                    (least, *squared) = (least.min(magnitude), squared_radii(simd, magnitude));
+                    least = least.min(magnitude);
+                    squared_radii(simd, magnitude).store_slice(squared);
                 }
-                if least.simd_lt(COARSE).any_true() {
-                    redraw_far_tail(pass, &mut squared, &mut scalar);
-                }
-                for ([first, second], squared) in pass.iter_mut().zip(&squared) {
-                    let radius = signed_radii(f32x16::from_slice(simd, first), *squared);
+                least.simd_lt(COARSE).any_true()
+            });
+            if has_coarse {
+                redraw_far_tail(pass, &mut squared.0, &mut scalar);
+            }
+            dispatch!(level, simd => {
+                for ([first, second], squared) in pass.iter_mut().zip(&squared.0) {
+                    let radius = signed_radii(f32x16::from_slice(simd, first), f32x16::from_slice(simd, squared));
                     let (cos, sin) = rotate(simd, radius, f32x16::from_slice(simd, second));
                     cos.store_slice(first);
                     sin.store_slice(second);
                 }
-            }
-        });
+            });
+        }
     }
 }
 
+/// The squared radii of one pass.
+#[repr(align(64))]
+struct Squares([[f32; LANES]; STEPS_PER_PASS]);
+
 /// Eight xoshiro256+ generators (Blackman and Vigna), the variant that is meant for floating point. Its
 /// weakness is in the lowest three of 64 bits, which fall in the last places of a radius or an angle.
+///
+/// In place of the third word of the state, this keeps the second word of the next state, which is the first three
+/// added without carries. That gives the same sequence for one operation less.
 struct Xoshiro<S: Simd>([u64x8<S>; 4]);
 
 impl<S: Simd> Xoshiro<S> {
@@ -202,15 +217,17 @@ impl<S: Simd> Xoshiro<S> {
             let x = (x ^ (x >> 15)) * 0x846c_a68b;
             *word = (x ^ (x >> 16)).bitcast();
         }
-        Self(state)
+        let [a, b, c, d] = state;
+        Self([a, b, a ^ b ^ c, d])
     }
 
     #[inline(always)]
     fn next(&mut self) -> i32x16<S> {
-        let [a, b, c, d] = self.0;
+        let [a, b, next_b, d] = self.0;
         let output = a + d;
-        let (c, d) = (c ^ a, d ^ b);
-        self.0 = [a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)];
+        let d = d ^ b;
+        let a = a ^ d;
+        self.0 = [a, next_b, a ^ b ^ (b << 17), (d << 45) | (d >> 19)];
         output.bitcast()
     }
 
@@ -255,7 +272,7 @@ fn signed_radii<S: Simd>(words: f32x16<S>, squared: f32x16<S>) -> f32x16<S> {
 /// Given that u is below a limit, u/limit is uniform again.
 #[cold]
 #[inline(never)]
-fn redraw_far_tail<S: Simd>(pass: &mut [Step], squared: &mut [f32x16<S>], scalar: &mut SplitMix64) {
+fn redraw_far_tail(pass: &mut [Step], squared: &mut [[f32; LANES]], scalar: &mut SplitMix64) {
     for ([words, _], squared) in pass.iter_mut().zip(squared) {
         for (lane, word) in words
             .iter_mut()
@@ -300,7 +317,8 @@ mod tests {
                 let source = GaussianSource::new(1, 2, path);
                 let mut ours = Xoshiro::new(simd, &source.lanes, &mut SplitMix64::seed_from_u64(3));
                 let mut references: [_; 8] = std::array::from_fn(|lane| {
-                    Xoshiro256Plus::from_seed(bytemuck::cast(ours.0.map(|word| word[lane].to_le())))
+                    let [a, b, next_b, d] = ours.0.map(|word| word[lane].to_le());
+                    Xoshiro256Plus::from_seed(bytemuck::cast([a, b, a ^ b ^ next_b, d]))
                 });
                 for _ in 0..100 {
                     let words: u64x8<_> = ours.next().bitcast();
@@ -363,11 +381,8 @@ mod tests {
     fn exactly_the_coarse_radii_are_drawn_again() {
         let mut pass = [[[4096.0; LANES]; 2]; 2];
         pass[1][0][..4].copy_from_slice(&[0.0, 4095.0, -4095.0, -4096.0]);
-        let squared = dispatch!(SimdPath::best().level, simd => {
-            let mut squared = [f32x16::splat(simd, 1.0); 2];
-            redraw_far_tail(&mut pass, &mut squared, &mut SplitMix64::seed_from_u64(1));
-            squared.map(|vector| vector.to_array())
-        });
+        let mut squared = [[1.0; LANES]; 2];
+        redraw_far_tail(&mut pass, &mut squared, &mut SplitMix64::seed_from_u64(1));
         let redrawn = squared
             .as_flattened()
             .iter()

@@ -5,6 +5,7 @@ use num_complex::Complex32;
 
 /// Complex samples in one vector.
 const WIDTH: usize = 8;
+type Vector = [Complex32; WIDTH];
 
 /// `out = gain·base + Σ weights[k]·rows[k]`, where `rows` starts with one vector of `out`'s length for each
 /// weight.
@@ -45,31 +46,46 @@ fn mix_rows<S: Simd>(
     rows: &[Complex32],
 ) {
     let len = out.len();
-    let conjugate = f32x16::from_slice(simd, [[1.0, -1.0]; WIDTH].as_flattened());
+    for (index, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+        let at = |samples| &<[Complex32]>::as_chunks(samples).0[index];
+        mix_vector(simd, out, (gain, at(base)), weights, |k| {
+            at(&rows[k * len..][..len])
+        });
+    }
     // The last vector overlaps the one before it, which spares a scalar tail.
-    let (mut start, last) = (0, len - WIDTH);
-    loop {
-        let mut direct = load(simd, base, start) * gain;
-        let mut crossed = f32x16::splat(simd, 0.0);
-        for (k, weight) in weights.iter().enumerate() {
-            let row = load(simd, &rows[k * len..][..len], start);
-            direct = row.mul_add_precise(weight.re, direct);
-            // Multiplying by j negates the imaginary part and then swaps the two.
-            crossed = row.mul_add_precise(conjugate * weight.im, crossed);
-        }
-        let pairs: u64x8<S> = crossed.bitcast();
-        let swapped: f32x16<S> = ((pairs << 32) | (pairs >> 32)).bitcast();
-        (swapped + direct).store_slice(bytemuck::cast_slice_mut(&mut out[start..][..WIDTH]));
-        if start == last {
-            return;
-        }
-        start = last.min(start + WIDTH);
+    if let Some(out) = out.last_chunk_mut().filter(|_| !len.is_multiple_of(WIDTH)) {
+        let last = |samples| <[Complex32]>::last_chunk(samples).expect("it is as long as `out`");
+        mix_vector(simd, out, (gain, last(base)), weights, |k| {
+            last(&rows[k * len..][..len])
+        });
     }
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, samples: &[Complex32], start: usize) -> f32x16<S> {
-    f32x16::from_slice(simd, bytemuck::cast_slice(&samples[start..][..WIDTH]))
+fn mix_vector<'a, S: Simd>(
+    simd: S,
+    out: &mut Vector,
+    (gain, base): (f32, &Vector),
+    weights: &[Complex32],
+    row: impl Fn(usize) -> &'a Vector,
+) {
+    let conjugate = f32x16::from_slice(simd, [[1.0, -1.0]; WIDTH].as_flattened());
+    let mut direct = load(simd, base) * gain;
+    let mut crossed = f32x16::splat(simd, 0.0);
+    for (k, weight) in weights.iter().enumerate() {
+        let row = load(simd, row(k));
+        direct = row.mul_add_precise(weight.re, direct);
+        // Multiplying by j negates the imaginary part and then swaps the two.
+        crossed = row.mul_add_precise(conjugate * weight.im, crossed);
+    }
+    let pairs: u64x8<S> = crossed.bitcast();
+    let swapped: f32x16<S> = ((pairs << 32) | (pairs >> 32)).bitcast();
+    (swapped + direct).store_slice(bytemuck::cast_slice_mut(out));
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, samples: &Vector) -> f32x16<S> {
+    f32x16::from_slice(simd, bytemuck::cast_slice(samples))
 }
 
 #[cfg(test)]

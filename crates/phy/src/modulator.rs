@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{Level, dispatch};
 use ndarray::ArrayViewMut2;
 use num_complex::Complex32;
 
@@ -49,6 +50,24 @@ impl Payload {
     #[inline]
     pub fn word(&self, symbol: u64, sum: &SumConstellation) -> Word {
         ((u128::from(self.0.at(symbol)) * sum.levels().len() as u128) >> 64) as Word
+    }
+
+    /// The same for as many `words` as there is room for, from `first_symbol` on.
+    pub fn fill(&self, first_symbol: u64, sum: &SumConstellation, words: &mut [Word]) {
+        let count = sum.levels().len();
+        if !count.is_power_of_two() || count == 1 {
+            return words
+                .iter_mut()
+                .zip(first_symbol..)
+                .for_each(|(word, symbol)| *word = self.word(symbol, sum));
+        }
+        // The product's upper half is then the top bits, which vectors can take.
+        let (sequence, shift) = (self.0, u64::BITS - count.ilog2());
+        dispatch!(Level::new(), _ => {
+            for (step, word) in words.iter_mut().enumerate() {
+                *word = (sequence.at(first_symbol + step as u64) >> shift) as Word;
+            }
+        });
     }
 }
 

@@ -41,6 +41,13 @@ proptest! {
     #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
+    fn a_run_of_the_payload_is_its_words_one_by_one(sum in any_sum(), first in 0..1u64 << 50, len in 0..70usize) {
+        let (payload, mut words) = (Payload::new(5), vec![0; len]);
+        payload.fill(first, &sum, &mut words);
+        prop_assert_eq!(words, Vec::from_iter((first..).take(len).map(|symbol| payload.word(symbol, &sum))));
+    }
+
+    #[test]
     fn thresholds_agree_with_brute_force_ml(sum in any_sum(), at in prop::collection::vec(0.0..1.3f64, 50)) {
         let detector = EnergyDetector::new(&sum, Thresholds::Ml);
         for fraction in at {

@@ -8,8 +8,8 @@ use crate::measure::{Learning, Tally};
 use crate::plan::Plan;
 use crate::stages::{Frame, Medium, Receiver, Scorer, Transmitter};
 
-/// Antenna samples in a frame: 16 KiB, which stays in the first-level cache between the stages.
-const FRAME_SAMPLES: usize = 2048;
+/// Antenna samples in a frame: 32 KiB. Fewer stay in the first-level cache, but cost more in calls than that gains.
+const FRAME_SAMPLES: usize = 4096;
 
 /// The stages with no rings between them.
 pub(super) struct Waveform<'a> {

@@ -44,8 +44,22 @@ impl EnergyBins {
     }
 
     #[inline]
-    pub(crate) fn index(&self, energy: f32) -> usize {
+    fn index(&self, energy: f32) -> usize {
         ((energy.to_bits() >> self.shift).saturating_sub(self.first) as usize).min(self.count - 1)
+    }
+
+    /// Several bins are found before any is added to, as a processor may hold loads back behind such a store.
+    #[inline]
+    pub(crate) fn count_in(&self, histogram: &mut [u64], energies: &[f32]) {
+        let (groups, rest) = energies.as_chunks::<8>();
+        for group in groups {
+            group
+                .map(|energy| self.index(energy))
+                .iter()
+                .for_each(|bin| histogram[*bin] += 1);
+        }
+        rest.iter()
+            .for_each(|energy| histogram[self.index(*energy)] += 1);
     }
 
     /// Where bin `index` starts, in the unit of the samples.

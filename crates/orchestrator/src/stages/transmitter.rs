@@ -104,21 +104,18 @@ impl<'a> Transmitter<'a> {
                             let rows = frame.rows_of(&turn);
                             let words = &mut self.words[rows.clone()];
                             let sum = &scheme.slots[slot];
-                            let data = (first + turn.start - symbols.start..)
-                                .map(|index| payload.word(index, sum));
+                            payload.fill(first + turn.start - symbols.start, sum, words);
                             if let Some(amplitudes) = &self.amplitudes {
                                 let table = &amplitudes[stretch.scheme][slot];
                                 let samples = frame.sent.flat_mut(rows);
                                 // A count known at compile time spares a call for each row.
                                 match sum.users().len() {
-                                    2 => look_up(2, table, data, words, samples),
-                                    users => look_up(users, table, data, words, samples),
+                                    2 => look_up(2, table, words, samples),
+                                    users => look_up(users, table, words, samples),
                                 }
                                 continue;
                             }
-                            for (word, sent) in words.iter_mut().zip(data) {
-                                *word = sent;
-                            }
+
                             let on_air = match &mut self.scrambler {
                                 None => words,
                                 Some((scrambler, room)) => {
@@ -141,22 +138,11 @@ impl<'a> Transmitter<'a> {
     }
 }
 
-/// Fills `words` from `data`, and `samples` with their rows of `table`.
+/// Fills `samples` with the rows of `table` for `words`.
 #[inline(always)]
-fn look_up(
-    users: usize,
-    table: &[Complex32],
-    data: impl Iterator<Item = Word>,
-    words: &mut [Word],
-    samples: &mut [Complex32],
-) {
-    for ((word, row), sent) in words
-        .iter_mut()
-        .zip(samples.chunks_exact_mut(users))
-        .zip(data)
-    {
-        *word = sent;
-        row.copy_from_slice(&table[usize::from(sent) * users..][..users]);
+fn look_up(users: usize, table: &[Complex32], words: &[Word], samples: &mut [Complex32]) {
+    for (word, row) in words.iter().zip(samples.chunks_exact_mut(users)) {
+        row.copy_from_slice(&table[usize::from(*word) * users..][..users]);
     }
 }
 

@@ -169,7 +169,7 @@ fn a_traces_path_loss_is_designed_for_and_is_kept_with_the_results() {
     recording.record = Some(RecordingPath::new(&stem));
     campaign.run(&recording, &mut |_| {});
     std::fs::create_dir(&out).unwrap();
-    let mut checkpoints = Checkpoints::open(&out, &campaign, None, false).unwrap();
+    let mut checkpoints = Checkpoints::open(&out, &campaign, "0/1".parse().ok(), false).unwrap();
     campaign.run_with_checkpoints(&mut checkpoints, &options(2), &mut |_| {});
     drop(checkpoints);
     std::fs::remove_file(folder.path().join("g.npy")).unwrap();

@@ -55,7 +55,7 @@ fn the_limits_on_symbols_and_time_end_a_point_that_never_settles() {
 fn looking_repeatedly_does_not_inflate_false_passes() {
     const SEEDS: usize = 200;
     // So many antennas make short chunks, and so little power makes errors common in them.
-    let link = ["link={antennas: 16384, noise_power: 10 mW, users: [{power: 0.1 mW}]}"];
+    let link = ["link={antennas: 1048576, noise_power: 10 mW, users: [{power: 12.5 uW}]}"];
     let truth = load(BASE, &link).unwrap().design().points[0].design.sser;
     let (budget, seeds) = (
         format!("budgets.sser={truth}"),
@@ -67,7 +67,7 @@ fn looking_repeatedly_does_not_inflate_false_passes() {
             link[0],
             &budget,
             &seeds,
-            "run={symbols: 4096, stop: {settled: true}}",
+            "run={estimator: direct, symbols: 4096, stop: {settled: true}}",
         ],
     );
     let passes = report

@@ -1,7 +1,7 @@
 //! The datagrams of GNU Radio's `udp_source` and `udp_sink` with header type 1.
 
 use num_complex::Complex32;
-use zerocopy::little_endian::{F32, U64};
+use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::wire::{
@@ -18,7 +18,12 @@ const LARGEST: f32 = 1e12;
 struct Datagram {
     /// Starts at 1.
     sequence: U64,
-    samples: [[F32; 2]],
+    /// The bits of `f32`s. zerocopy's own floats cost a call for each value.
+    samples: [[U32; 2]],
+}
+
+fn float(bits: U32) -> f32 {
+    f32::from_bits(bits.get())
 }
 
 impl Datagram {
@@ -26,12 +31,12 @@ impl Datagram {
         self.samples
             .as_flattened()
             .iter()
-            .fold(true, |sane, value| sane & (value.get().abs() < LARGEST))
+            .fold(true, |sane, value| sane & (float(*value).abs() < LARGEST))
     }
 }
 
 fn samples_in(stream: &StreamSettings) -> usize {
-    (stream.payload_bytes - size_of::<U64>()) / size_of::<[F32; 2]>()
+    (stream.payload_bytes - size_of::<U64>()) / size_of::<[U32; 2]>()
 }
 
 /// The channel that comes next after so many `datagrams` of so many `samples`.
@@ -68,7 +73,7 @@ impl WireFormat for GnuRadio {
             .sequence
             .set(batch.start.wrapping_add(batch.index + 1));
         for (pair, sample) in datagram.samples.iter_mut().zip(batch.samples) {
-            *pair = [sample.re.into(), sample.im.into()];
+            *pair = [sample.re.to_bits().into(), sample.im.to_bits().into()];
         }
         send(buffer);
     }
@@ -82,7 +87,7 @@ impl WireFormat for GnuRadio {
             return Packet::Malformed;
         }
         for (sample, [re, im]) in samples.iter_mut().zip(&datagram.samples) {
-            *sample = Complex32::new(re.get(), im.get());
+            *sample = Complex32::new(float(*re), float(*im));
         }
         let sequence = datagram.sequence.get();
         let channel = channel_after(sequence.wrapping_sub(1), count, stream.channels);
