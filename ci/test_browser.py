@@ -1,5 +1,6 @@
 """The report page in headless Chromium, with no network. Screenshots stay in target/ci-pages."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
 HOSTILE = "</title><script>document.title='hit'</script><img src=//x>" + "w" * 80
+CROWDED = [{"at": f"{100 + step} ms", "name": f"crowded step {step}", "redesign": True} for step in range(6)]
 
 MEASURE = """
 document.querySelectorAll('details').forEach(details => details.open = true);
@@ -47,6 +49,7 @@ def browser():
         ("quickstart", [f"name={HOSTILE}"], [HOSTILE, "latency.p50", "latency.svg", "energy.svg"]),
         ("serm-vs-med", ["run.symbols=2e4"], ["sser.svg", "point-29-levels.svg", "upper bound"]),
         ("crane-blockage", [], ["sser in blocked", "timeline.svg", "script steps"]),
+        ("quickstart", [f"script={json.dumps(CROWDED)}"], [step["name"] for step in CROWDED]),
         ("hil-conducted", ["run.symbols=1e4"], ["Radio: gnuradio", "datagrams", "medium and radio"]),
     ],
 )

@@ -5,15 +5,14 @@
 
 use maud::{Markup, html};
 
-use super::axis::{Axis, Ruler};
+use super::axis::{Axis, Ruler, Tick};
+use super::lettering::{FONT, LETTER, fitted, in_turns, on_stairs, width_of};
 use crate::style::printable;
 
 /// At the width of a journal's column, 3.5 in, the text is 7 pt.
 const WIDTH: f64 = 480.0;
-const FONT: f64 = 13.0;
-/// The width of a digit or a small letter.
-const LETTER: f64 = 7.4;
 const LINE: f64 = 18.0;
+const NOTE_LINE: f64 = 16.0;
 const FRAME_HEIGHT: f64 = 240.0;
 const LEFT: f64 = 70.0;
 const RIGHT: f64 = WIDTH - 14.0;
@@ -79,24 +78,13 @@ fn round(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }
 
-fn width_of(text: &str) -> f64 {
-    let width = |c: char| match c {
-        'i' | 'j' | 'l' | 'r' | 't' | 'f' | ' ' | '.' | ',' => 4.5,
-        'm' | 'w' | 'M' | 'W' | '%' | '\u{2000}'.. => FONT,
-        'A'..='Z' => 9.5,
-        _ => LETTER,
-    };
-    text.chars().map(width).sum()
-}
-
-/// `text` cut to fit `room`.
-fn fitted(text: &str, room: f64) -> String {
-    let mut text: String = printable(text).chars().take(WIDTH as usize / 4).collect();
-    if width_of(&text) > room {
-        while width_of(&text) + FONT > room && text.pop().is_some() {}
-        text.push('…');
-    }
-    text
+/// A name above the frame, on a pole that stands at its place on the axis.
+struct Note {
+    pole: f64,
+    left: f64,
+    /// Counted upwards.
+    line: usize,
+    text: String,
 }
 
 /// Where the data goes.
@@ -174,6 +162,20 @@ impl Frame {
         }
     }
 
+    fn notes(&self, notes: &[Note]) -> Markup {
+        let foot = |note: &Note| self.top - 5.0 - NOTE_LINE * note.line as f64;
+        html! {
+            @for note in notes {
+                path d={ "M" (note.pole) " " (self.top) "V" (foot(note) - 10.0) } stroke="#777" {}
+            }
+            @for note in notes {
+                // At the right edge a name has to go left of its pole, and hides any that it crosses.
+                rect x=(note.left) y=(foot(note) - 11.0) width=(round(width_of(&note.text))) height="14" fill="#fff" {}
+                text x=(note.left) y=(foot(note)) font-size="12" { (note.text) }
+            }
+        }
+    }
+
     /// Labels across take up to `lines` lines, and one that finds no room is left out.
     fn labels(&self, lines: usize) -> Markup {
         let mut named: Vec<_> = self
@@ -184,14 +186,16 @@ impl Frame {
             .collect();
         named.sort_by(|a, b| a.at.total_cmp(&b.at));
         let room = (lines as f64 * (RIGHT - LEFT) / named.len() as f64 - LETTER).max(9.0 * LETTER);
-        let mut free = vec![0.0; lines];
-        let placed = named.iter().filter_map(|tick| {
+        let centred = |tick: &&Tick| {
             let text = fitted(&tick.text, room);
             let half = width_of(&text) / 2.0;
             let x = self.x(tick.at).min(WIDTH - half).max(half);
-            let line = free.iter().position(|free| *free <= x - half)?;
-            free[line] = x + half + LETTER / 2.0;
-            Some((round(x), self.bottom() + LINE * (line + 1) as f64, text))
+            ([x - half, x + half], (round(x), text))
+        };
+        let (spans, labels): (Vec<_>, Vec<_>) = named.iter().map(centred).unzip();
+        let placed = labels.into_iter().zip(in_turns(&spans, lines));
+        let placed = placed.filter_map(|((x, text), line)| {
+            Some((x, self.bottom() + LINE * (line? + 1) as f64, text))
         });
         html! {
             @for (x, y, text) in placed { text x=(x) y=(y) text-anchor="middle" { (text) } }
@@ -307,27 +311,48 @@ impl Chart {
         (markup, top + LINE * names.len().div_ceil(columns) as f64)
     }
 
-    /// Notes take turns on two lines, and one that finds no room is left out.
-    fn notes(&self, frame: &Frame) -> Markup {
-        let mut free = [0.0; 2];
-        let placed = self.notes.iter().filter_map(|(at, note)| {
-            let note = fitted(note, 120.0);
-            let x = frame.x(*at).min(WIDTH - width_of(&note));
-            let line = free.iter().position(|free| *free <= x)?;
-            free[line] = x + width_of(&note);
-            Some((x, frame.top - 5.0 - 13.0 * line as f64, note))
-        });
-        html! { @for (x, y, note) in placed { text x=(x) y=(y) font-size="12" { (note) } } }
+    /// One that finds no room is left out.
+    fn placed_notes(&self, frame: &Frame) -> Vec<Note> {
+        let note = |(at, name): &(f64, String)| {
+            let (pole, text) = (frame.x(*at), fitted(name, 120.0));
+            let left = round((pole + 3.0).min(WIDTH - width_of(&text)));
+            Note {
+                pole,
+                left,
+                line: 0,
+                text,
+            }
+        };
+        let notes = Vec::from_iter(self.notes.iter().map(note));
+        let spans = Vec::from_iter(
+            notes
+                .iter()
+                .map(|note| [note.left, note.left + width_of(&note.text)]),
+        );
+        let placed = notes.into_iter().zip(on_stairs(&spans));
+        placed
+            .filter_map(|(note, line)| {
+                Some(Note {
+                    line: line?,
+                    ..note
+                })
+            })
+            .collect()
     }
 
     /// `id` must be unique on a page. There is nothing if the chart has no data.
     pub(super) fn svg(&self, id: &str) -> Option<String> {
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let frame = Frame {
+        let mut frame = Frame {
             x: self.x.fit(points().map(|point| point[0]))?,
             y: self.y.fit(points().map(|point| point[1]))?,
-            top: if self.notes.is_empty() { 12.0 } else { 32.0 },
+            top: 12.0,
         };
+        let notes = self.placed_notes(&frame);
+        frame.top += notes
+            .iter()
+            .map(|note| NOTE_LINE * (note.line + 1) as f64)
+            .fold(0.0, f64::max);
         let (legend, height) = self.legend(frame.bottom() + 3.0 * LINE + 6.0);
         let outline = format!("M{LEFT} {}H{RIGHT}v{FRAME_HEIGHT}H{LEFT}z", frame.top);
         let svg = html! {
@@ -342,7 +367,7 @@ impl Chart {
                 }
                 path d=(outline) fill="none" stroke="#000" {}
                 (frame.labels(if self.x.label.is_empty() { 2 } else { 1 }))
-                (self.notes(&frame))
+                (frame.notes(&notes))
                 text x=((LEFT + RIGHT) / 2.0) y=(frame.bottom() + 2.0 * LINE + 2.0) text-anchor="middle" {
                     (fitted(&self.x.label, RIGHT - LEFT))
                 }

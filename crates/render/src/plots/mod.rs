@@ -4,6 +4,7 @@ mod axis;
 mod cell;
 mod chart;
 mod figures;
+mod lettering;
 mod point;
 mod sser;
 
