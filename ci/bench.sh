@@ -1,6 +1,9 @@
 #!/usr/bin/env bash
 # Installs the peers and runs the whole speed comparison, or the sections that are named.
 source "$(dirname "$0")/common.sh"
+sections=" $* "
+wants() { [ "$sections" = "  " ] || [[ $sections == *" $1 "* ]]; }
+
 install_packages gcc libc6-dev libvolk2-dev
 # A current NumPy, apart from the older one that GNU Radio needs.
 venv=$target/bench-venv
@@ -10,4 +13,21 @@ if ! "$venv/bin/python3" -c 'import numpy' 2>/dev/null; then
     "$venv/bin/pip" install --quiet 'numpy==2.4.*'
 fi
 PATH=$venv/bin:$PATH
-cargo bench --locked --quiet --bench speed -- "$@"
+
+export SIMOLAB_RELEASE=$target/bench-$release/release/simolab
+if { wants release || wants realtime; } && [ ! -x "$SIMOLAB_RELEASE" ]; then
+    unpack_release "$scratch/release"
+    (cd "$scratch/release" && cargo build --release --locked --quiet --target-dir "$target/bench-$release")
+fi
+
+native=()
+for section in "$@"; do [ "$section" = python ] || native+=("$section"); done
+if [ $# = 0 ] || [ ${#native[@]} != 0 ]; then cargo bench --locked --quiet --bench speed -- "${native[@]}"; fi
+
+if wants python; then
+    build
+    build_wheel
+    "$venv/bin/pip" install --quiet --force-reinstall --no-deps "$wheel"
+    printf '\n== python\n'
+    "$venv/bin/python3" crates/python/benches/speed.py "$target/release/simolab"
+fi

@@ -69,6 +69,13 @@ snapshot() {
     (cd "$1" && git init --quiet && git add --all && git -c user.name=ci -c user.email=ci@localhost commit --quiet --message snapshot)
 }
 
+# The first release, which public items and speed are held against.
+release=e5b64d1
+unpack_release() {
+    mkdir "$1"
+    git archive "$release" | tar --extract --touch --directory "$1"
+}
+
 # Runs a command in a network namespace that has only loopback, so that fixed ports are free and
 # nothing that binds every address can be reached from outside.
 isolated() {

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # Holds the libraries' public items against those of the release, and shows that a break would be noticed.
 source "$(dirname "$0")/common.sh"
-release=e5b64d1
 version=0.47.0
 
 # The tool takes far longer to optimise than to run.
@@ -23,8 +22,7 @@ check() {
     cargo semver-checks --release-type minor --baseline-rustdoc "$scratch/$1" --current-rustdoc "$scratch/$2"
 }
 
-mkdir "$scratch/release"
-git archive "$release" | tar --extract --touch --directory "$scratch/release"
+unpack_release "$scratch/release"
 describe "$scratch/release" old
 describe . new
 for library in "$scratch"/old/*.json; do

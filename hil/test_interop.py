@@ -59,9 +59,8 @@ def test_tshark_reads_our_difi_packets(tmp_path):
     tshark = ["tshark", "-i", "lo", "-f", "udp dst port 52001", "-B", "64", "-c", "600", "-w", capture]
     with running(*tshark, ready="Capture started") as process:
         time.sleep(1)
-        sent = point(
-            "run", CONDUCTED, "--with-radio", radio__protocol="difi", radio__channels=2, run__symbols=3000
-        )
+        keys = {"radio__protocol": "difi", "radio__channels": 2, "radio__batch_sends": "false"}
+        sent = point("run", CONDUCTED, "--with-radio", run__symbols=3000, **keys)
         process.wait(60)
     names = "type cidflag tsi tsf seq len sid oui pcc ts_int ts_frac_picosecond"
     fields = [f"-evrt.{name}" for name in names.split()]

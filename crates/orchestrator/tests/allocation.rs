@@ -115,7 +115,7 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         ]
         .concat()
     };
-    let cases: [&[&str]; 9] = [
+    let cases: [&[&str]; 10] = [
         &in_blocks("link.scheme=block", "detector={}"),
         &in_blocks("link.scheme=coherent", "detector={phase_tracking: true}"),
         &in_blocks("link.scheme=coherent", "detector={csi: perfect}"),
@@ -125,11 +125,13 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         &["run.overflow=drop", "run.ring_frames=1"],
         &everything,
         &ramp,
+        &["run.inject_delay={stage: medium, delay: 1 ns}"],
     ];
     for (case, threads) in cases.into_iter().flat_map(|case| [(case, 1), (case, 2)]) {
         let case = [case, &["run.mode=realtime"]].concat();
+        let start = Vec::from_iter(case.iter().copied().filter(|key| key.starts_with("run.")));
         // A run of one symbol has all of the start-up and none of the streaming.
-        let (start_up, _) = measure(1, threads, &["run.mode=realtime"]);
+        let (start_up, _) = measure(1, threads, &start);
         let (_, short_peak) = measure(40_000, threads, &case);
         let (streaming, long_peak) = measure(400_000, threads, &case);
         assert_eq!(streaming, start_up, "{case:?}");
@@ -139,11 +141,7 @@ fn the_hot_path_allocates_nothing_and_memory_is_flat() {
         );
     }
 
-    for protocol in [
-        "gnuradio",
-        "difi",
-        "gnuradio, busy_poll: true, batch_sends: true",
-    ] {
+    for protocol in ["gnuradio", "difi", "gnuradio, busy_poll: false"] {
         let [radio, own] = [(); 2]
             .map(|()| std::net::UdpSocket::bind("127.0.0.1:0").unwrap())
             .map(|socket| socket.local_addr().unwrap());

@@ -3,8 +3,7 @@
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
 use super::document::{Node, Value};
-use super::problem::excerpt;
-use super::units::{parse_count, parse_number, usual_spelling};
+use super::units::{parse_count, parse_flag, parse_number, usual_spelling};
 use super::{Problem, ProblemKind};
 
 impl Node {
@@ -69,13 +68,7 @@ impl<'de> de::Deserializer<'de> for &Node {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        visitor.visit_bool(
-            self.parse(|text| match text.trim().to_lowercase().as_str() {
-                "true" | "yes" | "on" => Ok(true),
-                "false" | "no" | "off" => Ok(false),
-                _ => Err(format!("`{}` is neither true nor false", excerpt(text))),
-            })?,
-        )
+        visitor.visit_bool(self.parse(parse_flag)?)
     }
 
     /// A key that is present but empty is not taken as absent: a blank budget must not pass.

@@ -76,6 +76,14 @@ pub fn mean_the_same(a: &str, b: &str) -> bool {
     a.eq_ignore_ascii_case(b) || DIMENSIONS.iter().any(agree)
 }
 
+pub(crate) fn parse_flag(text: &str) -> Result<bool, String> {
+    match text.trim().to_lowercase().as_str() {
+        "true" | "yes" | "on" => Ok(true),
+        "false" | "no" | "off" => Ok(false),
+        _ => Err(format!("`{}` is neither true nor false", excerpt(text))),
+    }
+}
+
 pub fn parse_count(text: &str) -> Result<u64, String> {
     if let Ok(count) = text.trim().replace('_', "").parse() {
         return Ok(count);

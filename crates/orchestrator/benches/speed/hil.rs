@@ -15,11 +15,10 @@ const PAYLOAD: usize = 1472;
 const DATAGRAM_SAMPLES: f64 = 183.0;
 /// As many as simolab keeps under way.
 const WINDOW: usize = 64;
-const SETTINGS: [(&str, &[&str]); 4] = [
+const SETTINGS: [(&str, &[&str]); 3] = [
     ("defaults", &[]),
-    ("batch_sends", &["radio.batch_sends=true"]),
-    ("busy_poll", &["radio.busy_poll=true"]),
-    ("both", &["radio.busy_poll=true", "radio.batch_sends=true"]),
+    ("no batch_sends", &["radio.batch_sends=false"]),
+    ("no busy_poll", &["radio.busy_poll=false"]),
 ];
 
 /// Shows what `bare` measures, and beside it what `simolab` does under each of the settings.

@@ -11,11 +11,13 @@ mod hil;
 mod peers;
 mod plain;
 mod realtime;
+mod release;
 
 use std::process::ExitCode;
 
 const SECTIONS: &[(&str, fn())] = &[
     ("batch", batch::against_plain_rust),
+    ("release", release::one_core),
     ("numpy", batch::against_numpy),
     ("threads", batch::two_threads),
     ("antennas", batch::antennas),
@@ -25,6 +27,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("direct", direct::against_waveforms),
     ("detector", detector::against_volk),
     ("realtime", realtime::rates),
+    ("lanes", realtime::sixteen_cores),
     ("latency", realtime::latency),
     ("designs", designs::free_designs),
     ("groups", designs::groups),

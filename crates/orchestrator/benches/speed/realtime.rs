@@ -1,4 +1,4 @@
-//! The real-time pipeline beside the batch rate, its own compute time and a bare hand-over.
+//! Real time beside the batch rate, its own compute time and a bare hand-over.
 
 use std::time::Instant;
 
@@ -6,6 +6,7 @@ use rtrb::RingBuffer;
 use simolab_orchestrator::report::Point;
 
 use crate::harness::{batch_rate, campaign, median, medians, run, show};
+use crate::release;
 
 fn paced(threads: usize, rate: f64, overrides: &[&str]) -> Point {
     let pace = format!("run={{mode: realtime, duration: 400 ms, symbol_rate: {rate} Hz}}");
@@ -14,21 +15,23 @@ fn paced(threads: usize, rate: f64, overrides: &[&str]) -> Point {
         .remove(0)
 }
 
-/// The highest rate, in steps of 2% down from what an overloaded pipeline achieves, at which no backlog
+/// A run that is given more than it can do.
+fn overloaded(threads: usize, antennas: usize) -> Point {
+    let [antennas, symbols] = release::sized(antennas);
+    let keys = [
+        &antennas,
+        &symbols,
+        "run.mode=realtime",
+        "run.symbol_rate=1 GHz",
+    ];
+    run(&campaign(&keys), threads).points.remove(0)
+}
+
+/// The highest rate, in steps of 2% down from what an overloaded run achieves, at which no backlog
 /// builds up: 99% of the rate is achieved, and the median frame meets the deadline of 1 ms.
 fn highest_rate(threads: usize, antennas: usize) -> f64 {
     let size = format!("link.antennas={antennas}");
-    let symbols = format!("run.symbols={}", (64 << 20) / antennas);
-    let overloaded = run(
-        &campaign(&[
-            &size,
-            &symbols,
-            "run.mode=realtime",
-            "run.symbol_rate=1 GHz",
-        ]),
-        threads,
-    );
-    let ceiling = overloaded.points[0].rate.as_ref().unwrap().achieved_hz;
+    let ceiling = overloaded(threads, antennas).rate.unwrap().achieved_hz;
     let is_sustained = |rate: &f64| {
         let point = paced(threads, *rate, &[&size]);
         point.rate.unwrap().achieved_hz >= 0.99 * rate && point.latency_ns.unwrap().p50 <= 1_000_000
@@ -39,26 +42,69 @@ fn highest_rate(threads: usize, antennas: usize) -> f64 {
         .unwrap_or(0.0)
 }
 
-/// The ratio is to one core's batch rate at the same size.
 pub(crate) fn rates() {
-    for antennas in [64, 128, 256, 512, 1024] {
-        let sizes = [
-            format!("link.antennas={antennas}"),
-            format!("run.symbols={}", (64 << 20) / antennas),
-        ];
+    for antennas in [128, 1024] {
         let rates = medians(vec![
-            batch_rate(&[&sizes[0], &sizes[1]]),
-            Box::new(|| highest_rate(2, antennas)),
+            release::batch_rate(antennas),
             Box::new(|| highest_rate(1, antennas)),
+            Box::new(|| highest_rate(2, antennas)),
         ]);
-        for (threads, rate) in ["two threads", "one thread"].iter().zip(&rates[1..]) {
+        for (name, rate) in [
+            "e5b64d1 in batch",
+            "sustained on one core",
+            "sustained on two",
+        ]
+        .iter()
+        .zip(&rates)
+        {
             show(
-                &format!("highest rate, N = {antennas}, {threads}"),
+                &format!("N = {antennas}, {name}"),
                 rate / 1e6,
                 "M symbols/s",
                 rate / rates[0],
             );
         }
+    }
+}
+
+/// An estimate for 15 lanes and their collector, from a frame's time on each of two lanes, and from the most that
+/// the collector can take: all that is not the transmitter or the medium.
+pub(crate) fn sixteen_cores() {
+    for antennas in [128, 1024] {
+        let frame_time = |point: &Point| 32e9 / point.rate.as_ref().unwrap().achieved_hz;
+        let rest = || {
+            let point = overloaded(1, antennas);
+            let stages = &point.stages.as_ref().unwrap()[..2];
+            frame_time(&point)
+                - stages
+                    .iter()
+                    .map(|stage| stage.computing_ns.mean)
+                    .sum::<f64>()
+        };
+        let times = medians(vec![
+            Box::new(|| 2.0 * frame_time(&overloaded(2, antennas))),
+            Box::new(rest),
+        ]);
+        let (lane, rest) = (times[0], times[1]);
+        show(
+            &format!("N = {antennas}, a frame on a lane"),
+            lane / 1e3,
+            "us",
+            1.0,
+        );
+        show(
+            &format!("N = {antennas}, receiving and collecting it"),
+            rest / 1e3,
+            "us",
+            rest / lane,
+        );
+        let time = rest.max(lane / 15.0);
+        show(
+            &format!("N = {antennas}, estimate for 16 cores"),
+            32e3 / time,
+            "M symbols/s",
+            lane / time,
+        );
     }
 }
 
@@ -89,9 +135,8 @@ fn rtrb_round_trip() -> f64 {
 /// The frame's compute time is what its symbols take in batch, where nothing is handed over or timed.
 pub(crate) fn latency() {
     let mut batch = batch_rate(&["run.symbols=5e5"]);
-    let half_load = 0.5 * 0.7 * median((0..5).map(|_| batch()).collect());
-    let end_to_end =
-        |overrides: &[&str]| paced(2, half_load, overrides).latency_ns.unwrap().p50 as f64;
+    let load = 0.35 * median((0..5).map(|_| batch()).collect());
+    let end_to_end = |overrides: &[&str]| paced(2, load, overrides).latency_ns.unwrap().p50 as f64;
     let times = medians(vec![
         Box::new(|| 1e9 / batch()),
         Box::new(rtrb_round_trip),
@@ -99,7 +144,7 @@ pub(crate) fn latency() {
         Box::new(|| end_to_end(&["run.frame_symbols=1"])),
     ]);
     let [symbol, trip, frame, single] = [0, 1, 2, 3].map(|index| times[index] / 1e3);
-    show("load", half_load / 1e6, "M symbols/s", 0.35);
+    show("load", load / 1e6, "M symbols/s", 0.35);
     show("32 symbols, compute time", 32.0 * symbol, "us", 1.0);
     show(
         "32 symbols, end to end",

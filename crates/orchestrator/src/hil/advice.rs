@@ -113,9 +113,11 @@ fn rate(radio: &RadioPlan, probe: &Probe) -> Option<String> {
     let planned = probe.sample_rate_hz;
     let ratio = measured / planned;
     if !probe.has_clock {
-        return (ratio < SUSTAINED).then(|| format!(
-            "the link carried {measured:.0} samples/s of {planned:.0}. Lower `run.symbol_rate`, or try `radio.busy_poll` and `radio.batch_sends`"
-        ));
+        return (ratio < SUSTAINED).then(|| {
+            format!(
+                "the link carried {measured:.0} samples/s of {planned:.0}. Lower `run.symbol_rate`"
+            )
+        });
     }
     let symbol_rate = measured * (radio.session.payload_chips / radio.chips_per_symbol) as f64
         / radio.period as f64;

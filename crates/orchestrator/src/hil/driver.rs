@@ -119,6 +119,14 @@ impl<'a> RadioDriver<'a> {
         }
     }
 
+    /// Chooses how to serve the socket, now that the radio has shown whether it has a clock.
+    pub(crate) fn settle(&mut self) -> Result<(), String> {
+        let has_clock = self.session.statistics().clock.is_some();
+        self.port
+            .settle(self.radio, has_clock)
+            .map_err(|error| wording::cannot_listen(self.radio, &error))
+    }
+
     /// Whether a burst is still going out. The next has to wait for it.
     pub(crate) fn is_sending(&self) -> bool {
         self.session.is_sending()
@@ -137,7 +145,7 @@ impl<'a> RadioDriver<'a> {
     /// While the radio's queue is steered, whether the thread may sleep for a moment between polls.
     pub(crate) fn allows_naps(&self) -> Option<bool> {
         let endurance = self.session.endurance()?;
-        Some(endurance >= ENDURANCE_FOR_NAPS && !self.radio.keys.busy_poll)
+        Some(endurance >= ENDURANCE_FOR_NAPS && self.radio.keys.busy_poll.0 != Some(true))
     }
 
     pub(crate) fn send_frame(&mut self, index: u64, frame: &mut Frame) {

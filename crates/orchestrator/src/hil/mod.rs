@@ -9,6 +9,7 @@ pub(crate) mod channels;
 mod chips;
 mod clock;
 mod driver;
+pub(crate) mod frame_size;
 mod meters;
 mod mismatch;
 mod port;

@@ -1,5 +1,5 @@
-//! The rings to and from the UDP socket. The socket lives on a tokio thread, or with
-//! `radio.busy_poll` is served in between by the thread that uses the rings.
+//! The rings to and from the UDP socket. The socket lives on a tokio thread, or is polled in between by the
+//! thread that uses the rings.
 
 use std::future::poll_fn;
 use std::io;
@@ -11,9 +11,11 @@ use std::task::{Context, Poll, Waker, ready};
 use std::thread::JoinHandle;
 
 use atomic_waker::AtomicWaker;
+use num_complex::Complex32;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::socket::{MAX_DATAGRAM, Socket, bind, is_passing};
+use crate::control::cores;
 use crate::plan::RadioPlan;
 
 /// In a ring, each datagram follows its length.
@@ -72,30 +74,14 @@ impl Port {
     pub(super) fn open(radio: &RadioPlan) -> io::Result<Self> {
         let (socket, granted_bytes) = bind(radio.listen, radio.keys.socket_buffer_bytes)?;
         socket.set_nonblocking(true)?;
-        let (socket, runtime) = if radio.keys.busy_poll {
-            (Socket::Polled(socket), None)
-        } else {
-            let runtime = tokio::runtime::Builder::new_current_thread()
-                .enable_io()
-                .build()?;
-            let _context = runtime.enter();
-            (
-                Socket::Tokio(tokio::net::UdpSocket::from_std(socket)?),
-                Some(runtime),
-            )
-        };
         let payload_bytes = radio.keys.payload_bytes;
         let (outgoing, to_send) =
             RingBuffer::new((PREFIX + payload_bytes) * (4 * radio.group.datagrams + 128));
         let (received, incoming) = RingBuffer::new(INCOMING_BYTES);
-        let batching = radio.keys.batch_sends && socket.set_segment(payload_bytes);
-        let status = Arc::new(Status {
-            batching: batching.into(),
-            ..Status::default()
-        });
+        let status = Arc::new(Status::default());
         let buffer = || vec![0; PREFIX + MAX_DATAGRAM];
-        let mut pump = Pump {
-            socket,
+        let pump = Pump {
+            socket: Socket::Polled(socket),
             radio: radio.send_to,
             to_send,
             received,
@@ -105,36 +91,69 @@ impl Port {
             inbox: buffer(),
             status: status.clone(),
         };
-        let (thread, pump) = match runtime {
-            Some(runtime) => {
-                let serve = move || {
-                    runtime.block_on(async {
-                        // tokio allocates the first time that a task yields, which must not be in mid-run.
-                        tokio::task::yield_now().await;
-                        poll_fn(|context| pump.poll(context)).await
-                    })
-                };
-                (
-                    Some(
-                        std::thread::Builder::new()
-                            .name("socket".into())
-                            .spawn(serve)?,
-                    ),
-                    None,
-                )
-            }
-            None => (None, Some(pump)),
-        };
-        Ok(Self {
+        if radio.keys.batch_sends.0 == Some(true) {
+            pump.try_batching();
+        }
+        let mut port = Self {
             outgoing,
             incoming,
             buffer: buffer(),
             payload_bytes,
             status,
             granted_bytes,
-            thread,
-            pump,
-        })
+            thread: None,
+            pump: Some(pump),
+        };
+        if radio.keys.busy_poll.0 == Some(false) {
+            port.start_thread()?;
+        }
+        Ok(port)
+    }
+
+    /// Makes the choices that the scenario leaves open. Until then the socket is polled.
+    ///
+    /// A polled socket is not read while its thread computes or sleeps. So it needs a radio that speaks only when
+    /// spoken to, room for all that is away, and another core for the kernel.
+    pub(super) fn settle(&mut self, radio: &RadioPlan, has_clock: bool) -> io::Result<()> {
+        let session = &radio.session;
+        let away_bytes = session.window_rows * session.inbound.channels * size_of::<Complex32>();
+        let can_poll = !has_clock && self.granted_bytes >= away_bytes && cores() > 1;
+        if !radio.keys.busy_poll.0.unwrap_or(can_poll) {
+            return self.start_thread();
+        }
+        // On a thread of its own, batching gains little rate and costs latency.
+        if let (Some(pump), None) = (&self.pump, radio.keys.batch_sends.0) {
+            pump.try_batching();
+        }
+        Ok(())
+    }
+
+    /// Hands the socket to tokio, unless that has it.
+    fn start_thread(&mut self) -> io::Result<()> {
+        let Some(mut pump) = self.pump.take() else {
+            return Ok(());
+        };
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_io()
+            .build()?;
+        pump.socket = pump.socket.woken_by(&runtime)?;
+        let serve = move || {
+            runtime.block_on(async {
+                // tokio allocates the first time that a task yields, which must not be in mid-run.
+                tokio::task::yield_now().await;
+                poll_fn(|context| pump.poll(context)).await
+            })
+        };
+        self.thread = Some(
+            std::thread::Builder::new()
+                .name("socket".into())
+                .spawn(serve)?,
+        );
+        Ok(())
+    }
+
+    pub(super) fn is_polled(&self) -> bool {
+        self.pump.is_some()
     }
 
     /// Serves a socket that has no thread, and says whether a datagram went either way.
@@ -191,6 +210,11 @@ struct Pump {
 }
 
 impl Pump {
+    fn try_batching(&self) {
+        let is_granted = self.socket.set_segment(self.payload_bytes);
+        self.status.batching.store(is_granted, Relaxed);
+    }
+
     /// Works until there is nothing to do, or until tokio's budget for one poll is used up.
     fn poll(&mut self, context: &mut Context) -> Poll<()> {
         self.status.waker.register(context.waker());

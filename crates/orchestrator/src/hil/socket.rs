@@ -46,6 +46,14 @@ fn unless_blocked<T>(result: io::Result<T>) -> Poll<io::Result<T>> {
 }
 
 impl Socket {
+    pub(super) fn woken_by(self, runtime: &tokio::runtime::Runtime) -> io::Result<Self> {
+        let Self::Polled(socket) = self else {
+            return Ok(self);
+        };
+        let _context = runtime.enter();
+        tokio::net::UdpSocket::from_std(socket).map(Self::Tokio)
+    }
+
     /// Has the system cut whatever is sent into datagrams of `bytes`, or stop that for 0. Says whether it agreed.
     #[cfg(target_os = "linux")]
     pub(super) fn set_segment(&self, bytes: usize) -> bool {

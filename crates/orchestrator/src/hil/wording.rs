@@ -99,7 +99,7 @@ pub(super) fn warn(
     if granted < asked {
         warnings.push(format!("radio.socket_buffer_bytes: {granted} bytes were granted of {asked}; if datagrams are lost, raise net.core.rmem_max"));
     }
-    if radio.keys.batch_sends && !port.status.batching.load(Relaxed) {
+    if radio.keys.batch_sends.0 == Some(true) && !port.status.batching.load(Relaxed) {
         warnings.push("radio.batch_sends: the system refused it, so the datagrams went one by one; it needs Linux, and a payload within the MTU".to_owned());
     }
     if let Some(cause) = statistics
@@ -143,6 +143,8 @@ pub(super) fn summarize(
         sample_rate_hz: radio.session.outbound.sample_rate,
         overhead: 1.0 - payload as f64 / radio.period as f64,
         socket_buffer_bytes: port.granted_bytes as u64,
+        busy_poll: Some(port.is_polled()),
+        batch_sends: Some(port.status.batching.load(Relaxed)),
         startup_s: startup.map(|time| time.as_secs_f64()),
         round_trip_ns: round_trip.summary(),
         datagrams: Datagrams {

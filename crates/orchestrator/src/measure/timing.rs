@@ -128,9 +128,11 @@ pub(crate) struct Timing {
     pub(crate) finished: u64,
     /// The stages on each thread.
     pub(crate) placement: Vec<String>,
+    /// The number of lanes, if the frames are spread over lanes rather than the stages over threads.
+    pub(crate) lanes: Option<u64>,
     pub(crate) stalls: HostStalls,
     stall_debt: StallDebt,
-    /// The least time that the slowest stage has needed for a frame.
+    /// The least time that the slowest stage, or all lanes together, have needed for a frame.
     bottleneck: u64,
 }
 
@@ -153,6 +155,7 @@ impl Timing {
             dropped: 0,
             finished: 0,
             placement: Vec::new(),
+            lanes: None,
             stalls: HostStalls::default(),
             stall_debt: StallDebt {
                 stalled: 0,
@@ -193,9 +196,11 @@ impl Timing {
             .map(|(began, ended)| ended.saturating_sub(began));
         // Even its best time leaves an overloaded stage a backlog, which no stall excuses. A radio is
         // left out, as it works on many frames at once.
-        let slowest = work[0]
-            .max(work[2])
-            .max(if plan.has_radio { 0 } else { work[1] });
+        let slowest = match self.lanes {
+            Some(lanes) => work.iter().sum::<u64>() / lanes,
+            None if plan.has_radio => work[0].max(work[2]),
+            None => work[0].max(work[1]).max(work[2]),
+        };
         self.bottleneck = self.bottleneck.min(slowest);
         let backlog = self
             .whole

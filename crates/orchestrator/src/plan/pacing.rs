@@ -28,7 +28,7 @@ pub(crate) struct Pacing {
     pub(crate) ring_frames: usize,
     pub(crate) deadline: u64,
     /// The symbols that are decided together: 1 unless they come in blocks.
-    pub(super) together: u64,
+    pub(crate) together: u64,
     symbol_nanos: f64,
 }
 

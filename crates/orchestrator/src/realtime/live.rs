@@ -8,20 +8,21 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use crate::Live;
 use crate::control::TICK;
 use crate::plan::Pacing;
+use crate::stages::FrameAccounts;
 
 /// Rate and latency are averaged over this, and a radio that delivers nothing for so long has no lock.
 const WINDOW: Duration = Duration::from_millis(500);
 
 /// The receiver's totals at one time.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Reading {
+struct Reading {
     /// Nanoseconds from the start of the run.
-    pub(super) time: u64,
-    pub(super) decoded: u64,
-    pub(super) lost: u64,
-    pub(super) latency_sum: f64,
-    pub(super) symbols: u64,
-    pub(super) symbol_errors: u64,
+    time: u64,
+    decoded: u64,
+    lost: u64,
+    latency_sum: f64,
+    symbols: u64,
+    symbol_errors: u64,
 }
 
 /// The receiver's end.
@@ -31,12 +32,21 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    /// Takes a `reading` if one is due at `now`. A supervisor that has fallen behind misses it.
-    pub(super) fn offer(&mut self, now: u64, reading: impl FnOnce() -> Reading) {
-        if now >= self.due {
-            self.due = now + TICK.as_nanos() as u64 / 2;
-            let _ = self.readings.push(reading());
+    /// Reads `accounts` if that is due at `time`. A supervisor that has fallen behind misses it.
+    pub(super) fn offer(&mut self, time: u64, accounts: &FrameAccounts) {
+        if time < self.due {
+            return;
         }
+        self.due = time + TICK.as_nanos() as u64 / 2;
+        let (timing, (symbols, symbol_errors)) = (&accounts.timing, accounts.tally.totals());
+        let _ = self.readings.push(Reading {
+            time,
+            decoded: timing.whole.decoded,
+            lost: timing.whole.lost.count(),
+            latency_sum: timing.series.iter().map(|bin| bin.sum).sum(),
+            symbols,
+            symbol_errors,
+        });
     }
 }
 

@@ -6,15 +6,11 @@ use std::time::Duration;
 use rtrb::{Consumer, Producer};
 use simolab_radio::session::{Idle, Turn};
 
-use super::threads::{Context, Step, WAKE_MARGIN, Worker};
+use super::threads::{Context, Step, Worker, after_a_nap};
 use super::workers::{Slot, pass_on, receive};
 use crate::hil::{Fate, RadioDriver, fill_frame};
 use crate::plan::Cadence;
 use crate::scenario::{Mode, StageName};
-
-/// The nanoseconds slept between two polls of a steered radio. A thread that sleeps is run again sooner
-/// than one that spins, when other processes want the core.
-const NAP: u64 = 200_000;
 
 pub(super) struct RadioCarrier<'a, 'plan> {
     cadence: Cadence<'a>,
@@ -134,7 +130,7 @@ impl Worker for RadioCarrier<'_, '_> {
             (Ok(false), Step::Idle(due)) => Step::Idle(match self.driver.allows_naps() {
                 None => due,
                 Some(false) => 0,
-                Some(true) => context.clock.now() + WAKE_MARGIN + NAP,
+                Some(true) => after_a_nap(context.clock.now()),
             }),
             (Ok(_), step) => step,
         }

@@ -44,6 +44,7 @@ pub(super) struct Clock<'a> {
     latest: Cell<u64>,
     /// Wall time less CPU time, when the two were last compared.
     away: Cell<i64>,
+    is_needed: Cell<bool>,
 }
 
 impl<'a> Clock<'a> {
@@ -57,6 +58,7 @@ impl<'a> Clock<'a> {
             stalls,
             latest: Cell::new(0),
             away: Cell::new(0),
+            is_needed: Cell::new(true),
         };
         clock.now();
         clock.newly_away(clock.latest.get());
@@ -86,12 +88,18 @@ impl<'a> Clock<'a> {
         let gap = now.saturating_sub(self.latest.replace(now));
         if gap > NOTICEABLE
             && let stall @ NOTICEABLE.. = stall(gap, self.newly_away(now))
+            && self.is_needed.get()
         {
             self.stalls.count.fetch_add(1, Relaxed);
             self.stalls.total.fetch_add(stall, Relaxed);
             self.stalls.longest.fetch_max(stall, Relaxed);
         }
         now
+    }
+
+    /// The stalls of a thread that no frame waits for excuse nothing, and are not counted.
+    pub(super) fn set_needed(&self, is_needed: bool) {
+        self.is_needed.set(is_needed);
     }
 
     /// Sleeps. Only waking more than `grace` nanoseconds late is a stall.

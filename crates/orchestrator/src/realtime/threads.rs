@@ -11,7 +11,10 @@ use crate::control::{Interrupt, TICK, death_notice};
 use crate::scenario::{Run, StageName, word_for};
 
 /// A thread sleeps only until this long before its next frame, since waking takes up to about this.
-pub(super) const WAKE_MARGIN: u64 = 500_000;
+const WAKE_MARGIN: u64 = 500_000;
+/// The nanoseconds slept between two polls where nothing is urgent. A thread that sleeps is run again sooner
+/// than one that spins, when other processes want the core.
+const NAP: u64 = 200_000;
 /// Polls between two offers of the core to other threads. Spinning without any would cost a whole
 /// time slice whenever another process shares the core.
 const POLLS_PER_YIELD: u32 = 64;
@@ -33,18 +36,33 @@ pub(super) enum Step {
     Failed(String),
 }
 
+/// The time to stay [idle](Step::Idle) until, for a short sleep.
+pub(super) fn after_a_nap(now: u64) -> u64 {
+    now + WAKE_MARGIN + NAP
+}
+
 /// A stage that never blocks, so that several can share a thread.
 pub(super) trait Worker: Send {
+    /// The stage that it is, or is at.
     fn stage(&self) -> StageName;
     fn poll(&mut self, context: &Context) -> Step;
 }
 
-pub(super) fn names(workers: &[&mut dyn Worker]) -> String {
-    workers
-        .iter()
-        .map(|worker| word_for(worker.stage()))
-        .collect::<Vec<_>>()
-        .join(" + ")
+/// Workers that share a core, and what the report calls them.
+pub(super) struct Thread<'a> {
+    pub(super) name: String,
+    pub(super) workers: Vec<&'a mut dyn Worker>,
+}
+
+impl<'a> Thread<'a> {
+    /// It is named after their stages.
+    pub(super) fn of(workers: Vec<&'a mut dyn Worker>) -> Self {
+        let stages = Vec::from_iter(workers.iter().map(|worker| word_for(worker.stage())));
+        Self {
+            name: stages.join(" + "),
+            workers,
+        }
+    }
 }
 
 /// What the threads and their supervisor share.
@@ -58,7 +76,7 @@ pub(super) struct RunState {
     aborted: AtomicBool,
     /// How many stages, from the transmitter on, have passed on their last frame.
     stages_done: AtomicUsize,
-    /// The frame buffers that the transmitter is waiting to get back.
+    /// The frames that have been released and not yet received.
     pub(super) under_way: OwnLine<AtomicUsize>,
     pub(super) stalls: OwnLine<Stalls>,
 }
@@ -101,32 +119,31 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// Polls `workers` until they are done. `current` is the one being polled.
+    /// Polls `workers` until they are done. `index` is that of the one being polled.
     fn poll_all(
         &self,
         workers: &mut Vec<&mut dyn Worker>,
-        current: &mut StageName,
+        index: &mut usize,
     ) -> Result<(), String> {
         let (mut idle_polls, mut idle_since) = (0u32, None);
         while !workers.is_empty() && !self.state.is_aborted() {
             let mut wake = Some(u64::MAX);
-            let mut index = 0;
-            while let Some(worker) = workers.get_mut(index) {
-                *current = worker.stage();
-                index += 1;
+            *index = 0;
+            while let Some(worker) = workers.get_mut(*index) {
                 match worker.poll(self) {
                     Step::Worked => wake = None,
                     Step::Idle(until) => wake = wake.map(|wake| wake.min(until)),
                     Step::Done => {
+                        let stage = workers.remove(*index).stage();
                         self.state
                             .stages_done
-                            .fetch_max(*current as usize + 1, Ordering::Release);
-                        index -= 1;
-                        workers.remove(index);
+                            .fetch_max(stage as usize + 1, Ordering::Release);
                         wake = None;
+                        continue;
                     }
                     Step::Failed(reason) => return Err(reason),
                 }
+                *index += 1;
             }
             let Some(wake) = wake else {
                 (idle_polls, idle_since) = (0, None);
@@ -194,9 +211,9 @@ fn set_priority(_: u8) -> bool {
     false
 }
 
-/// Runs each list of workers on a thread of its own, until all are done or one dies.
+/// Runs `threads` until all are done or one dies.
 pub(super) fn run(
-    threads: Vec<Vec<&mut dyn Worker>>,
+    threads: Vec<Thread>,
     state: &RunState,
     run: &Run,
     interrupt: &Interrupt,
@@ -219,11 +236,14 @@ pub(super) fn run(
             state,
             clock: Clock::start(*state.epoch.wait(), &state.stalls),
         };
-        let mut current = StageName::Transmitter;
+        let mut current = 0;
         let result = catch_unwind(AssertUnwindSafe(|| {
             context.poll_all(&mut workers, &mut current)
         }));
-        let result = result.unwrap_or_else(|panic| Err(death_notice(&word_for(current), &*panic)));
+        let result = result.unwrap_or_else(|panic| {
+            let stage = workers.get(current).map(|worker| word_for(worker.stage()));
+            Err(death_notice(stage.as_deref().unwrap_or("thread"), &*panic))
+        });
         if result.is_err() {
             state.abort();
         }
@@ -235,9 +255,9 @@ pub(super) fn run(
     thread::scope(|scope| {
         let mut result = Ok(());
         let mut handles = Vec::new();
-        for (index, workers) in threads.into_iter().enumerate() {
+        for (index, Thread { name, workers }) in threads.into_iter().enumerate() {
             match thread::Builder::new()
-                .name(names(&workers))
+                .name(name)
                 .spawn_scoped(scope, move || body(index, workers))
             {
                 Ok(handle) => handles.push(handle),
@@ -294,8 +314,10 @@ mod tests {
         let mut waits = Scripted(StageName::Transmitter, || Step::Idle(0));
         let mut dies = Scripted(StageName::Medium, || panic!("out of range"));
         let mut sleeps = Scripted(StageName::Receiver, || Step::Idle(u64::MAX));
-        let threads: Vec<Vec<&mut dyn Worker>> =
-            vec![vec![&mut waits, &mut dies], vec![&mut sleeps]];
+        let threads = vec![
+            Thread::of(vec![&mut waits, &mut dies]),
+            Thread::of(vec![&mut sleeps]),
+        ];
         let result = run(
             threads,
             &RunState::default(),

@@ -1,10 +1,10 @@
-//! The three stages, each wrapped with its rings and its clock.
+//! The pipeline's three stages, each wrapped with its rings and its clock.
 
 use std::sync::atomic::Ordering;
 
 use rtrb::{Consumer, Producer};
 
-use super::live::{Probe, Reading};
+use super::live::Probe;
 use super::threads::{Context, Step, Worker};
 use crate::measure::Stamps;
 use crate::plan::{Cadence, FrameShape};
@@ -274,19 +274,7 @@ impl Worker for Sink<'_> {
         } as usize]
             .1;
         pass_on(&mut self.output, slot);
-        self.probe.offer(time, || {
-            let (timing, (symbols, symbol_errors)) =
-                (&self.accounts.timing, self.accounts.tally.totals());
-            let latency_sum = timing.series.iter().map(|bin| bin.sum).sum();
-            Reading {
-                time,
-                decoded: timing.whole.decoded,
-                lost: timing.whole.lost.count(),
-                latency_sum,
-                symbols,
-                symbol_errors,
-            }
-        });
+        self.probe.offer(time, &self.accounts);
         Step::Worked
     }
 }

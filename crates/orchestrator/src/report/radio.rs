@@ -27,6 +27,10 @@ record! {
         pub overhead: f64,
         /// The receive buffer that the system granted.
         pub socket_buffer_bytes: u64,
+        /// Whether the socket was polled from the medium's thread.
+        pub busy_poll: Option<bool>,
+        /// Whether many datagrams went out in one call.
+        pub batch_sends: Option<bool>,
         /// How long the radio took to answer. Absent if it never did.
         pub startup_s: Option<f64>,
         /// From handing a frame over for sending to having found it again.

@@ -1,6 +1,6 @@
 //! A receiver and its scorer, for numbered frames of which some never come.
 
-use super::{Frame, Receiver, Scorer};
+use super::{Digest, Frame, Receiver, Scorer};
 use crate::measure::{Tally, Timing};
 use crate::plan::{Plan, TimingPlan};
 
@@ -36,6 +36,19 @@ impl<'a> FrameAccounts<'a> {
         self.lose_frames_before(index);
         self.receiver
             .process(frame, &mut self.scorer.counting(self.tally));
+        self.next += 1;
+    }
+
+    /// The same for a frame of which another receiver has made a `digest`.
+    pub(crate) fn take(&mut self, index: u64, digest: &Digest) {
+        self.lose_frames_before(index);
+        let plan = self.scorer.plan;
+        let mut counting = self.scorer.counting(self.tally);
+        if digest.is_decided {
+            digest.tell(&plan, &mut counting);
+        } else {
+            self.receiver.process_digest(digest, &mut counting);
+        }
         self.next += 1;
     }
 

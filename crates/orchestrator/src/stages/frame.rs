@@ -33,6 +33,17 @@ impl Frame {
         }
     }
 
+    /// For a receiver that goes by energies alone. This allocates nothing.
+    pub(super) fn without_samples(symbols: Range<u64>) -> Self {
+        let none = || Samples::new(0, 0);
+        Self {
+            symbols,
+            sent: none(),
+            received: none(),
+            gains: none(),
+        }
+    }
+
     /// The rows that are in use.
     pub(crate) fn rows(&self) -> Range<usize> {
         0..(self.symbols.end - self.symbols.start) as usize

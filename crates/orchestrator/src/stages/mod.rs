@@ -6,6 +6,7 @@
 
 mod accounts;
 mod frame;
+mod listener;
 mod medium;
 mod paths;
 mod receiver;
@@ -14,6 +15,7 @@ mod transmitter;
 
 pub(crate) use accounts::FrameAccounts;
 pub(crate) use frame::Frame;
+pub(crate) use listener::Digest;
 pub(crate) use medium::Medium;
 pub(crate) use paths::Paths;
 pub(crate) use receiver::Receiver;

@@ -5,32 +5,9 @@ use std::ops::Range;
 use simolab_phy::{Detector, Levels, Received, Role, SumConstellation, Word, mean_energies};
 
 use super::Frame;
+use super::listener::{Deaf, Decided, Digest, Listener};
 use crate::measure::Learning;
 use crate::plan::{Blocks, Powers, ReceiverPlan, Stretch};
-
-/// Consecutive payload symbols, as they were decided.
-pub(crate) struct Decided<'a> {
-    pub(crate) stretch: &'a Stretch,
-    pub(crate) symbols: Range<u64>,
-    /// The number of the first among the payload.
-    pub(crate) first: u64,
-    pub(crate) energies: &'a [f32],
-    pub(crate) words: &'a [Word],
-}
-
-/// Hears what a receiver makes of each symbol, in their order.
-pub(crate) trait Listener {
-    fn payload(&mut self, decided: &Decided);
-    /// `estimate` gives the power that a slot's detector now expects of a word, if it estimates that.
-    fn pilot(
-        &mut self,
-        stretch: &Stretch,
-        symbol: u64,
-        estimate: &dyn Fn(usize, Word) -> Option<f64>,
-    );
-    /// All symbols before `symbol` have been heard.
-    fn reached(&mut self, stretch: &Stretch, symbol: u64);
-}
 
 pub(crate) struct Receiver<'a> {
     plan: ReceiverPlan<'a>,
@@ -107,6 +84,30 @@ impl<'a> Receiver<'a> {
         for start in frame.symbols.clone().step_by(blocks.symbols as usize) {
             self.process_block(frame, blocks, start, listener);
         }
+    }
+
+    /// Does what needs no earlier frame: everything, unless the detectors learn.
+    pub(crate) fn digest(&mut self, frame: &Frame, digest: &mut Digest) {
+        let rows = frame.rows();
+        digest.symbols = frame.symbols.clone();
+        digest.is_decided = self.plan.detector.support.is_stateless;
+        if !digest.is_decided {
+            return mean_energies(
+                frame.received.view(rows.clone()),
+                &mut digest.energies[rows],
+            );
+        }
+        self.process(frame, &mut Deaf);
+        digest.energies[rows.clone()].copy_from_slice(&self.energies[rows.clone()]);
+        digest.words[rows.clone()].copy_from_slice(&self.words[rows]);
+    }
+
+    /// Decides from a `digest`'s energies alone.
+    pub(super) fn process_digest(&mut self, digest: &Digest, listener: &mut impl Listener) {
+        let frame = Frame::without_samples(digest.symbols.clone());
+        self.energies_for(&frame)
+            .copy_from_slice(&digest.energies[frame.rows()]);
+        self.process_energies(&frame, listener);
     }
 
     /// The detector keeps the levels that hold at the block's `start`, whatever the script does within it.

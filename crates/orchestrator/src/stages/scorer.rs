@@ -1,21 +1,23 @@
 //! Holds a receiver's decisions against what was sent.
 
-use simolab_phy::{Payload, SumConstellation, Word};
+use simolab_phy::{Payload, Word};
 
-use super::receiver::{Decided, Listener};
+use super::listener::{Decided, Listener};
 use crate::measure::{Decision, Tally};
 use crate::plan::{Stretch, TallyPlan};
 
 /// Tracked levels have settled within this many standard deviations of the energy.
 const SETTLED: f64 = 0.35;
+/// Up to so many words are each counted in a pass of their own, which beats adding to a few cells at random.
+const FEW_WORDS: usize = 4;
 
 pub(crate) struct Scorer<'a> {
     pub(crate) plan: TallyPlan<'a>,
     payload: Payload,
     /// Where each slot's words start among those of all slots, and at last their number.
     offsets: Vec<usize>,
-    /// Room for the errors in one turn: the step into the run, the word sent and the word decided.
-    errors: Vec<(u32, Word, Word)>,
+    /// Room for the words sent in one turn.
+    sent: Vec<Word>,
 }
 
 impl<'a> Scorer<'a> {
@@ -29,17 +31,16 @@ impl<'a> Scorer<'a> {
             plan,
             offsets,
             payload: Payload::new(seed),
-            errors: vec![(0, 0, 0); capacity],
+            sent: vec![0; capacity],
         }
     }
 
     /// A listener that counts what it hears in `tally`.
     pub(crate) fn counting<'b>(&'b mut self, tally: &'b mut Tally) -> impl Listener + use<'a, 'b> {
-        let payload = self.payload;
         Counting {
             scorer: self,
             tally,
-            sent: move |_, index, sum: &SumConstellation| payload.word(index, sum),
+            at_hand: None,
         }
     }
 
@@ -53,87 +54,118 @@ impl<'a> Scorer<'a> {
         Counting {
             scorer: self,
             tally,
-            sent: move |symbol: u64, _, _: &SumConstellation| {
-                words[(symbol - first_symbol) as usize]
-            },
+            at_hand: Some((words, first_symbol)),
         }
     }
 }
 
-struct Counting<'a, 'b, Sent> {
+struct Counting<'a, 'b> {
     scorer: &'b mut Scorer<'a>,
     tally: &'b mut Tally,
-    /// The word sent, from a symbol's index, its number among the payload and its constellation.
-    sent: Sent,
+    at_hand: Option<(&'b [Word], u64)>,
 }
 
-impl<Sent: Fn(u64, u64, &SumConstellation) -> Word> Listener for Counting<'_, '_, Sent> {
+/// Adds to `cells`, which are `stride` apart, how often each of so many `words` was `sent`.
+fn count_sent(cells: &mut [u64], stride: usize, words: usize, sent: &[Word]) {
+    if words > FEW_WORDS {
+        return sent
+            .iter()
+            .for_each(|word| cells[usize::from(*word) * stride] += 1);
+    }
+    for sent in sent.chunks(u16::MAX.into()) {
+        for word in 0..words {
+            let count = sent.iter().fold(0u16, |count, sent| {
+                count.wrapping_add(u16::from(*sent == word as Word))
+            });
+            cells[word * stride] += u64::from(count);
+        }
+    }
+}
+
+/// Calls `found` with each step at which the two differ. Errors cannot be predicted, so they are gathered in a mask.
+fn for_each_difference(sent: &[Word], decided: &[Word], mut found: impl FnMut(usize)) {
+    const MASK: usize = u64::BITS as usize;
+    for (part, (sent, decided)) in sent.chunks(MASK).zip(decided.chunks(MASK)).enumerate() {
+        let pairs = sent.iter().zip(decided).rev();
+        let mut mask = pairs.fold(0u64, |mask, (sent, decided)| {
+            2 * mask + u64::from(sent != decided)
+        });
+        while mask != 0 {
+            found(part * MASK + mask.trailing_zeros() as usize);
+            mask &= mask - 1;
+        }
+    }
+}
+
+impl Listener for Counting<'_, '_> {
     fn payload(&mut self, decided: &Decided) {
         let Scorer {
             plan,
+            payload,
             offsets,
-            errors,
-            ..
+            sent: room,
         } = &mut *self.scorer;
         let Decided { stretch, first, .. } = *decided;
-        let segment = stretch.segment;
+        let (segment, start) = (stretch.segment, decided.symbols.start);
         let scheme = &plan.script.schemes[stretch.scheme];
-        let levels = offsets[offsets.len() - 1];
-        let bins = plan.energy_bins;
+        let (levels, bins) = (offsets[offsets.len() - 1], plan.energy_bins);
         self.tally
             .count_decoded(plan, segment, decided.symbols.clone(), first);
-        let start = decided.symbols.start;
         for (slot, turn) in plan.schedule.data_turns(decided.symbols.clone(), first) {
             let steps = (turn.start - start) as usize..(turn.end - start) as usize;
-            let sum = &scheme.slots[slot];
-            let offset = offsets[slot];
-            let histogram = self
+            let (sum, words) = (&scheme.slots[slot], &decided.words[steps.clone()]);
+            let sent = match self.at_hand {
+                Some((sent, from)) => &sent[(turn.start - from) as usize..][..words.len()],
+                None => {
+                    let room = &mut room[..words.len()];
+                    payload.fill(first + steps.start as u64, sum, room);
+                    &*room
+                }
+            };
+            if let Some(histogram) = self
                 .tally
                 .energies
-                .get_mut(slot * bins.count..)
-                .unwrap_or_default();
-            let confusion = self
-                .tally
-                .confusion
-                .get_mut(offset * levels + offset..)
-                .unwrap_or_default();
-            let mut count = 0;
-            let symbols = decided.words[steps.clone()]
-                .iter()
-                .zip(&decided.energies[steps.clone()]);
-            for ((&word, &energy), step) in symbols.zip(steps) {
-                let sent = (self.sent)(start + step as u64, first + step as u64, sum);
-                if let Some(bin) = histogram.get_mut(bins.index(energy)) {
-                    *bin += 1;
-                }
-                if let Some(cell) =
-                    confusion.get_mut(usize::from(sent) * levels + usize::from(word))
-                {
-                    *cell += 1;
-                }
-                // Errors cannot be predicted, so they are gathered without a branch.
-                errors[count] = (step as u32, sent, word);
-                count += usize::from(sent != word);
+                .get_mut(slot * bins.count..(slot + 1) * bins.count)
+            {
+                bins.count_in(histogram, &decided.energies[steps]);
             }
-            for &(step, sent, word) in &errors[..count] {
-                let words = sum.levels().len();
-                assert!(
-                    usize::from(word) < words,
-                    "the detector decided on word {word}, of only {words}"
+            // Every symbol first counts as right, on the diagonal, and the errors are then moved off it.
+            let cell = |sent: Word, decided: Word| {
+                (offsets[slot] + usize::from(sent)) * levels + offsets[slot] + usize::from(decided)
+            };
+            let (has_confusion, count) = (!self.tally.confusion.is_empty(), sum.levels().len());
+            if has_confusion {
+                count_sent(
+                    &mut self.tally.confusion[cell(0, 0)..],
+                    levels + 1,
+                    count,
+                    sent,
                 );
-                let symbol = decided.symbols.start + u64::from(step);
+            }
+            for_each_difference(sent, words, |step| {
+                let (sent, word) = (sent[step], words[step]);
+                assert!(
+                    usize::from(word) < count,
+                    "the detector decided on word {word}, of only {count}"
+                );
+                if has_confusion {
+                    self.tally.confusion[cell(sent, sent)] -= 1;
+                    self.tally.confusion[cell(sent, word)] += 1;
+                }
+                let symbol = turn.start + step as u64;
+                let senders = scheme.senders(slot);
                 self.tally.count_error(
                     plan,
                     &Decision {
                         segment,
                         symbol,
                         sum,
-                        senders: scheme.senders(slot),
+                        senders,
                         sent,
                         decided: word,
                     },
                 );
-            }
+            });
         }
     }
 

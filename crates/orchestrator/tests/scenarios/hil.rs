@@ -52,7 +52,7 @@ pub(super) fn while_serving<T>(campaign: &Campaign, body: impl FnOnce() -> T) ->
     })
 }
 
-fn through_radio(overrides: &[&str]) -> Point {
+pub(super) fn through_radio(overrides: &[&str]) -> Point {
     let campaign = campaign(&with_radio(overrides));
     let mut report = while_serving(&campaign, || campaign.run(&options(2), &mut |_| {}));
     assert!(!report.partial, "{overrides:?}: {:?}", report.fault);
@@ -64,7 +64,7 @@ fn through_radio(overrides: &[&str]) -> Point {
 
 /// Within 15% of theory, which the emulator is shown to match, on enough errors to tell.
 #[track_caller]
-fn assert_near_theory(point: &Point, case: &[&str]) {
+pub(super) fn assert_near_theory(point: &Point, case: &[&str]) {
     let errors = point.errors.as_ref().unwrap();
     let ratio = errors.sser.unwrap() / point.design.sser;
     println!(
@@ -97,31 +97,6 @@ fn both_modes_and_protocols_work_at_an_unknown_delay_gain_and_offset() {
                     && (radio.level_dbfs.unwrap() + 29.0).abs() < 0.2,
                 "{radio:?}"
             );
-        }
-    }
-}
-
-#[test]
-fn busy_polling_and_batched_sends_deliver_the_same_samples() {
-    // DIFI's context packets are shorter than the rest, and the large payload leaves room for few in a call.
-    for wire in [
-        "radio.protocol=gnuradio",
-        "radio.protocol=difi",
-        "radio.payload_bytes=30000",
-    ] {
-        let common = [
-            wire,
-            "run.mode=batch",
-            "run.symbols=20_000",
-            "run.frame_symbols=512",
-        ];
-        let plain = through_radio(&common);
-        assert_near_theory(&plain, &common);
-        let [busy, batched] = ["radio.busy_poll=true", "radio.batch_sends=true"];
-        for keys in [&[busy][..], &[batched], &[busy, batched]] {
-            let point = through_radio(&[&common, keys].concat());
-            assert_eq!(point.errors, plain.errors, "{wire}, {keys:?}");
-            assert_eq!(point.radio.unwrap().slips, 0, "{wire}, {keys:?}");
         }
     }
 }

@@ -23,6 +23,7 @@ mod recording;
 mod schemes;
 mod script;
 mod sigmf;
+mod socket;
 mod stop;
 mod traces;
 mod verdicts;

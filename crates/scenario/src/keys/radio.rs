@@ -1,9 +1,28 @@
 //! The link to an external radio, and the software radio that can stand in for one.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
+use serde_json::Value;
 
 use super::{Options, PartName, one};
-use crate::units::{Angle, Decibels, Frequency, Gain, Time};
+use crate::units::{Angle, Decibels, Frequency, Gain, Time, parse_flag};
+
+/// On, off, or left to simolab. Reports give it in every case, the last as null.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, schemars::JsonSchema)]
+#[serde(transparent)]
+pub struct Switch(pub Option<bool>);
+
+impl super::Absent for Switch {}
+
+impl<'de> Deserialize<'de> for Switch {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let flag = match Value::deserialize(deserializer)? {
+            Value::Null => return Ok(Self(None)),
+            Value::String(text) => parse_flag(&text),
+            other => parse_flag(&other.to_string()),
+        };
+        flag.map(|flag| Self(Some(flag))).map_err(de::Error::custom)
+    }
+}
 
 section! {
     struct Radio {
@@ -42,12 +61,14 @@ section! {
         /// The receive buffer to ask the system for.
         #[serde(default = "four_mebibytes")]
         socket_buffer_bytes: usize,
-        /// Polls the socket from the medium's own thread, which spares two hand-overs and a wake-up.
+        /// Polls the socket from the medium's own thread, which spares two hand-overs and a wake-up. By default, where
+        /// the host and the radio allow it.
         #[serde(default)]
-        busy_poll: bool,
+        busy_poll: Switch,
         /// Hands Linux many datagrams in one call, by UDP segmentation offload. A capture on this host shows them joined.
+        /// By default, where the socket is polled and the system agrees.
         #[serde(default)]
-        batch_sends: bool,
+        batch_sends: Switch,
         /// DIFI: the bits of I and of Q that are sent, from 4 to 16. By default 16; gr-difi starts with 8.
         bits: Option<u8>,
         /// DIFI: the byte order of 16-bit samples. gr-difi needs `little`.
