@@ -26,8 +26,7 @@ if [ $# = 0 ] || [ ${#native[@]} != 0 ]; then cargo bench --locked --quiet --ben
 
 if wants python; then
     build
-    build_wheel
-    "$venv/bin/pip" install --quiet --force-reinstall --no-deps "$wheel"
+    "$venv/bin/pip" install --quiet --force-reinstall --no-deps .
     printf '\n== python\n'
     "$venv/bin/python3" crates/python/benches/speed.py "$target/release/simolab"
 fi

@@ -56,12 +56,6 @@ python_tools() {
     PATH=$venv/bin:$PATH
 }
 
-# Builds the one abi3 wheel, and names it in $wheel.
-build_wheel() {
-    (python_tools && maturin build --release --quiet --out "$scratch/wheels")
-    wheel=$(echo "$scratch"/wheels/simolab-*-abi3-*.whl)
-}
-
 # snapshot FOLDER: a repository of the files as they are now, committed or not.
 snapshot() {
     mkdir "$1"

@@ -2,8 +2,8 @@
 # Installs the binary from a git URL and from the packaged crates, and starts out with each as a new user would.
 source "$(dirname "$0")/common.sh"
 project=$PWD
-# The two routes share a build folder, so that the dependencies are built once.
-install=(cargo install --quiet --target-dir "$target/ci-install")
+# Both routes use the project's build folder, so that the dependencies are built once.
+install=(cargo install --quiet --target-dir "$target")
 
 # try ROUTE: in an empty folder, with the repository and the packages gone.
 try() (

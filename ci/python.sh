@@ -1,15 +1,19 @@
 #!/usr/bin/env bash
-# Builds the wheel, installs it outside the checkout and from a git URL, and runs its tests and the manual's Python.
+# Installs from a git URL, installs the wheel of that build in another new environment, and there runs its tests and
+# the manual's Python.
 source "$(dirname "$0")/common.sh"
 install_packages octave libllvm19 python3-venv
 project=$PWD
-build_wheel
 
 for route in wheel git; do /usr/bin/python3 -m venv "$scratch/$route"; done
-"$scratch/wheel/bin/pip" install --quiet "$wheel[pandas]" -r ci/requirements-python.txt
 snapshot "$scratch/repository"
-CARGO_TARGET_DIR=$target "$scratch/git/bin/pip" install --quiet "git+file://$scratch/repository"
+# pip keeps the wheel that it builds from a named commit, which spares a second build.
+url=git+file://$scratch/repository@$(git -C "$scratch/repository" rev-parse HEAD)
+CARGO_TARGET_DIR=$target "$scratch/git/bin/pip" install --quiet --cache-dir "$scratch/cache" "$url"
 rm -rf "$scratch/repository"
+wheel=$(find "$scratch/cache" -name 'simolab-*-abi3-*.whl')
+[ -n "$wheel" ] || fail "pip built no abi3 wheel"
+"$scratch/wheel/bin/pip" install --quiet "$wheel[pandas]" -r ci/requirements-python.txt
 
 mkdir "$scratch/work" && cd "$scratch/work"
 expect 0 "$scratch/git/bin/simolab" init

@@ -56,7 +56,7 @@ class Report(Mapping[str, Any]):
         tables = {name.removesuffix(".csv"): text for name, text in files if name.endswith(".csv")}
         if table not in tables:
             raise KeyError(f"this report has no table {table!r}, but: {', '.join(tables)}")
-        return pandas.read_csv(io.StringIO(tables[table]), float_precision="round_trip")
+        return pandas.read_csv(io.StringIO(tables[table]))
 
     def save(self, folder: Path, *, overwrite: bool = False) -> None:
         """Writes the folder that `--out` does, without checkpoints. Your own files are never replaced."""
