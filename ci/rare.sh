@@ -54,7 +54,7 @@ blocks_agree() {
     head -1 "$scratch/output"
 }
 blocks_agree 11 2e8
-# Counting near 1e-5 and 1e-6 takes half an hour of one core.
+# Counting near 1e-5 and 1e-6 takes a quarter of an hour of two cores.
 if [ "${1:-}" = --long ]; then
     blocks_agree 13 1.5e9
     blocks_agree 16 7.5e9

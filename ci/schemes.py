@@ -11,7 +11,7 @@ COHERENCES = [1, 4, 16, 64, 128, 256, 1024]
 # Each oscillator is also off by up to 20 times its linewidth.
 LINEWIDTHS_HZ = [1, 10, 100, 1000, 2500]
 ENERGY = "energy (the paper's)"
-COLOURS = ["#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00"]
+COLOURS = ["#0072b2", "#009e73", "#d55e00", "#cc79a7"]
 
 # The fewest antennas, and the cycle in milliseconds. Both are NaN where no array is enough.
 Need = tuple[float, float]
@@ -30,15 +30,16 @@ def need(target: float, *keys: str) -> Need:
 
 
 def by_coherence() -> Curves:
-    def curve(scheme: str, shortest: int, antennas: int) -> dict[int, Need]:
-        keys = [f"link.scheme={scheme}", f"link.antennas={antennas}"]
+    def curve(scheme: str, shortest: int, antennas: int, *more: str) -> dict[int, Need]:
+        keys = [f"link.scheme={scheme}", f"link.antennas={antennas}", *more]
         held = [symbols for symbols in COHERENCES if symbols >= shortest]
         return {symbols: need(1e-9, *keys, f"channel.coherence_symbols={symbols}") for symbols in held}
 
     return {
         ENERGY: curve("energy", 1, 768),
         "block": curve("block", 64, 24),
-        "coherent": curve("coherent", 4, 8),
+        "coherent, BPSK": curve("coherent", 4, 8),
+        "coherent, QPSK": curve("coherent", 4, 12, "link.users.0.order=4", "link.users.1.order=4"),
     }
 
 
@@ -55,9 +56,8 @@ def by_oscillators() -> Curves:
     return {
         ENERGY: curve("link.antennas=384", held),
         "block": curve("link.scheme=block", "link.antennas=10", held),
-        "coherent, blocks of 32": curve(*coherent, "link.block_symbols=32"),
+        "coherent BPSK, blocks of 32": curve(*coherent, "link.block_symbols=32"),
         "the same, tracking the phase": curve(*coherent, "link.block_symbols=32", tracking),
-        "coherent, blocks of 4, tracking": curve(*coherent, "link.block_symbols=4", tracking),
     }
 
 
@@ -71,11 +71,16 @@ def main() -> None:
     for (top, bottom), (title, across, curves) in zip(axes.T, columns, strict=True):
         for place, (name, curve) in enumerate(curves.items()):
             antennas, cycles = zip(*curve.values(), strict=True)
-            style = {"color": COLOURS[place], "marker": "osD^v"[place], "markersize": 9 - place, "mfc": "none"}
+            style = {
+                "color": COLOURS[place],
+                "marker": "osD^"[place],
+                "markersize": 9 - place,
+                "mfc": "none",
+            }
             top.loglog(list(curve), antennas, label=name, **style)
             bottom.semilogx(list(curve), cycles, **style)
         top.set_title(title)
-        top.legend(loc="center left", bbox_to_anchor=(0, 0.62), frameon=False)
+        top.legend(loc="center left", bbox_to_anchor=(0, 0.56), frameon=False)
         bottom.set_xlabel(across)
     axes[0, 0].set_ylabel("Antennas for the worst user")
     axes[1, 0].set(ylabel="Cycle (ms)", ylim=(0, 3))
