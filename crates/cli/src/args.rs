@@ -3,11 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
 use simolab_orchestrator::{Shard, Tolerances};
 
-use crate::starters::STARTERS;
+use crate::starters::{STARTERS, starter_names};
 
 /// A real-time link-level testbed for noncoherent, non-orthogonal massive SIMO.
 #[derive(Parser)]
@@ -149,7 +148,7 @@ pub(crate) struct Output {
 #[derive(Args)]
 pub(crate) struct InitArgs {
     /// The starter to write, as NAME.yaml
-    #[arg(default_value = STARTERS[0].0, value_parser = PossibleValuesParser::new(STARTERS.iter().map(|starter| starter.0)))]
+    #[arg(default_value = STARTERS[0].0, value_parser = starter_names())]
     pub(crate) name: String,
     /// Name the starters, each with the question that it answers
     #[arg(long, conflicts_with = "name")]

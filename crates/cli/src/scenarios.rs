@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use simolab_orchestrator::{Campaign, ScenarioError, Source};
 
 use crate::exit::Failure;
-use crate::{console, progress};
+use crate::{console, progress, starters};
 
 /// `paths`, with each folder replaced by the YAML files in it, in the order of their names.
 pub(crate) fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
@@ -48,6 +48,7 @@ fn is_scenario(path: &Path) -> bool {
 }
 
 pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Campaign, ScenarioError> {
+    console::warn(starters::hint(path).as_slice());
     let mut source = Source::from_file(path)?;
     for assignment in overrides {
         source.set(assignment)?;

@@ -42,6 +42,15 @@ fn init_replaces_nothing_and_knows_its_names() {
 }
 
 #[test]
+fn a_missing_starter_is_recognised_and_init_takes_its_file_name() {
+    let lab = Lab::new();
+    lab.expect(2, "check factory-cell.yaml")
+        .says(&["simolab init factory-cell"]);
+    lab.expect(0, "init factory-cell.yaml");
+    lab.expect(0, "check factory-cell.yaml");
+}
+
+#[test]
 fn every_command_has_examples_and_is_completed() {
     let lab = Lab::new();
     let help = lab.expect(0, "--help").stdout;

@@ -33,7 +33,7 @@ pub(super) fn advise(radio: &RadioPlan, probe: &Probe, observations: Observation
     advice.extend(observations.remarks);
     advice.extend(levels(radio, probe));
     advice.extend(rate(radio, probe));
-    advice.extend(losses(probe));
+    advice.extend(losses(radio, probe));
     advice.extend(observations.fault);
     if observations.drift.abs() > 250e-6 {
         advice.push(format!(
@@ -139,7 +139,7 @@ fn rate(radio: &RadioPlan, probe: &Probe) -> Option<String> {
     is_off.then_some(advice)
 }
 
-fn losses(probe: &Probe) -> Vec<String> {
+fn losses(radio: &RadioPlan, probe: &Probe) -> Vec<String> {
     let mut advice = Vec::new();
     let percent = |share: Option<f64>| {
         share
@@ -155,6 +155,10 @@ fn losses(probe: &Probe) -> Vec<String> {
         advice.push(format!(
             "{loss:.2}% of the datagrams are lost on the way back. Raise net.core.rmem_max, and keep `radio.payload_bytes` within the MTU"
         ));
+    }
+    let software = &radio.keys.software;
+    if !advice.is_empty() && software.loss_to_radio + software.loss_from_radio > 0.0 {
+        advice.push("if this is the software radio, it loses datagrams on purpose, as `radio.software` asks".to_owned());
     }
     if advice.is_empty() && probe.locked && probe.bursts_lost > 0 {
         advice.push(format!(

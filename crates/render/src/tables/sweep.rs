@@ -94,7 +94,7 @@ impl Columns {
             header.push("stopped by".to_owned());
         }
         if self.cycle {
-            header.push("cycle".to_owned());
+            header.push("all send once in".to_owned());
         }
         if self.timing {
             header.extend(row!["p50", "p99", "late", "lost"]);
