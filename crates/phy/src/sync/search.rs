@@ -32,6 +32,8 @@ pub(super) struct HeadSearch {
     pub(super) found: Option<u32>,
     expected: Option<u32>,
     windows: Vec<f32>,
+    /// The sync word as it was last read, from each row within a bit.
+    sync_words: Vec<u16>,
 }
 
 impl HeadSearch {
@@ -50,6 +52,7 @@ impl HeadSearch {
             rough_rows: 0.0,
             found: None,
             expected: None,
+            sync_words: vec![0; 2 * format.samples_per_chip],
             windows: windows_for(path, format.samples_per_chip),
         }
     }
@@ -125,6 +128,7 @@ impl HeadSearch {
         let (span, rows) = (2 * HEAD_BITS * hold, self.rows());
         let sync = self.format.head(0).bits;
         self.searched = self.searched.max(self.cursor);
+        let (start, mut phase) = (self.cursor, 0);
         while self.cursor + span <= rows {
             while self.searched < self.cursor + span {
                 self.rough_rows = (self.rough_rows + 1.0).min(1024.0);
@@ -146,7 +150,14 @@ impl HeadSearch {
                         << bit
                 })
             };
-            if ((read(0..SYNC_BITS) ^ sync) as u16).count_ones() <= WORD_ERRORS {
+            // One bit further on, all of the word but its last bit has been read before.
+            let word = &mut self.sync_words[phase];
+            *word = if self.cursor < start + 2 * hold {
+                read(0..SYNC_BITS) as u16
+            } else {
+                *word >> 1 | read(SYNC_BITS - 1..SYNC_BITS) as u16
+            };
+            if (*word ^ sync as u16).count_ones() <= WORD_ERRORS {
                 let bits = read(0..HEAD_BITS);
                 let errors = |id: &u32| (self.format.head(*id).bits ^ bits).count_ones();
                 let exact = Some(BurstFormat::id_in(bits)).filter(|id| errors(id) == 0);
@@ -155,6 +166,7 @@ impl HeadSearch {
                 }
             }
             self.cursor += 1;
+            phase = if phase + 1 == 2 * hold { 0 } else { phase + 1 };
         }
         None
     }
