@@ -14,7 +14,8 @@ if ! "$venv/bin/python3" -c 'import numpy' 2>/dev/null; then
 fi
 PATH=$venv/bin:$PATH
 
-export SIMOLAB_RELEASE=$target/bench-$release/release/simolab
+build
+export SIMOLAB=$target/release/simolab SIMOLAB_RELEASE=$target/bench-$release/release/simolab
 if { wants release || wants realtime; } && [ ! -x "$SIMOLAB_RELEASE" ]; then
     unpack_release "$scratch/release"
     (cd "$scratch/release" && cargo build --release --locked --quiet --target-dir "$target/bench-$release")
@@ -25,8 +26,7 @@ for section in "$@"; do [ "$section" = python ] || native+=("$section"); done
 if [ $# = 0 ] || [ ${#native[@]} != 0 ]; then cargo bench --locked --quiet --bench speed -- "${native[@]}"; fi
 
 if wants python; then
-    build
     "$venv/bin/pip" install --quiet --force-reinstall --no-deps .
     printf '\n== python\n'
-    "$venv/bin/python3" crates/python/benches/speed.py "$target/release/simolab"
+    "$venv/bin/python3" crates/python/benches/speed.py "$SIMOLAB"
 fi

@@ -1,8 +1,8 @@
-//! The first release, as the yardstick. `ci/bench.sh` builds it and names its binary in `SIMOLAB_RELEASE`.
+//! The command beside that of the first release. `ci/bench.sh` builds both, and names them in the environment.
 
 use std::process::Command;
 
-use crate::harness::{Contender, WORKLOAD, campaign, medians, run, show};
+use crate::harness::{Contender, WORKLOAD, medians, show};
 
 /// The keys for a run of about a quarter of a second.
 pub(crate) fn sized(antennas: usize) -> [String; 2] {
@@ -12,9 +12,9 @@ pub(crate) fn sized(antennas: usize) -> [String; 2] {
     ]
 }
 
-/// Its symbols a second on one core, by the wall time in its report.
-pub(crate) fn batch_rate(antennas: usize) -> Contender<'static> {
-    let binary = std::env::var("SIMOLAB_RELEASE").expect("ci/bench.sh sets SIMOLAB_RELEASE");
+/// Symbols a second on one core, by the wall time in the report of the binary that `variable` names.
+fn rate_of(variable: &str, antennas: usize) -> Contender<'static> {
+    let binary = std::env::var(variable).expect("ci/bench.sh names the binaries");
     let scenario = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&scenario, WORKLOAD).unwrap();
     Box::new(move || {
@@ -30,14 +30,13 @@ pub(crate) fn batch_rate(antennas: usize) -> Contender<'static> {
     })
 }
 
+/// The first release's.
+pub(crate) fn batch_rate(antennas: usize) -> Contender<'static> {
+    rate_of("SIMOLAB_RELEASE", antennas)
+}
+
 pub(crate) fn one_core() {
-    let [antennas, symbols] = sized(128);
-    let campaign = campaign(&[&antennas, &symbols]);
-    let ours = || {
-        let report = run(&campaign, 1);
-        report.points[0].errors.as_ref().unwrap().symbols as f64 / report.elapsed_s.unwrap()
-    };
-    let rates = medians(vec![batch_rate(128), Box::new(ours)]);
+    let rates = medians(vec![batch_rate(128), rate_of("SIMOLAB", 128)]);
     for (name, rate) in ["e5b64d1, one core", "simolab, one core"]
         .iter()
         .zip(&rates)
