@@ -15,8 +15,11 @@ import hdf5storage
 import numpy as np
 import scipy.io
 import scipy.sparse
+from numpy.typing import NDArray
 
 FOLDER = Path(__file__).resolve().parent.parent / "crates/arrays/tests/files"
+# Older NumPy gives it no types.
+write_array: Any = np.lib.format.write_array
 
 OCTAVE = """
 n = permute(reshape(1:60, [3 4 5]), [3 2 1]);
@@ -32,7 +35,7 @@ save("-text", "refused/octave-text.mat", "one");
 """
 
 
-def ramp(*shape: int) -> np.ndarray:
+def ramp(*shape: int) -> NDArray[Any]:
     return (np.arange(1, np.prod(shape) + 1) * (1 - 0.5j)).reshape(shape)
 
 
@@ -49,7 +52,7 @@ def numpy_files() -> None:
     }
     for name, (array, version) in versions.items():
         with (FOLDER / name).open("wb") as file:
-            np.lib.format.write_array(file, array, version=(version, 0))
+            write_array(file, array, version=(version, 0))
     members: dict[str, Any] = {
         "meta": np.array({"a": 1}),
         "H": np.asfortranarray(H),
@@ -108,7 +111,7 @@ def narrow_matlab_file() -> None:
     assert (loaded["H"] == H).all() and (loaded["x"] == H.real).all() and loaded["one"] == 1
 
 
-def pairs(first: str, second: str, kind: str) -> np.ndarray:
+def pairs(first: str, second: str, kind: str) -> NDArray[Any]:
     array = np.empty(H.shape, [(first, kind), (second, kind)])
     for name in (first, second):
         array[name] = H.real if name.startswith("r") else H.imag
