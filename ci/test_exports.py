@@ -35,7 +35,8 @@ def test_every_column_of_every_table_gets_values(results):
     rows = {"results": 1, "users": 2, "segments": 6, "timeline": 200, "latency": 7, "budgets": 5}
     assert {name: len(table) for name, table in tables.items()} == rows
     empty = [column for table in tables.values() for column in table if table[column].isna().all()]
-    assert empty == ["effective_sample_size"]
+    # Only importance sampling and dimensioning fill these.
+    assert empty == ["effective_sample_size", "min_antennas"]
     errors = report["points"][0]["errors"]["symbol_errors"]
     assert tables["segments"].symbol_errors.sum() == tables["timeline"].symbol_errors.sum() == errors
 
