@@ -41,6 +41,13 @@ def test_every_column_of_every_table_gets_values(results):
     assert tables["segments"].symbol_errors.sum() == tables["timeline"].symbol_errors.sum() == errors
 
 
+def test_the_table_of_a_design_has_the_fewest_antennas(tmp_path):
+    scenario = ROOT / "testbed-configs/quickstart.yaml"
+    command = ["simolab", "design", scenario, "--target-sser=1e-6", "--out", tmp_path, "--json"]
+    fewest = json.loads(subprocess.check_output(command))["points"][0]["design"]["min_antennas"]
+    assert list(pd.read_csv(tmp_path / "results.csv").min_antennas) == [fewest]
+
+
 def assert_percentiles(histogram, latency):
     """With 10,000 frames every rank is whole. The libraries round other ranks differently."""
     assert histogram.get_total_count() == latency["count"] == 10_000
