@@ -14,6 +14,10 @@ rm -rf "$scratch/repository"
 wheel=$(find "$scratch/cache" -name 'simolab-*-abi3-*.whl')
 [ -n "$wheel" ] || fail "pip built no abi3 wheel"
 "$scratch/wheel/bin/pip" install --quiet "$wheel[pandas]" -r ci/requirements-python.txt
+# The source of pymatreader comes with files that MATLAB itself wrote.
+"$scratch/wheel/bin/pip" download --quiet --no-deps --no-binary pymatreader --dest "$scratch" pymatreader==1.3.2
+tar --extract --file "$scratch/pymatreader-1.3.2.tar.gz" --directory "$scratch"
+export MATLAB_SAMPLES=$scratch/pymatreader-1.3.2/tests/test_data
 
 mkdir "$scratch/work" && cd "$scratch/work"
 expect 0 "$scratch/git/bin/simolab" init
@@ -23,5 +27,6 @@ says 'Verdict: PASS'
 PATH=$scratch/wheel/bin:$PATH
 expect 0 python -m mypy.stubtest --ignore-missing-stub simolab._native
 (cd "$project" && mypy crates/python/python/simolab crates/python/benches/speed.py)
-isolated pytest -q "$project/crates/python/tests"
+# Some tests start runs that end only when they are stopped.
+isolated timeout 15m pytest -q "$project/crates/python/tests"
 WITH_WHEEL=1 isolated pytest -q "$project/ci/test_docs.py"

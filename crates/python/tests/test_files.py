@@ -1,6 +1,8 @@
-"""Files that NumPy, SciPy, h5py, hdf5storage and Octave write give the counts of the plain .npy."""
+"""Files that NumPy, SciPy, h5py, hdf5storage, Octave and MATLAB write give the counts of the plain .npy."""
 
+import os
 import subprocess
+from pathlib import Path
 
 import h5py
 import hdf5storage
@@ -50,6 +52,24 @@ def test_every_tools_file_gives_the_same_counts(scenario, command):
         assert simolab.inspect(name)["trace"]["steps"] == 500
     for array in [h, h.astype(complex), np.asfortranarray(h), h[::-1].copy()[::-1]]:
         assert simolab.run(scenario, trace=array)["points"][0]["errors"] == expected
+
+
+@pytest.mark.parametrize("version", ["v6", "v7", "v73"])
+def test_matlabs_own_file_gives_the_counts_of_the_array_that_scipy_reads(scenario, version):
+    samples, name = Path(os.environ["MATLAB_SAMPLES"]), "a_complex_3d_single_matrix"
+    cube = scipy.io.loadmat(samples / "v6.mat")[name]
+    scenario["link"]["antennas"] = len(cube)
+    expected, reversed_axes = (
+        simolab.run(scenario, trace=array[:, :, [7, 2]])["points"][0]["errors"] for array in [cube, cube.T]
+    )
+    scenario["channel"] = {
+        "model": "trace",
+        "trace": str(samples / f"{version}.mat"),
+        "variable": name,
+        "axes": ["time", "antenna", "user"],
+        "select": {"user": [7, 2]},
+    }
+    assert simolab.run(scenario)["points"][0]["errors"] == expected != reversed_axes
 
 
 def test_a_selection_is_numpys_slice(scenario, command):
