@@ -78,6 +78,15 @@ SLOW_DESIGN = {
 }
 
 
+@pytest.fixture
+def ctrl_c():
+    """Python's handler, as in a terminal. A job that a shell starts in the background ignores the signal."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("keys", [ENDLESS, SLOW_DESIGN])
 def test_other_threads_run_and_ctrl_c_stops_it(scenario, keys):
     started = threading.Event()
