@@ -27,6 +27,7 @@ from flowgraph.uhd import uhd_device
 SEQUENCE_HEADER = 1
 START_TIMEOUT_S = 10
 FAULT = 4
+STOPS = (signal.SIGINT, signal.SIGTERM)
 
 BACK_ENDS: dict[str, Callable[[gr.top_block, argparse.Namespace], Ends]] = {
     "channel": channel_blocks,
@@ -78,25 +79,39 @@ def start(graph: gr.top_block) -> None:
     starting.result()
 
 
+def catch_stops() -> int:
+    """Returns a pipe that gets a byte on Ctrl-C or SIGTERM.
+
+    Any thread may get the signal, and libraries start threads that do not block it, so `sigwait` can miss it.
+    """
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer)
+    for stop in STOPS:
+        signal.signal(stop, lambda *_: None)
+    return reader
+
+
 def main() -> int:
     """Runs the bridge until Ctrl-C or SIGTERM."""
     args = parse(sys.argv[1:])
-    stops = {signal.SIGINT, signal.SIGTERM}
-    # Blocked before GNU Radio starts its threads, so that only sigwait gets them.
-    signal.pthread_sigmask(signal.SIG_BLOCK, stops)
+    # Until the streams start, a signal ends the process at once, even inside a driver that hangs.
+    for stop in STOPS:
+        signal.signal(stop, signal.SIG_DFL)
     graph = gr.top_block("simolab bridge")
     try:
         # The port comes first, so that a second bridge cannot retune the device of a running one.
         with reserve(args.port):
             ends = BACK_ENDS[args.back_end](graph, args)
             connect_link(graph, ends, args)
+        stopped = catch_stops()
         start(graph)
     except (RuntimeError, ValueError, IndexError, ImportError, OSError) as error:
         print(f"error: the bridge cannot start: {error}", file=sys.stderr, flush=True)
         # An orderly exit would wait for the threads of blocks that never started.
         os._exit(FAULT)
     print(f"listening on port {args.port}: streams {args.inputs} in and {args.outputs} out", flush=True)
-    signal.sigwait(stops)
+    os.read(stopped, 1)
     graph.stop()
     graph.wait()
     return 0

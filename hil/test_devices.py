@@ -2,8 +2,10 @@
 
 import functools
 import itertools
+import os
 import re
 import select
+import signal
 import socket
 import subprocess
 
@@ -144,6 +146,22 @@ def test_the_device_transmits_with_what_the_bridge_reports(bridge, flags, report
     with running(*bridge, *TUNED, *flags, ready=reported) as process:
         said = "".join(itertools.takewhile(lambda line: "listening" not in line, process.stdout))
     assert f"transmitting {transmitted}" in said
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_bridge_in_order_whichever_thread_gets_it(bridge, stop):
+    with running(*bridge, *TUNED, *SOAPY, ready="listening") as process:
+        # Linux offers the signal first to the thread that is named. The second one is a library's.
+        threads = os.listdir(f"/proc/{process.pid}/task")
+        os.kill(int(threads[1]), stop)
+        assert process.wait(20) == 0
+
+
+def test_ctrl_c_ends_a_bridge_that_is_setting_up_its_device(bridge):
+    ignoring = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    with running(*ignoring, *bridge, *TUNED, *SOAPY, "--inputs=2", ready="TX 0") as process:
+        pass
+    assert process.returncode in (0, -signal.SIGINT)
 
 
 def test_clipping_behind_an_lo_offset_is_reported(bridge):
