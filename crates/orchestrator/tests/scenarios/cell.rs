@@ -5,7 +5,7 @@ use num_complex::Complex32;
 use simolab_orchestrator::report::{Control, Verdict};
 use simolab_orchestrator::{Checkpoints, Shard, merge};
 
-use super::hil::{campaign, while_serving, with_radio};
+use super::loopback::{campaign, while_serving, with_radio};
 use super::recording::{assert_same_decisions, record};
 use super::*;
 

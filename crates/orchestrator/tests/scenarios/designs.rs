@@ -3,7 +3,7 @@
 use simolab_orchestrator::Study;
 use simolab_orchestrator::report::Design;
 
-use super::hil::{campaign, while_serving, with_radio};
+use super::loopback::{campaign, while_serving, with_radio};
 use super::*;
 
 const THREE: &str = "link.users=[{power: 316 mW}, {power: 100 mW}, {power: 1 W, peak_power: 1 W}]";

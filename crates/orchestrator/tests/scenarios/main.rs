@@ -15,6 +15,7 @@ mod importance;
 mod input;
 mod link;
 mod live;
+mod loopback;
 mod parts;
 mod rare_blocks;
 mod rare_packets;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use simolab_orchestrator::{Interrupt, RecordingPath, Replay};
 
-use super::hil::{campaign, while_serving, with_radio};
+use super::loopback::{campaign, while_serving, with_radio};
 use super::*;
 
 pub(super) fn record(campaign: &Campaign, path: &Path) -> Point {

@@ -2,7 +2,7 @@
 
 use simolab_orchestrator::{Interrupt, PacketTarget, RecordingPath, Replay, Study};
 
-use super::hil::{campaign, while_serving, with_radio};
+use super::loopback::{campaign, while_serving, with_radio};
 use super::*;
 
 /// Links that have a percent or so of errors.

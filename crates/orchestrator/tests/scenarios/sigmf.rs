@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use simolab_orchestrator::{Checkpoints, RecordingPath};
 use tempfile::TempDir;
 
-use super::hil::{campaign, while_serving, with_radio};
+use super::loopback::{campaign, while_serving, with_radio};
 use super::recording::{assert_same_decisions, record, replay};
 use super::*;
 

@@ -1,6 +1,6 @@
 //! How datagrams are sent and received, and what losing them costs.
 
-use super::hil::{assert_near_theory, campaign, through_radio, while_serving, with_radio};
+use super::loopback::{assert_near_theory, campaign, through_radio, while_serving, with_radio};
 use super::*;
 
 #[test]

@@ -4,7 +4,7 @@ use num_complex::Complex32;
 use simolab_orchestrator::parts::{Parts, Recipe, WireFormat};
 use simolab_radio::{Batch, FormatError, Group, Packet, StreamSettings};
 
-use super::hil::{while_serving, with_radio};
+use super::loopback::{while_serving, with_radio};
 use super::*;
 
 const HEADER: usize = 8;
