@@ -63,6 +63,11 @@ impl SendWindow {
             .handle_returned(now, 0, self.sent - self.settled);
     }
 
+    /// So many of the rows that came back were never sent. Left in the count, they would widen the window for good.
+    pub(super) fn handle_surplus(&mut self, rows: u64) {
+        self.settled = self.settled.saturating_sub(rows);
+    }
+
     /// The signal shows that `row` has come back. This makes up for rows lost on the way out.
     pub(super) fn handle_seen(&mut self, row: u64) {
         self.settled = self.settled.max(row).min(self.sent);

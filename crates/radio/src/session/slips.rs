@@ -36,6 +36,8 @@ pub(super) struct SlipDetector {
     /// Bursts before this row were sent with pauses between them, which a clock turns into slips.
     steady_from: u64,
     latest: Option<Passage>,
+    /// The rows by which the delay has grown and that have not been taken yet.
+    surplus: f64,
     /// Bursts sent before this row went out before the latest filler.
     filled_at: u64,
     pub(super) filler_due: bool,
@@ -60,6 +62,7 @@ impl SlipDetector {
             unanswered_bursts: 0,
             steady_from: 0,
             latest: None,
+            surplus: 0.0,
             filled_at: 0,
             filler_due: false,
             slips: 0,
@@ -93,6 +96,8 @@ impl SlipDetector {
             return None;
         }
         let slip = delay - earlier.delay;
+        // Jitter cancels out, but a loss must not hide what is added after it.
+        self.surplus = (self.surplus + slip).max(-self.jitter);
         let tolerance =
             self.jitter + BurstFormat::MAX_DRIFT * sent_row.abs_diff(earlier.sent_row) as f64;
         if slip.abs() <= tolerance {
@@ -105,6 +110,13 @@ impl SlipDetector {
             self.lost_datagrams += missing as u64 * self.streams;
         }
         Some(slip)
+    }
+
+    /// The rows that have come back without having been sent, by drift or duplicates, since the last call.
+    pub(super) fn take_surplus(&mut self) -> u64 {
+        let rows = self.surplus.max(0.0).floor();
+        self.surplus -= rows;
+        rows as u64
     }
 
     /// `beyond_window` more rows than the window's can be away.

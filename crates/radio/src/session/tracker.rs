@@ -101,8 +101,13 @@ impl Tracker {
             return;
         };
         let end_row = sent.row + self.burst_rows;
-        self.window.handle_seen(end_row);
         let slip = self.slips.handle_burst(sent.row, burst);
+        let surplus = self.slips.take_surplus();
+        // A radio with a clock adds rows only when its queue is empty, and then none were counted as away.
+        if !self.clock.has_clock {
+            self.window.handle_surplus(surplus);
+        }
+        self.window.handle_seen(end_row);
         let follows_a_frame = sent.frames_before > 0;
         if let Some(rows) =
             slip.filter(|rows| *rows > 0.0 && self.clock.has_clock && follows_a_frame)

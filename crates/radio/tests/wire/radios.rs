@@ -29,6 +29,8 @@ struct Radio {
     clock: Option<usize>,
     /// The samples that it returns for each that it is sent.
     stretch: f64,
+    /// The rows that it adds to each datagram of silence in GNU Radio's format, where they damage no frame.
+    padding: usize,
     gain: f32,
     /// Changes a datagram on its way out.
     garble: fn(&mut Vec<u8>),
@@ -52,6 +54,7 @@ impl Radio {
             buffer_rows: 128,
             clock: None,
             stretch: 1.0,
+            padding: 0,
             gain: 0.6,
             garble: |_| {},
             socket: VecDeque::new(),
@@ -67,6 +70,9 @@ impl Radio {
     fn take_in(&mut self, datagram: &[u8]) {
         let Some(sender) = self.difi.first() else {
             let value = |bytes: &[u8]| f32::from_le_bytes(bytes.try_into().unwrap());
+            if datagram[8..].iter().all(|byte| *byte == 0) {
+                self.queues[0].extend(vec![Complex32::ZERO; self.padding * self.width]);
+            }
             let pairs = datagram[8..].chunks(8);
             return self.queues[0]
                 .extend(pairs.map(|pair| Complex32::new(value(&pair[..4]), value(&pair[4..]))));
@@ -243,6 +249,19 @@ fn a_radio_that_answers_in_large_buffers_carries_every_frame_without_stalls() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_radio_that_returns_more_than_it_is_sent_is_not_overrun() {
+    // A little at a time, as by drift, and whole datagrams, as by duplicates.
+    for (padding, frames) in [(2, 4000), (183, 200)] {
+        let radio = Radio {
+            padding,
+            ..Radio::new(None, 1)
+        };
+        let outcome = run(&config(false, 1), radio, frames, false).unwrap();
+        assert_eq!(outcome.delivered, frames, "padding {padding}");
     }
 }
 
